@@ -1,0 +1,1 @@
+"""The four analyses: a `Case` in, a `Result` out."""

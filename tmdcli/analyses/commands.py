@@ -1,0 +1,89 @@
+"""`modal`, `simulate` and `spectrum`, and the assembly of a result that `optimize` shares."""
+
+from dataclasses import replace
+
+from tmdcli.analyses import curves, inputs, spectra
+from tmdcli.analyses.findings import Findings
+from tmdcli.analyses.histories import add_histories
+from tmdcli.analyses.modes import add_modes, asked_modes, modal_system
+from tmdcli.analyses.running import opened, parts_of, running
+from tmdcli.case import Case
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.resolution import full_meter, quick_meter
+from tmdcli.notices import note, warn
+from tmdcli.results import Result
+from tmdcli.study import Study
+from tmdcli.study.checks import lacks_loads
+from tmdcli.study.layout import Layout
+
+
+def modal(case: Case) -> Result:
+    """Frequencies, shapes, damping and participation, with and without devices."""
+    return _run("modal", case)
+
+
+def simulate(case: Case) -> Result:
+    """Time histories, peaks and RMS values, with and without devices."""
+    return _run("simulate", case)
+
+
+def spectrum(case: Case) -> Result:
+    """Resonance curves, spectra and the stationary random response, as far as the loads allow."""
+    return _run("spectrum", case)
+
+
+def _run(command: str, case: Case) -> Result:
+    with running(case) as notices:
+        study, parts = opened(case, command), parts_of(case, command)
+        result = Result(command, case.title, warnings=notices.warnings, notes=notices.notes)
+        inputs.add_provenance(result, study)
+        if parts == {"modal"}:
+            study = _fit_for_modes(study)
+            meter = quick_meter(study, modal_system(study))
+        else:
+            meter = full_meter(study, timed="simulate" in parts)
+        analyse(result, meter, parts)
+    return result
+
+
+def _fit_for_modes(study: Study) -> Study:
+    if study.model.rigid:
+        left_out = "Its rigid-body modes and any devices are left out."
+        warn(f"The structure can move as a rigid body: {study.model.rigid}. {left_out}")
+    elif study.layout.variables:
+        note("The devices have open variables, so these are the modes of the bare structure.")
+    else:
+        return study
+    return replace(study, layout=Layout([], study.model, study.named))
+
+
+def analyse(result: Result, meter: Meter, parts: set[str]) -> None:
+    """Fill the result with these parts, as far as the loads allow."""
+    study = meter.study
+    found = Findings(result, study)
+    inputs.add_structure(found, meter)
+    inputs.add_devices(found, meter)
+    if "modal" in parts:
+        enough = meter.rig.system.modes >= asked_modes(study)
+        add_modes(found, meter if enough else quick_meter(study, modal_system(study)))
+    # A harmonic load that never stops is told whole by its resonance curve.
+    passing = [
+        forcing
+        for load, forcing in zip(study.spec.loads, study.forcings, strict=False)
+        if forcing.histories and (load.windowed or not forcing.harmonics or len(forcing.harmonics.orders) > 1)
+    ]
+    shaken = not lacks_loads(study, "ground")
+    quake = any(forcing.at == "ground" for forcing in passing) or (shaken and study.spec.spectrum.periods is not None)
+    if shaken and (quake or "simulate" in parts or any(each.measure == "ground" for _, each in study.spec.mentions())):
+        inputs.add_ground(found, meter)
+    if "simulate" in parts and not lacks_loads(study, "peak"):
+        add_histories(found, meter)
+    if "spectrum" in parts and study.forcings:
+        curves.add_resonance(found, meter)
+        if not lacks_loads(study, "sigma"):
+            curves.add_random(found, meter)
+        if passing:
+            spectra.add_fourier(found, meter)
+        if quake:
+            spectra.add_ground_spectra(found, meter)
+    found.finish(meter.rig.key_point)

@@ -1,0 +1,120 @@
+"""Resonance curves, and the power spectra of a stationary response."""
+
+import math
+
+import numpy as np
+
+from tmdcli import units
+from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
+from tmdcli.loads.base import Harmonics
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.stationary import power
+from tmdcli.measures.steady import Lines, Sweep, frequency_range
+from tmdcli.metrics.names import AT_POINTS, HARMONIC, QUANTITIES
+from tmdcli.metrics.readings import Places
+from tmdcli.notices import note
+from tmdcli.solvers.panels import graded, resonances
+from tmdcli.solvers.statespace import poles
+from tmdcli.study.layout import Designs
+from tmdcli.system import Array
+
+_NOMINAL = np.ones(6)
+
+
+def add_measures(found: Findings, meter: Meter, measures: tuple[str, ...]) -> None:
+    found.result.put("spectrum/scenario", [label or "1" for label in variant_labels(found.study.variants)])
+    for bare, designs in subjects(meter):
+        found.add(meter.read(designs, dict.fromkeys(measures, meter.rig.every_place(designs))), bare, "spectrum")
+
+
+def curve_places(meter: Meter, designs: Designs, length: int) -> Places:
+    """The quantities that get curves, at every point unless that is too many."""
+    every = meter.rig.every_place(designs)
+    places = {quantity: every[quantity] for quantity in ("displacement", "acceleration", "stroke") if quantity in every}
+    if len(meter.study.points) * length * 4 <= KEPT_NUMBERS:
+        return places
+    few = tuple(dict.fromkeys([meter.rig.key_point, *meter.study.named]))
+    note("There are too many points to keep every curve, so the result has those of the named ones; metrics cover all.")
+    return {quantity: few if quantity in AT_POINTS else names for quantity, names in places.items()}
+
+
+def store_curves(found: Findings, folder: str, name: str, places: Places, values: Array, bare: bool, unit: str) -> None:
+    """`values` are (frequencies, outputs). `unit` has {} for the quantity's own."""
+    start = 0
+    found.result.put(f"{folder}/point", places["displacement"])
+    for quantity, names in places.items():
+        part, axes = by_place(quantity, values.T[start : (start := start + len(names))], f"{folder}/point")
+        own = units.power_density(QUANTITIES[quantity]).si if unit == "power" else unit.format(QUANTITIES[quantity].si)
+        found.result.put(f"{side(folder, bare)}/{name}/{quantity}", part, own, *axes, f"{folder}/frequency")
+
+
+def add_resonance(found: Findings, meter: Meter) -> None:
+    """Under the harmonic loads or, if there are none, under a unit load where the first load acts."""
+    study, result, rig, both = found.study, found.result, meter.rig, subjects(meter)
+    if periodic := [index for index, forcing in enumerate(study.forcings) if forcing.harmonics]:
+        add_measures(found, meter, HARMONIC)
+        (inputs, lines), unit = meter.steady.loads, "{}"
+        result.put("spectrum/curve/load_frequency", lines.reference / math.tau, "Hz")
+        if len(periodic) < len(study.forcings) or any(study.spec.loads[index].windowed for index in periodic):
+            note("The steady state has the harmonic and periodic loads alone, as if they never started or ended.")
+    elif fixed := [index for index, forcing in enumerate(study.forcings) if not forcing.moves]:
+        inputs, lines = rig.inputs(fixed[:1]), Lines.of([Harmonics(1.0, np.array([1]), np.array([1 + 0j]))])
+        unit = f"{{}} per {study.load_dimension(fixed[0]).si}"
+    else:
+        return
+    ends = np.array(frequency_range(study)) / lines.reference
+    ratios = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
+    for bare, designs in both:
+        sweep = Sweep(rig.harmonic(designs, _NOMINAL, inputs, {"displacement": (rig.key_point,)}), lines)
+        design, ratio = sweep.grid(ends)
+        _, _, at, height = sweep.crests(design, ratio, sweep.peak(design, ratio), 0)
+        peaks = np.flatnonzero((at > ends[0] * (1 + 1e-9)) & (at < ends[1] * (1 - 1e-9)))
+        ratios += [ratio, at]
+        folder = side("spectrum/peaks", bare)
+        if len(peaks):
+            result.put(f"{folder}/frequency", at[peaks] * lines.reference / math.tau, "Hz")
+            result.put(f"{folder}/displacement", height[peaks], unit.format("m"), f"{folder}/frequency")
+    ratio = np.unique(np.concatenate(ratios))
+    result.put("spectrum/curve/frequency", hertz := ratio * lines.reference / math.tau, "Hz")
+    at_key = []
+    for bare, designs in both:
+        places, design = curve_places(meter, designs, len(ratio)), np.zeros(len(ratio), int)
+        sweep = Sweep(rig.harmonic(designs, _NOMINAL, inputs, places), lines)
+        first = sweep.solver.respond(
+            design, ratio * lines.omega[0], lines.amplitudes[0] * ratio[:, None] ** lines.exponents
+        )
+        amplitude = abs(first) if len(lines.omega) == 1 else sweep.peak(design, ratio)
+        store_curves(found, "spectrum/curve", "amplitude", places, amplitude, bare, unit)
+        store_curves(found, "spectrum/curve", "phase", places, np.angle(first), bare, "rad")
+        at_key.append(amplitude[:, places["displacement"].index(rig.key_point)])
+    if len(at_key) == 2:
+        result.put("spectrum/helps", _ranges_below(hertz, *at_key), "Hz")
+
+
+def _ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
+    """Where the first curve is under the second: (ranges, 2)."""
+    controlled, bare = controlled.clip(0, 1e150), bare.clip(0, 1e150)
+    gain = (bare - controlled) / (bare + controlled + 1e-300) - 1e-9
+    cross = np.flatnonzero(np.diff(gain > 0))
+    at = hertz[cross] + np.diff(hertz)[cross] * gain[cross] / (gain[cross] - gain[cross + 1])
+    return np.concatenate([hertz[:1][gain[:1] > 0], at, hertz[-1:][gain[-1:] > 0]]).reshape(-1, 2)
+
+
+def add_random(found: Findings, meter: Meter) -> None:
+    study, both = found.study, subjects(meter)
+    add_measures(found, meter, ("sigma",))
+    for load in study.spec.loads:
+        if factor := getattr(load, "peak_factor", None):
+            note(f"For `sigma`, the ground's standard deviation is its pga over a peak factor of {factor:g}.")
+    ends = np.array(frequency_range(study)) / math.tau
+    grids = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
+    for _, designs in both:
+        _, centre, half = graded(ends, resonances(poles(meter.rig.stack(designs, _NOMINAL[None])) / math.tau)[0])
+        grids.append((centre[:, None] + half[:, None] * np.array([-0.75, -0.25, 0.25, 0.75])).ravel())
+    found.result.put("spectrum/random/frequency", hertz := np.unique(np.concatenate(grids)), "Hz")
+    for bare, designs in both:
+        places = curve_places(meter, designs, len(hertz))
+        parts = [
+            power(*each, np.zeros(len(hertz), int), hertz) for each in meter.random.solvers(designs, places, _NOMINAL)
+        ]
+        store_curves(found, "spectrum/random", "power", places, np.sum(parts, axis=0), bare, "power")

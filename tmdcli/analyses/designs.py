@@ -1,0 +1,33 @@
+"""Using the design that a result holds."""
+
+from pathlib import Path
+
+from tmdcli.case import Case
+from tmdcli.case.document import parse
+from tmdcli.design.written import design_text
+from tmdcli.errors import InputError
+from tmdcli.files import same_file, write_text
+from tmdcli.results import Result
+
+
+def with_design(case: Case, result: Result) -> Case:
+    """The case with the devices that `optimize` found, in place of its own."""
+    if "optimize/devices" not in result:
+        cause = f"a result of `tmd {result.command}` holds no design"
+        raise InputError(cause, "Name a result of `tmd optimize`.", file="--design")
+    changed = case.changed({"devices": parse(result["optimize/devices"])[0]}, "--design")
+    changed.notices.notes.append(f"The devices are those found for '{result.title}'.")
+    if not result.complete:
+        changed.notices.warnings.append("The design comes from a search that was interrupted.")
+    return changed
+
+
+def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
+    """Beside the result: the chosen design as a case file, then each point of a trade-off curve."""
+    curve = result["optimize/tradeoff/devices"] if "optimize/tradeoff/point" in result else []
+    paths = []
+    for point, text in enumerate([result["optimize/devices"], *curve]):
+        path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")
+        paths.append(path.with_suffix(".new.yaml") if same_file(path, case.source.path) else path)
+        write_text(paths[-1], design_text(case, parse(text)[0], path.parent))
+    return paths

@@ -1,0 +1,126 @@
+"""Readings on their way into a result, as metrics, arrays and checked limits."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tmdcli.analyses.running import PARTS
+from tmdcli.case.uncertainty import FACTORS
+from tmdcli.errors import SolverError
+from tmdcli.measures.meter import Meter
+from tmdcli.metrics.limits import Limit
+from tmdcli.metrics.names import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric
+from tmdcli.metrics.readings import Readings
+from tmdcli.notices import note, warn
+from tmdcli.results import Check, Result
+from tmdcli.study import Study
+from tmdcli.study.layout import Designs
+from tmdcli.system import Array
+
+KEPT_NUMBERS = 10_000_000  # in the histories, or the curves, of one result
+
+_UNBOUNDED: dict[tuple[str, ...], str] = {
+    HARMONIC: "the load meets an undamped resonance. Add damping, or keep the frequencies apart",
+    ("sigma",): "white noise gives an acceleration no finite variance, nor any load an undamped mode. "
+    "Limit the load's band with `frequencies` and `values`, or add damping",
+    ("mode",): "a device has no spring. Give it one",
+}
+
+
+def subjects(meter: Meter) -> list[tuple[bool, Designs]]:
+    """The structure with its devices and, if it has any, without; each with whether it is the uncontrolled one."""
+    designs = meter.study.layout.build(meter.rig.system)
+    return [(False, designs), (True, meter.bare)][: 1 + bool(designs.names)]
+
+
+def side(folder: str, uncontrolled: bool) -> str:
+    return f"{folder}/uncontrolled" if uncontrolled else folder
+
+
+def variant_labels(variants: Array) -> list[str]:
+    varied = np.flatnonzero((variants != 1).any(axis=0))
+    return [", ".join(f"{FACTORS[column]} x {row[column]:.4g}" for column in varied) for row in variants]
+
+
+def checked(limits: Iterable[Limit], metrics: dict[str, float]) -> list[Check]:
+    pairs = [(limit, metrics[str(limit.metric)]) for limit in limits if str(limit.metric) in metrics]
+    return [Check(each.text, str(each.metric), at, each.bound, each.margin(at), each.met(at)) for each, at in pairs]
+
+
+def by_place(quantity: str, values: Array, points: str = "points/name") -> tuple[Array, list[str]]:
+    """Values whose first axis is the place, with its scale; base shear has no such axis."""
+    if quantity in AT_POINTS or quantity in AT_DEVICES:
+        return values, [points if quantity in AT_POINTS else "devices/name"]
+    return values[0], []
+
+
+@dataclass
+class Findings:
+    result: Result
+    study: Study
+    _readings: dict[bool, Readings] = field(default_factory=lambda: {False: {}, True: {}})
+
+    def add(self, readings: Readings, uncontrolled: bool = False, folder: str = "") -> None:
+        """With a `folder`, the values by place and scenario are stored under it too."""
+        for (measure, quantity), reading in readings.items():
+            if measure in RESPONSES and np.isnan(reading.values).any():
+                raise SolverError(f"{measure}.{quantity} is not a number\n  Check the case's values and units.")
+            also_bare = not self.study.layout.names and measure not in ("device", "ground", "spectral")
+            for bare in (False, True) if also_bare else (uncontrolled,):
+                self._readings[bare][measure, quantity] = reading
+                found = reading.metrics(Metric(measure, quantity, uncontrolled=bare))
+                self.result.metrics.update((str(metric), value) for metric, value in found)
+            if folder:
+                values, axes = by_place(quantity, reading.values[0])
+                path = f"{side(folder, uncontrolled)}/{measure}/{quantity}"
+                self.result.put(path, values, QUANTITIES[quantity].si, *axes, f"{folder}/scenario")
+
+    def add_named(self) -> None:
+        """The metrics that the case names, such as percentiles, as far as they have been read."""
+        metrics = self.result.metrics
+        for _, metric in self.study.spec.mentions():
+            bare = metric.uncontrolled and metric.measure not in ("ground", "spectral")
+            for each, flag in ((metric, bare), (replace(metric, uncontrolled=True), True)):
+                reading = self._readings[flag].get((metric.measure, metric.quantity))
+                if reading and metric.where in ("", *reading.places) and str(each) not in metrics:
+                    value = float(reading.value(metric)[0])
+                    metrics |= {} if math.isnan(value) else {str(each): value}
+
+    def finish(self, key_point: str) -> None:
+        """Check the limits, and pick the metrics that summaries show."""
+        spec, metrics = self.study.spec, self.result.metrics
+        self.add_named()
+        self.result.limits = checked(spec.limits, metrics)
+        for limit in spec.limits:
+            if str(limit.metric) not in metrics and self.result.command != "modal":
+                command = PARTS.get(limit.metric.measure, "optimize")
+                note(f"The limit `{limit.text}` is not checked here; `tmd {command}` checks it.")
+        self._explain_unbounded()
+        self.result.put("points/key", key_point)
+        self.result.put("headline", [name for name in self._headline(key_point) if name in metrics])
+
+    def _explain_unbounded(self) -> None:
+        unbounded = [name for name, value in self.result.metrics.items() if math.isinf(value) and "(" not in name]
+        for measures, cause in _UNBOUNDED.items():
+            if names := [name for name in unbounded if name.removeprefix("uncontrolled.").split(".")[0] in measures]:
+                more = f" and {len(names) - 1} more values are" if len(names) > 1 else " is"
+                alone = " without devices" * all(name.startswith("uncontrolled.") for name in names)
+                warn(f"{names[0]}{more} unbounded{alone}: {cause}.")
+
+    def _headline(self, point: str) -> list[str]:
+        usual = list(self.study.spec.goals)
+        for measure in ("peak", "steady", "band", "sigma"):
+            usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
+            usual += [Metric(measure, "stroke")]
+        usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
+        usual += [Metric("device", "mass")] * bool(self.study.layout.masses)
+        if self.result.command == "modal":
+            usual += [Metric("mode", "frequency", number) for number in "123"]
+            usual += [Metric("complex_mode", "damping_ratio", "1")]
+        elif self.result.command == "spectrum":
+            usual += [Metric("ground", "pga"), *(Metric("spectral", "displacement", number) for number in "123")]
+        sides = (False, True) if self.study.layout.names else (False,)
+        names = [str(replace(metric, uncontrolled=metric.uncontrolled or bare)) for metric in usual for bare in sides]
+        return list(dict.fromkeys(names))

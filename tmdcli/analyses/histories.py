@@ -1,0 +1,94 @@
+"""The time-history part of a result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tmdcli import capacity
+from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
+from tmdcli.measures.history import Keep
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.resolution import check_step
+from tmdcli.measures.timing import timed_loads
+from tmdcli.metrics.names import AT_POINTS, QUANTITIES, TIMED, Metric
+from tmdcli.metrics.readings import Places
+from tmdcli.notices import note
+from tmdcli.system import Array
+
+_STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force")
+
+
+def add_histories(found: Findings, meter: Meter) -> None:
+    result, study, time = found.result, found.study, meter.time
+    labels = [
+        ", ".join(filter(None, (scenario.label, variant))) or "1"
+        for variant in variant_labels(study.variants)
+        for scenario in meter.scenarios
+    ]
+    steps = [scenario.dt / division for scenario, division in zip(meter.scenarios, time.divisions, strict=True)]
+    result.put("simulate/scenario", labels)
+    result.put("simulate/method", meter.method)
+    result.put("simulate/dt", steps * len(study.variants), "s", "simulate/scenario")
+    durations = [scenario.duration for scenario in meter.scenarios] * len(study.variants)
+    result.put("simulate/duration", durations, "s", "simulate/scenario")
+    both = [(bare, designs, meter.rig.every_place(designs)) for bare, designs in subjects(meter)]
+    stored, scenarios = _what_to_keep(meter, [places for *_, places in both])
+    if scenarios:
+        result.put("simulate/history/point", stored[0]["displacement"])
+    for (bare, designs, places), kept in zip(both, stored, strict=True):
+        outputs = {pair: index for index, pair in enumerate(_pairs(places))}
+        keep = Keep(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios)
+        found.add(time.read(designs, places, rms=True, keep=keep), bare, "simulate")
+        for number, (dt, values) in sorted(keep.found.items()):
+            folder, start = f"simulate/history/{number + 1}", 0
+            if not bare:
+                result.put(f"{folder}/time", dt * np.arange(values.shape[1]), "s")
+            for quantity, names in kept.items():
+                part, axes = by_place(quantity, values[start : (start := start + len(names))], "simulate/history/point")
+                result.put(f"{side(folder, bare)}/{quantity}", part, QUANTITIES[quantity].si, *axes, f"{folder}/time")
+    if scenarios:
+        for number, units, values in applied_forces(meter, result["simulate/history/1/time"]):
+            result.put(f"simulate/history/1/load/{number}", values, units, "simulate/history/1/time")
+    judged = [metric for metric in study.spec.goals if metric.measure in TIMED and not metric.uncontrolled]
+    judged = list(dict.fromkeys([*judged, Metric("peak", "displacement"), Metric("peak", "acceleration")]))
+    found.add_named()
+    check_step(meter, both[0][1], judged, [result.metrics[str(metric)] for metric in judged])
+
+
+def _pairs(places: Places) -> list[tuple[str, str]]:
+    return [(quantity, name) for quantity, names in places.items() for name in names]
+
+
+def applied_forces(meter: Meter, times: Array) -> Iterator[tuple[int, str, Array]]:
+    """Each load of the first scenario that is not at the ground: its number from 1, its units and its samples."""
+    study, dt = meter.study, float(times[1])
+    for index, history in zip(timed_loads(study), meter.scenarios[0].histories, strict=True):
+        if study.forcings[index].at != "ground":
+            values = history.sample(times, dt, study.variants[0, 5]) * study.spec.loads[index].switch(times, dt)
+            yield index + 1, study.load_dimension(index).si, values
+
+
+def _what_to_keep(meter: Meter, every: list[Places]) -> tuple[list[Places], int]:
+    """The places whose histories are kept, with and without devices, and in how many scenarios."""
+    setting, point = meter.study.spec.simulate.histories, meter.rig.key_point
+    lengths = [
+        scenario.steps(division) for scenario, division in zip(meter.scenarios, meter.time.divisions, strict=True)
+    ]
+    total = np.cumsum(lengths * len(meter.study.variants))
+    whole = [{name: places[name] for name in _STORED if name in places} for places in every]
+    at_key = [{name: (point,) if name in AT_POINTS else names for name, names in places.items()} for places in whole]
+    if setting != "auto":
+        size = total[-1] * sum(len(_pairs(places)) for places in whole) * (setting == "all")
+        capacity.check(size, capacity.SAMPLES, "numbers of history", "Use `auto`.", ("simulate", "histories"))
+        return whole, len(total) * (setting == "all")
+    least: Places = {"displacement": (point,)}
+    for stored in (whole, at_key, [least] * len(every)):
+        if scenarios := int((total * sum(len(_pairs(places)) for places in stored) <= KEPT_NUMBERS).sum()):
+            break
+    if scenarios < len(total) or stored is not whole:
+        where = "" if stored is whole else f", at point {point} alone"
+        note(
+            f"The result keeps the histories of {scenarios} of {len(total)} scenarios{where}; the metrics cover all. "
+            "`simulate.histories: all` keeps every one."
+        )
+    return stored, scenarios

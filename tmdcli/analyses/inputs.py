@@ -1,0 +1,131 @@
+"""What a result records of its inputs, so that it can be drawn, checked and repeated without them."""
+
+import dataclasses
+import json
+import os
+import platform
+from typing import Any
+
+import h5py
+import numpy as np
+import pydantic
+import scipy
+
+from tmdcli.analyses.findings import KEPT_NUMBERS, Findings
+from tmdcli.fields import Frequency, Model
+from tmdcli.loads.placed import PlacedLoad, Stated
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.timing import ground_motion
+from tmdcli.metrics.limits import Limit
+from tmdcli.metrics.names import MEASURES, Metric
+from tmdcli.notices import note
+from tmdcli.results import Result
+from tmdcli.study import Study
+from tmdcli.study.checks import check_devices
+from tmdcli.system import Geometry, Spot
+from tmdcli.version import __version__
+
+
+def add_provenance(result: Result, study: Study) -> None:
+    case = study.case
+    result.fingerprint = case.fingerprint(result.command)
+    result.put("case/path", os.path.abspath(case.source.path))
+    result.put("case/written", case.source.text)
+    result.put("case/changes", json.dumps(case.source.changes, default=str))
+    result.put("case/resolved", json.dumps(_plain(case.spec, study)))
+    seeds = [getattr(part, "seed", None) for part in (case.spec.optimize, *case.spec.loads, case.spec.uncertainty)]
+    result.put("provenance/seed", str(next(seed for seed in seeds if seed is not None)))
+    libraries = {"tmd": __version__, "python": platform.python_version()}
+    libraries |= {module.__name__: module.__version__ for module in (np, scipy, h5py, pydantic)}
+    for keys, values, table in (("library", "version", libraries), ("file", "sha256", case.files.hashes())):
+        if table:
+            result.put(f"provenance/{keys}", table)
+            result.put(f"provenance/{values}", table.values(), "text", f"provenance/{keys}")
+
+
+def _plain(value: Any, study: Study) -> Any:
+    """The case with its defaults filled in and its numbers in SI, frequencies in Hz."""
+    if isinstance(value, Model):
+        fields = {}
+        for name, field in type(value).model_fields.items():
+            if (entry := getattr(value, name)) is not None:
+                if isinstance(value, PlacedLoad) and isinstance(entry, Stated):
+                    entry = value.read(name, study.setting) if study.forcings else entry.value
+                fields[field.alias or name] = _plain(entry, study)
+        return fields
+    if isinstance(value, Limit | Metric):
+        return value.text if isinstance(value, Limit) else str(value)
+    if isinstance(value, Frequency):
+        return {"mode": value.mode, "times": value.value} if value.mode else value.value
+    if hasattr(value, "shape"):
+        return (
+            value.tolist()
+            if isinstance(value, np.ndarray | np.generic) and value.size <= 10_000
+            else f"array {value.shape}"
+        )
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: _plain(entry, study) for key, entry in value.items()}
+    return [_plain(entry, study) for entry in value] if isinstance(value, list | tuple) else value
+
+
+def place_text(geometry: Geometry, spot: Spot | None) -> str:
+    place = "ground" if spot is None else geometry.place_of(spot)
+    return ", ".join(f"{value:.4g}" for value in place.values()) + " m" if isinstance(place, dict) else str(place)
+
+
+def add_structure(found: Findings, meter: Meter) -> None:
+    result, study, system, geometry = found.result, found.study, meter.rig.system, found.study.geometry
+    place_units, spots = "m" if geometry.axes else "count", np.array(list(study.points.values()), float)
+    result.put("structure/type", study.spec.structure.type)
+    result.put("structure/size", geometry.size, place_units)
+    for name, value in geometry.sketch().items():
+        result.put(f"structure/sketch/{name}", value, "m" if isinstance(value, np.ndarray) else "text")
+    own = system.basis.shape[0] == system.size and np.array_equal(system.basis, np.eye(system.size))
+    result.put("structure/coordinates", "as given" if own else "modes of unit mass, then static corrections")
+    for name, units in (("mass", "kg"), ("damping", "N*s/m"), ("stiffness", "N/m")):
+        result.put(f"structure/{name}", getattr(system, name), units)
+    result.put("structure/loss_factor", system.loss_factor, "1")
+    result.put("structure/modes", system.modes, "count")
+    if system.total_mass:
+        result.put("structure/total_mass", system.total_mass, "kg")
+    result.put("points/name", study.points)
+    result.put("points/position", spots + (not geometry.axes), place_units, "points/name", "")
+    result.put("structure/point_rows", system.rows(spots), "1")
+
+
+def add_devices(found: Findings, meter: Meter) -> None:
+    result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(meter.rig.system)
+    if not designs.names:
+        result.metrics |= {} if found.study.spec.devices else {"device.mass": 0.0}
+        return
+    check_devices(designs)
+    spots = np.concatenate([part.spots[0] for part in designs.fitted])
+    ends = [
+        " to ".join(place_text(geometry, end) for end in (tuple(spot), *part.entry.others.values()))
+        for spot, (_, part, _) in zip(spots, designs.copies(), strict=True)
+    ]
+    result.put("devices/name", designs.names)
+    result.put("devices/type", [part.entry.device.type for _, part, _ in designs.copies()], "text", "devices/name")
+    result.put("devices/place", ends, "text", "devices/name")
+    result.put("devices/position", spots + (not geometry.axes), "m" if geometry.axes else "count", "devices/name", "")
+    readings = meter.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})
+    readings = {key: reading for key, reading in readings.items() if not np.isnan(reading.values).all()}
+    found.add(readings)
+    for (_, name), reading in readings.items():
+        if name not in ("storey", "x", "y"):
+            result.put(f"devices/{name}", reading.values[0, :, 0], MEASURES["device"][name].si, "devices/name")
+
+
+def add_ground(found: Findings, meter: Meter) -> None:
+    result, room = found.result, 2 * KEPT_NUMBERS
+    found.add(meter.read(meter.bare, {"ground": {}}))
+    result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(meter.scenarios, 1)])
+    for number, scenario in enumerate(meter.scenarios, 1):
+        values, dt = ground_motion(found.study, scenario)
+        if (room := room - 2 * len(values)) < 0 and number > 1 and found.study.spec.simulate.histories != "all":
+            note(f"The result keeps the first {number - 1} ground motions; `simulate.histories: all` keeps them all.")
+            break
+        result.put(f"ground/{number}/time", dt * np.arange(len(values)), "s")
+        result.put(f"ground/{number}/acceleration", values, "m/s^2", f"ground/{number}/time")

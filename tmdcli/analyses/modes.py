@@ -1,0 +1,110 @@
+"""The modal part of a result."""
+
+import numpy as np
+
+from tmdcli.analyses.findings import Findings, side, subjects
+from tmdcli.errors import InputError
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.modes import SOLVERS, Modes
+from tmdcli.metrics.names import MEASURES, MODAL
+from tmdcli.metrics.readings import cut
+from tmdcli.notices import note, warn
+from tmdcli.study import Study
+from tmdcli.system import Array, Stack, System
+
+_ALL_UP_TO = 50
+_USUAL = 10
+_DRAWN = 12
+
+
+def asked_modes(study: Study) -> int:
+    """The highest mode that the case asks for; zero if it asks for none."""
+    named = [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
+    return max([study.spec.modal.modes or 0, *named])
+
+
+def modal_system(study: Study) -> System:
+    if study.model.whole or study.model.keep:
+        return study.system(None)
+    # Devices and damping couple the modes, so more are kept than are reported.
+    tuned = [getattr(entry.device, "mode", 1) for entry in study.layout.entries]
+    return study.system(max(asked_modes(study), _USUAL, *tuned) + 14)
+
+
+def add_modes(found: Findings, meter: Meter) -> None:
+    study, system, result = found.study, meter.rig.system, found.result
+    nominal = (study.variants[:, :5] == 1).all()
+    usual = system.modes if (study.model.whole or study.model.keep) and system.modes <= _ALL_UP_TO else _USUAL
+    for bare, designs in subjects(meter):
+        masses = int(np.count_nonzero(designs.attached.mass))
+        count = max(asked_modes(study), 0 if study.spec.modal.modes else usual + masses)
+        for measure, solve in SOLVERS.items():
+            modes = solve(Stack(system, designs.attached))
+            # An overdamped mode is two real eigenvalues, and the static corrections are no modes.
+            kept = len(modes.columns["frequency"]) if system.size == system.modes else system.modes + masses
+            kept = kept if count >= system.modes + masses and not study.spec.modal.modes else min(count, kept)
+            numbers = tuple(str(number + 1) for number in range(kept))
+            places = {name: numbers for name in MEASURES[measure] if not np.isnan(modes.columns[name]).any()}
+            if nominal:
+                values = np.concatenate([modes.columns[name][:kept] for name in places])
+                found.add(cut(measure, places, values[None, :, None]), bare)
+            else:
+                found.add(meter.read(designs, {measure: dict.fromkeys(places, numbers[: system.modes + masses])}), bare)
+            _check_named(study, measure, bare, kept)
+            folder = side("modal", bare) + "/complex" * (measure == "complex_mode")
+            _store(found, folder, system, modes, kept, [] if bare else list(designs.names))
+    reported = len(result["modal/mode"])
+    if study.spec.modal.modes and reported < study.spec.modal.modes:
+        note(f"The model has only {reported} modes.")
+    if (resolved := study.model.resolved) and reported > resolved + study.layout.masses:
+        warn(f"Modes above {resolved} are too fine for the model, so their frequencies are rough. Add `elements`.")
+
+
+def _check_named(study: Study, measure: str, bare: bool, have: int) -> None:
+    """Where the devices were set aside, only what the case names of the bare structure must exist."""
+    sides = {bare} if study.layout.names else {True, bool(study.spec.devices)}
+    for key, metric in study.spec.mentions():
+        if metric.measure == measure and metric.uncontrolled in sides and int(metric.where) > have:
+            raise InputError(
+                f"there is no {measure} {metric.where}: the model has {have}", "Name a lower one.", key=key
+            )
+
+
+def _store(found: Findings, folder: str, system: System, modes: Modes, count: int, devices: list[str]) -> None:
+    result, geometry, axis = found.result, system.geometry, f"{folder}/mode"
+    result.put(axis, np.arange(1, count + 1), "count")
+    for name, values in modes.columns.items():
+        if not np.isnan(values).any() and (name != "participation" or system.ground is not None):
+            units = "kg^0.5" if name == "participation" else MEASURES["mode"][name].si
+            result.put(f"{folder}/{name}", values[:count], units, axis)
+    own, masses = modes.shapes[: system.size, :count], modes.shapes[system.size :, :count]
+    at_points = system.rows(list(found.study.points.values())) @ own
+    shapes = {"shapes": (at_points, "points/name")}
+    if devices:
+        at_devices = np.zeros((len(devices), count), own.dtype)
+        at_devices[[entry.has_mass for entry in found.study.layout.entries for _ in entry.names]] = masses
+        shapes["device_shapes"] = at_devices, "devices/name"
+    if np.iscomplexobj(own):
+        both = np.vstack([at_points, masses])
+        largest = both[abs(both).argmax(axis=0), np.arange(count)]
+        for name, (values, scale) in shapes.items():
+            scaled = values / np.where(largest == 0, 1, largest)
+            result.put(f"{folder}/{name}_amplitude", abs(scaled), "1", scale, axis)
+            result.put(f"{folder}/{name}_phase", np.angle(scaled), "rad", scale, axis)
+        return
+    for name, (values, scale) in shapes.items():
+        result.put(f"{folder}/{name}", values, "kg^-0.5", scale, axis)
+    if geometry.axes:
+        _draw(found, folder, system, own[:, :_DRAWN])
+    elif geometry.numbered and not geometry.default_points():
+        result.put(f"{folder}/full_shapes", system.basis @ own, "kg^-0.5", "", axis)
+
+
+def _draw(found: Findings, folder: str, system: System, shapes: Array) -> None:
+    axes = system.geometry.axes
+    grids = [np.linspace(0, size, 301 if len(axes) == 1 else 33) for size in system.geometry.size]
+    spots = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1)
+    values = system.geometry.read(spots.reshape(-1, len(axes)), system.basis @ shapes).reshape(*spots.shape[:-1], -1)
+    for axis, grid in zip(axes, grids, strict=True):
+        found.result.put(f"{folder}/grid/{axis}", grid, "m")
+    found.result.put(f"{folder}/grid/shapes", values, "kg^-0.5", *(f"{folder}/grid/{axis}" for axis in axes), "")

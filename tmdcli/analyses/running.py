@@ -1,0 +1,77 @@
+"""What surrounds every analysis: the checks before it, and the handling of its notices and failures."""
+
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from tmdcli.case import Case
+from tmdcli.errors import InputError, SolverError
+from tmdcli.metrics.names import HARMONIC, MODAL, TIMED
+from tmdcli.notices import Notices, gathering
+from tmdcli.study import Study, checks, prepare
+
+# The command that computes each measure. `optimize` runs all three.
+PARTS = dict.fromkeys(MODAL, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")
+PARTS |= dict.fromkeys((*HARMONIC, "sigma", "spectral"), "spectrum")
+
+
+@cache
+def _threads() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """The matrices are small, so more BLAS threads only fight the workers, and they change the last digits."""
+    limited: AbstractContextManager[Any] = _threads().limit(limits=1)
+    return limited
+
+
+@contextmanager
+def running(case: Case) -> Iterator[Notices]:
+    already = all(os.environ.get(name) == "1" for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"))
+    with case.placing_faults(), gathering() as notices, nullcontext() if already else one_thread():
+        try:
+            with np.errstate(all="ignore"):  # what matters of it shows in the metrics, which are checked
+                yield notices
+        except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+            raise SolverError(
+                f"the equations cannot be solved: {error}\n  Check the case's values and units."
+            ) from None
+        except MemoryError:
+            raise SolverError("memory ran out\n  Keep fewer modes, points, histories or scenarios.") from None
+
+
+def parts_of(case: Case, command: str) -> set[str]:
+    """The command's own part, and any other that its expectations name."""
+    expected = {limit.metric.measure for limit in getattr(case.spec.expect, command)}
+    expected -= {"ground"} if command == "spectrum" else set()
+    return {command} | {PARTS[measure] for measure in expected if measure in PARTS}
+
+
+def opened(case: Case, command: str | None) -> Study:
+    """The study, once all that can be checked without solving is checked. None stands for any command."""
+    modes_alone = command == "modal" and parts_of(case, command) == {"modal"}
+    study = prepare(case, loads=not modes_alone)
+    checks.check_metrics(study)
+    checks.check_structure(study)
+    if command and not modes_alone:
+        checks.refuse_rigid(study)
+    if command == "optimize":
+        if not study.layout.variables:
+            cure = "Write a device's number as a range, like `stiffness: {min: 3 MN/m, max: 4 MN/m}`."
+            raise InputError("there is no design variable", cure, key=("devices",))
+        if case.spec.optimize is None:
+            raise InputError("there is no objective", "Add one like `optimize: {minimize: peak.displacement}`.")
+    elif command and not modes_alone:
+        checks.refuse_open_variables(study)
+    if command == "simulate" and (lack := checks.lacks_loads(study, "peak")):
+        raise InputError("there is nothing to simulate: no load has a time history", lack[1], key=("loads",))
+    if command == "spectrum" and not study.forcings:
+        raise InputError("there are no loads", "Add one; a `harmonic` load gives resonance curves.", key=("loads",))
+    return study

@@ -1,0 +1,79 @@
+"""Spectra of signals in time: the loads', the response's and the ground's."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tmdcli import units
+from tmdcli.analyses.curves import curve_places, store_curves
+from tmdcli.analyses.findings import Findings, subjects
+from tmdcli.analyses.histories import applied_forces
+from tmdcli.measures.ground import read_spectral
+from tmdcli.measures.history import Keep
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.resolution import quick_meter, with_fine_steps
+from tmdcli.measures.steady import frequency_range
+from tmdcli.measures.timing import ground_motion
+from tmdcli.metrics.names import MEASURES
+from tmdcli.metrics.readings import Places
+from tmdcli.solvers.spectra import fourier_amplitude, power_spectrum
+
+_PERIODS = np.geomspace(0.05, 5, 60)
+_SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first scenario"
+
+
+def add_fourier(found: Findings, meter: Meter) -> None:
+    study, result = found.study, found.result
+    first = quick_meter(study.first_scenario(), meter.rig.system)
+    key: Places = dict.fromkeys(("displacement", "acceleration"), (meter.rig.key_point,))
+    if meter.divisions:
+        first = replace(first, divisions=meter.divisions[:1])
+    else:
+        first = with_fine_steps(first, [(designs, key) for _, designs in subjects(meter)], tell=False)
+    scenario, division = first.scenarios[0], first.time.divisions[0]
+    dt, steps = scenario.dt / division, scenario.steps(division)
+    highest = frequency_range(study)[1] / math.tau * (1 if study.spec.spectrum.high else 4)
+    times = dt * np.arange(steps)
+    signals = [(f"load/{number}", unit, values) for number, unit, values in applied_forces(first, times)]
+    if any(forcing.at == "ground" and forcing.histories for forcing in study.forcings):
+        values, step = ground_motion(first.study, scenario)
+        signals.append(("ground", "m/s^2", np.interp(times, step * np.arange(len(values)), values, right=0)))
+    for name, unit, values in signals:
+        hertz, amplitude = fourier_amplitude(values, dt)
+        count = max(2, int((hertz <= min(highest, 0.5 / scenario.dt)).sum()))
+        result.put("spectrum/fourier/frequency", hertz[:count], "Hz")
+        result.put(f"spectrum/fourier/{name}", amplitude[:count], f"{unit}*s", "spectrum/fourier/frequency")
+    result.put("spectrum/fourier/scaling", _SCALING)
+    for bare, designs in subjects(meter):
+        places = curve_places(meter, designs, steps)
+        places.pop("stroke", None)
+        keep = Keep(np.arange(sum(map(len, places.values()))), 1)
+        first.time.read(designs, places, keep=keep)
+        amplitudes = np.array([fourier_amplitude(row, dt)[1][:count] for row in keep.found[0][1]])
+        store_curves(found, "spectrum/fourier", "amplitude", places, amplitudes.T, bare, "{}*s")
+
+
+def add_ground_spectra(found: Findings, meter: Meter) -> None:
+    study, result, given = found.study, found.result, found.study.spec.spectrum.periods
+    readings = read_spectral(study, meter.scenarios, _PERIODS if given is None else given)
+    if given is not None:
+        found.add(readings)
+    result.put("spectrum/response/period", _PERIODS if given is None else given, "s")
+    result.put("spectrum/response/damping_ratio", study.spec.spectrum.damping_ratio, "1")
+    for (measure, name), reading in readings.items():
+        axes = "spectrum/response/period", "ground/scenario"
+        result.put(f"spectrum/response/{name}", reading.values[0], MEASURES[measure][name].si, *axes)
+    motions = [ground_motion(study, scenario) for scenario in meter.scenarios[:200]]
+    hertz, unit = (
+        np.linspace(0, min(25, *(0.5 / dt for _, dt in motions)), 201),
+        units.power_density(units.ACCELERATION).si,
+    )
+    result.put("spectrum/ground/frequency", hertz, "Hz")
+    measured = np.mean([power_spectrum(values, dt, hertz) for values, dt in motions], axis=0)
+    result.put("spectrum/ground/power", measured, unit, "spectrum/ground/frequency")
+    if targets := [each.density for each in study.forcings if each.at == "ground" and each.density and each.histories]:
+        # Scaling each signal to its pga sets its level, so the target is drawn with the same mean square.
+        target = np.sum([density.at(hertz) * (hertz <= density.corners[-1]) for density in targets], axis=0)
+        target *= np.trapezoid(measured, hertz) / np.trapezoid(target, hertz)
+        result.put("spectrum/ground/target", target, unit, "spectrum/ground/frequency")

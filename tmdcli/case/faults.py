@@ -1,0 +1,69 @@
+"""Pydantic's errors as faults with a key, a cause and a cure."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from tmdcli.errors import Fault, InputError, Key, shorten, suggest
+
+_SHAPES = {
+    "list_type": ("a list", "Start each item on a line of its own with '- ', or write [a, b]."),
+    "dict_type": ("keys and values", "Write `key: value` on indented lines, or {key: value}."),
+}
+_SHAPES |= dict.fromkeys(("model_type", "model_attributes_type"), _SHAPES["dict_type"])
+
+
+def faults_of(error: ValidationError, root: type[BaseModel]) -> Iterator[Fault]:
+    details = error.errors(include_url=False)[:200]
+    found = [(detail["type"], fault) for detail in details for fault in _translate(detail, root)]
+    meant = {(fault.key[:-1], fault.cure) for kind, fault in found if kind == "extra_forbidden"}
+    for kind, fault in found:
+        # A misspelt key is one fault, not also a missing one.
+        if kind != "missing" or (fault.key[:-1], f"Did you mean '{fault.key[-1]}'?") not in meant:
+            yield fault
+
+
+def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
+    key, known = _walk(detail["loc"], root)
+    kind, context, given = detail["type"], detail.get("ctx", {}), shorten(repr(detail["input"]), 40)
+    if isinstance(inner := context.get("error"), InputError):
+        return [replace(fault, key=key + fault.key) for fault in inner.faults]
+    options = re.findall(r"'([^']*)'", str(context.get("expected_tags") or context.get("expected") or ""))
+    if kind == "extra_forbidden":
+        return [Fault(f"unknown key '{shorten(key[-1])}'", suggest(key[-1], known), key)]
+    if kind == "missing":
+        return [Fault(f"`{key[-1]}` is missing", "Add it.", key)]
+    if kind == "union_tag_invalid":
+        return [Fault(f"unknown type '{shorten(context['tag'])}'", suggest(context["tag"], options), (*key, "type"))]
+    if kind == "union_tag_not_found":
+        return [Fault("`type` is missing", "Add it.", key)]
+    if kind == "literal_error":
+        return [Fault(f"{given} is not a choice here", suggest(detail["input"], options), key)]
+    if kind in _SHAPES:
+        return [Fault(f"expected {_SHAPES[kind][0]}, not {given}", _SHAPES[kind][1], key)]
+    return [Fault(detail["msg"][0].lower() + detail["msg"][1:], "Correct the value.", key)]
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for argument in get_args(annotation) for model in _models_in(argument)]
+
+
+def _walk(location: tuple[str | int, ...], root: type[BaseModel]) -> tuple[Key, list[str]]:
+    """The location without the tags of unions, and the keys that its last section takes."""
+    key: list[str | int] = []
+    models, known = [root], []
+    for part in location:
+        if len(models) > 1 and isinstance(part, str):
+            models = [model for model in models if part in get_args(model.model_fields["type"].annotation)]
+            continue
+        key.append(part)
+        if len(models) == 1 and isinstance(part, str):
+            fields = {field.alias or name: field for name, field in models[0].model_fields.items()}
+            known, models = list(fields), _models_in(fields[part].annotation) if part in fields else []
+    return tuple(key), known

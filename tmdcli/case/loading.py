@@ -1,0 +1,143 @@
+"""From a file to a valid `Case`, with every fault placed on its line."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from tmdcli import capacity
+from tmdcli.case.document import Marks, dump, parse
+from tmdcli.case.faults import faults_of
+from tmdcli.case.model import Spec
+from tmdcli.case.overrides import key_of, with_value
+from tmdcli.errors import Fault, InputError, Key
+from tmdcli.files import InputFiles
+from tmdcli.notices import Notices, gathering
+from tmdcli.tables.text import read_text
+from tmdcli.version import __version__
+
+
+@dataclass(frozen=True)
+class Source:
+    """A case as written, and the changes made to it since."""
+
+    path: Path
+    text: str
+    marks: Marks
+    data: dict[str, Any]
+    changes: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Key, str] = field(default_factory=dict)  # what changed a key: "sweep", or an option
+
+    def changed(self, changes: Mapping[str, Any], origin: str) -> "Source":
+        data, origins = self.data, dict(self.origins)
+        for path, value in changes.items():
+            origins[key_of(path)] = origin
+            try:
+                data = with_value(data, key_of(path), value)
+            except InputError as error:
+                fault = replace(error.faults[0], key=key_of(path))
+                raise InputError.of([replace(self, origins=origins).place(fault)]) from None
+            if isinstance(data.get("sweep"), dict) and path in data["sweep"]:
+                data = with_value(data, ("sweep", path), None)
+        return replace(self, data=data, changes=self.changes | dict(changes), origins=origins)
+
+    def place(self, fault: Fault) -> Fault:
+        """The fault with this file and the line of its key, unless it lies in another file."""
+        if fault.file:
+            return fault
+        line = fault.line or self.marks.line_of(fault.key)
+        for key, origin in reversed(self.origins.items()):
+            unknown = fault.cause.startswith("unknown key") and key[: len(fault.key)] == fault.key
+            if not fault.line and (fault.key[: len(key)] == key or unknown):
+                if origin != "sweep":
+                    return replace(fault, file=f"{self.path} with {origin}")
+                line = self.marks.line_of(("sweep", ".".join(map(str, key))))
+                break
+        excerpt = "".join(self.text.split("\n", line)[line - 1 : line])
+        return replace(fault, file=str(self.path), line=line, excerpt=excerpt if fault.key or fault.line else "")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A valid case. Get one from `load_case`."""
+
+    spec: Spec
+    source: Source
+    files: InputFiles
+    notices: Notices
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or self.source.path.stem
+
+    def changed(self, changes: Mapping[str, Any], origin: str = "--set") -> "Case":
+        """A copy with values set by path, as in `{"devices.0.mass": "90 t"}`. None removes a key."""
+        return _validate(self.source.changed(changes, origin), replace(self.files, used={}))
+
+    def sweep(self) -> Iterator[dict[str, Any]]:
+        """The changes of each run of the sweep; a single run with none where there is no sweep."""
+        for values in itertools.product(*self.spec.sweep.values()):
+            yield dict(zip(self.spec.sweep, values, strict=True))
+
+    def fingerprint(self, command: str) -> str:
+        """It changes with the case, the files read so far and the tool's version, but not with comments."""
+        data = {key: value for key, value in self.source.data.items() if key != "sweep"}
+        parts = [__version__, command, data, list(self.files.hashes().values())]
+        return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
+
+    @contextmanager
+    def placing_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            error.faults = [self.source.place(fault) for fault in error.faults]
+            raise
+
+
+def load_case(
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
+    records: Iterable[str | Path] = (),
+) -> Case:
+    """Read a case file, or take a mapping with the same content.
+
+    `changes` are values by path, as with `--set`. `records` are folders in which to look for records.
+    """
+    if isinstance(source, Mapping):
+        plain = json.loads(json.dumps(dict(source), default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)))
+        path, text = Path("case.yaml"), dump(plain)
+    else:
+        path = Path(source)
+        text = read_text(path, capacity.CASE_BYTES)
+    return case_from_text(text, path, InputFiles.around(path.parent, records), changes)
+
+
+def case_from_text(text: str, path: Path, files: InputFiles, changes: Mapping[str, Any] | None = None) -> Case:
+    # Text pasted from documents brings these; the count of lines stays the same.
+    plain = text.translate({0xA0: " ", 0x202F: " ", 0x200B: None, 0x85: " ", 0x2028: " ", 0x2029: " "})
+    try:
+        data, marks, faults = parse(plain)
+        if not isinstance(data, dict):
+            raise InputError("this is not a case: it has no keys", "Run `tmd init` for a starting case.", line=1)
+    except InputError as error:
+        raise InputError.of(map(Source(path, text, Marks(1), {}).place, error.faults)) from None
+    return _validate(Source(path, text, marks, data).changed(changes or {}, "--set"), files, faults)
+
+
+def _validate(source: Source, files: InputFiles, earlier: Iterable[Fault] = ()) -> Case:
+    faults = list(earlier)
+    with gathering() as notices:
+        try:
+            spec = Spec.model_validate(source.data, context=files)
+        except ValidationError as error:
+            found = list(faults_of(error, Spec))
+            faults += [fault for fault in found if fault.key == ("version",)] or found
+    if faults:
+        raise InputError.of(sorted(map(source.place, faults), key=lambda fault: (fault.file, fault.line or 0)))
+    return Case(spec, source, files, notices)

@@ -1,0 +1,110 @@
+"""Factors on the structure, the devices and the loads, which make an ensemble of variants."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli import capacity, units
+from tmdcli.errors import InputError, within
+from tmdcli.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, series, whole
+from tmdcli.files import InputFiles
+from tmdcli.system import Array
+
+# The columns of a table of variants. The first three are in the order of `Stack.factors`.
+FACTORS = (
+    "structure.mass",
+    "structure.damping",
+    "structure.stiffness",
+    "devices.stiffness",
+    "devices.damping",
+    "loads.frequency",
+)
+
+_SAMPLES = whole(2, capacity.SCENARIOS)
+
+
+@dataclass(frozen=True)
+class Scatter:
+    cov: float
+    samples: int | None
+    seed: int | None
+
+
+def _factors(sign: str) -> Parsed:
+    listed, cov = series(units.RATIO, sign), quantity(units.RATIO, "not negative")
+
+    def parse(value: Any, files: InputFiles) -> Any:
+        if not isinstance(value, dict):
+            return listed.parse(value, files)
+        check_keys(value, ("cov",), ("samples", "seed"))
+        found: list[Any] = []
+        for key, parsed in (("cov", cov), ("samples", _SAMPLES), ("seed", whole(0))):
+            with within(key):
+                found.append(parsed.parse(value[key], files) if key in value else None)
+        if found[0] > 1:
+            raise InputError(f"a cov of {found[0]:g} is {100 * found[0]:g} %", "Write 10 % or 0.1.", key=("cov",))
+        return Scatter(*found)
+
+    scatter = object_schema(
+        ["cov"],
+        cov=(cov.schema, "Coefficient of variation of a lognormal factor whose mean is one."),
+        samples=(_SAMPLES.schema, "How many samples."),
+        seed=(whole(0).schema, "Seed of the samples."),
+    )
+    return Parsed(parse, {"anyOf": [{"type": "array", "items": cov.schema}, scatter]})
+
+
+Factors = Annotated[Any, _factors("positive")]
+DampingFactors = Annotated[Any, _factors("not negative")]
+
+
+class Uncertainty(Model):
+    """Each key takes a list of factors, or {cov: 10 %}. Lists are combined every way; scatters are drawn together."""
+
+    mass: Factors = Field(None, alias="structure.mass", description="On the structure's mass.")
+    damping: DampingFactors = Field(None, alias="structure.damping", description="On its damping matrix.")
+    stiffness: Factors = Field(None, alias="structure.stiffness", description="On its stiffness.")
+    springs: Factors = Field(None, alias="devices.stiffness", description="On every device's spring.")
+    dashpots: DampingFactors = Field(None, alias="devices.damping", description="On every device's dashpot.")
+    frequency: Factors = Field(
+        None, alias="loads.frequency", description="On the frequency of harmonic, periodic and walking loads."
+    )
+    samples: Annotated[int, _SAMPLES] = Field(20, description="How many samples of the scattered factors.")
+    seed: Seed = Field(1, description="Seed of the samples.")
+
+    @property
+    def _columns(self) -> list[Any]:
+        return [self.mass, self.damping, self.stiffness, self.springs, self.dashpots, self.frequency]
+
+    @property
+    def _counts(self) -> set[int]:
+        return {each.samples for each in self._columns if isinstance(each, Scatter) and each.samples}
+
+    @model_validator(mode="after")
+    def _countable(self) -> Self:
+        if len(self._counts) > 1:
+            raise InputError("scattered factors are drawn together, but their `samples` differ", "Make them equal.")
+        count = math.prod(len(each) for each in self._columns if isinstance(each, np.ndarray))
+        if any(isinstance(each, Scatter) for each in self._columns):
+            count *= max(self._counts, default=self.samples)
+        capacity.check(count, capacity.SCENARIOS, "combinations", "Use fewer factors, or `cov`.")
+        return self
+
+    def variants(self) -> Array:
+        """(variants, FACTORS)"""
+        columns, count = self._columns, max(self._counts, default=self.samples)
+        drawn = np.ones((count if any(isinstance(each, Scatter) for each in columns) else 1, len(FACTORS)))
+        for index, each in enumerate(columns):
+            if isinstance(each, Scatter):
+                # A Latin hypercube: one sample from each of `count` equally likely slices.
+                random = np.random.default_rng([self.seed if each.seed is None else each.seed, index])
+                shares = (random.permutation(count) + random.uniform(1e-9, 1 - 1e-9, count)) / count
+                spread = math.sqrt(math.log1p(each.cov**2))
+                drawn[:, index] = np.exp([spread * NormalDist().inv_cdf(share) - spread**2 / 2 for share in shares])
+        lists = [each if isinstance(each, np.ndarray) else [1.0] for each in columns]
+        return (np.array(list(itertools.product(*lists)))[:, None] * drawn).reshape(-1, len(FACTORS))

@@ -1,0 +1,192 @@
+"""The searches of one `optimize`, each ending in a design that the full analysis has judged."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tmdcli.case.settings import Optimize
+from tmdcli.design.box import Box
+from tmdcli.design.problem import DesignProblem, responds
+from tmdcli.design.written import written_devices
+from tmdcli.errors import InputError
+from tmdcli.fields import Json
+from tmdcli.measures.meter import Meter
+from tmdcli.measures.resolution import full_meter, rough_system, search_meter
+from tmdcli.metrics.limits import Limit
+from tmdcli.metrics.names import Metric
+from tmdcli.notices import Notices, gathering, note
+from tmdcli.optimizers import ALGORITHMS
+from tmdcli.optimizers.gradient import descend
+from tmdcli.optimizers.journal import Journal
+from tmdcli.optimizers.problem import Spent, Trail
+from tmdcli.optimizers.search import Search
+from tmdcli.study import Study
+from tmdcli.study.checks import check_devices, lacks_loads
+from tmdcli.system import Array
+
+# Called with the evaluations so far, their cap (infinite for none), the objective and its best value (None while
+# no design meets the limits).
+Progress = Callable[[int, float, Metric, float | None], None]
+
+_CORRECTIONS = 4
+
+
+@dataclass(frozen=True)
+class Design:
+    variables: Array
+    devices: list[Json]
+    metrics: dict[Metric, float]  # the case's goals, by the full analysis
+
+    def violation(self, limits: Sequence[Limit]) -> float:
+        """The worst excess over a limit, as a share of its bound."""
+        missed = [(limit, self.metrics[limit.metric]) for limit in limits if not limit.met(self.metrics[limit.metric])]
+        return max(
+            (-limit.margin(value) / (abs(limit.bound) or limit.tolerance or 1) for limit, value in missed), default=0
+        )
+
+
+@dataclass
+class Run:
+    """One search from one seed."""
+
+    seed: int
+    problem: DesignProblem
+    trail: Trail
+    seconds: float = 0.0
+    designs: list[Design] = field(default_factory=list)  # its answer, then any corrections of it
+
+    def rank(self, design: Design) -> tuple[float, float]:
+        return design.violation(self.problem.limits), design.metrics[self.problem.objective]
+
+    @property
+    def design(self) -> Design:
+        return min(self.designs, key=self.rank)
+
+
+class Hunt:
+    def __init__(self, study: Study, settings: Optimize, jobs: int, progress: Progress | None) -> None:
+        self.study, self.settings, self._jobs, self._progress = study, settings, jobs, progress
+        self.journal: Journal | None = None
+        self.runs: list[Run] = []
+        self._algorithm = ALGORITHMS[settings.algorithm]
+        self._judged: tuple[list[Json], Meter, Notices] | None = None
+        self._check_settings()
+        system = rough_system(study)
+        self.box = Box(study.layout, system, self._algorithm.warped)
+        typical = self.box.typical()
+        check_devices(study.layout.build(system, typical))
+        self._goals = list(dict.fromkeys(study.spec.goals))
+        self.meter = search_meter(study, lambda each: study.layout.build(each, typical), self._goals)
+
+    def _check_settings(self) -> None:
+        for metric in self.settings.minimize:
+            if not responds(metric):
+                raise InputError(f"no design changes `{metric}`", "Name another metric.", key=("optimize", "minimize"))
+        if not self._algorithm.discrete and any(each.field == "place" for each in self.study.layout.variables):
+            cause = f"`{self.settings.algorithm}` follows slopes, so it cannot choose among places"
+            raise InputError(cause, "Use `auto`.", key=("optimize", "algorithm"))
+
+    @property
+    def evaluations(self) -> int:
+        return sum(run.trail.count for run in self.runs)
+
+    def best(
+        self, objective: Metric, further: Sequence[Limit] = (), share: int = 1, near: Design | None = None
+    ) -> Design:
+        """The best design of all the seeds, under the case's limits and `further`, with one `share` of the cap."""
+        cap = self.settings.evaluations or (self._algorithm.evaluations or math.inf) * share
+        problem = DesignProblem(self.meter, self.box, objective, [*self.study.spec.limits, *further])
+        if near:
+            problem.start = self.box.points(near.variables)
+        seeds = range(self.settings.seed, self.settings.seed + self.settings.runs)
+        runs = [self._search(problem, seed, max(cap // share, 1) if cap < math.inf else cap) for seed in seeds]
+        return min((run.design for run in runs), key=runs[0].rank)
+
+    def _search(self, problem: DesignProblem, seed: int, cap: float) -> Run:
+        import scipy.optimize  # noqa: F401 - before the clock starts and the workers fork
+
+        before = self.evaluations
+
+        def watch(count: int, rank: tuple[float, float]) -> None:
+            if self._progress:
+                best = None if rank[0] else rank[1] * problem.scale
+                self._progress(before + count, before + cap, problem.objective, best)
+
+        search = Search(problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.runs)), watch=watch)
+        self.runs.append(run := Run(seed, problem, search.trail))
+        began = time.perf_counter()
+        try:
+            with suppress(Spent), gathering():
+                self._algorithm.run(search, self.settings, np.random.default_rng(seed))
+        finally:
+            run.seconds = time.perf_counter() - began
+            search.close()
+        run.designs.append(self._judge(run.trail.point))
+        if problem.limits and not run.trail.rank[0]:
+            self._correct(run)
+        return run
+
+    def _correct(self, run: Run) -> None:
+        """The search's model is a little coarser than the full one. Descend again with the difference added."""
+        problem, point = run.problem, run.trail.point
+        for attempt in range(_CORRECTIONS):
+            design = run.designs[-1]
+            quick = self.meter.values(
+                self.study.layout.build(self.meter.rig.system, design.variables[None]), problem.metrics
+            )
+            offsets = {
+                metric: design.metrics[metric] - value for metric, value in zip(problem.metrics, quick[0], strict=True)
+            }
+            offsets = {metric: offset if math.isfinite(offset) else 0.0 for metric, offset in offsets.items()}
+            # Only `auto` promises the best design, so the others are corrected only to meet the limits.
+            slack = self.settings.algorithm == "auto" and not attempt
+            slack &= any(
+                2e-4 * abs(each.bound) < each.margin(design.metrics[each.metric]) < 1.5 * abs(offsets[each.metric])
+                for each in problem.limits
+            )
+            if not slack and not design.violation(problem.limits):
+                return
+            for limit in problem.limits:
+                offsets[limit.metric] += (
+                    {"<=": 1, ">=": -1, "==": 0}[limit.relation] * 2e-6 * 10**attempt * abs(limit.bound)
+                )
+            trail = Trail(60 * (problem.size + 2))
+            with suppress(Spent), gathering():
+                descend(
+                    DesignProblem(self.meter, self.box, problem.objective, problem.limits, offsets),
+                    trail,
+                    point,
+                    math.inf,
+                )
+            note(
+                "A last descent, not counted in `search.evaluations`, fitted the design to the full analysis's limits."
+            )
+            point = trail.point
+            run.designs.append(self._judge(point))
+
+    def salvage(self) -> bool:
+        """After an interruption: judge the best design of the search that was cut short. Is there any design?"""
+        self.runs = [run for run in self.runs if run.trail.rows]
+        for run in self.runs:
+            run.designs = run.designs or [self._judge(run.trail.point)]
+        return bool(self.runs)
+
+    def _judge(self, point: Array) -> Design:
+        variables = self.box.values(point[None])
+        devices = written_devices(self.study, self.study.layout.build(self.meter.rig.system, variables))
+        meter, _ = self.full(devices)
+        with gathering():
+            values = meter.values(meter.study.layout.build(meter.rig.system), self._goals)[0]
+        return Design(variables[0], devices, dict(zip(self._goals, values.tolist(), strict=True)))
+
+    def full(self, devices: list[Json]) -> tuple[Meter, Notices]:
+        """The meter of the case with these devices, just as `simulate` would choose it, and what that had to say."""
+        if self._judged is None or self._judged[0] != devices:
+            with gathering() as notices:
+                study = self.study.with_devices_of(self.study.case.changed({"devices": devices}, "the design found"))
+                self._judged = devices, full_meter(study, timed=not lacks_loads(study, "peak")), notices
+        return self._judged[1:]

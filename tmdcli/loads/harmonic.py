@@ -1,0 +1,38 @@
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli import units
+from tmdcli.errors import InputError, within
+from tmdcli.fields import AnyFrequency, quantity
+from tmdcli.loads.base import Forcing, Harmonics, Setting
+from tmdcli.loads.placed import PlacedLoad, Stated, Strength
+
+
+class Harmonic(PlacedLoad):
+    """amplitude sin(w t + phase)."""
+
+    type: Literal["harmonic"] = Field(description="The kind of load.")
+    amplitude: Annotated[Stated | None, Strength(quantity)] = Field(None, description="Its amplitude.")
+    unbalance: Annotated[float | None, quantity(units.UNBALANCE, "positive")] = Field(
+        None, description="Mass times radius of a rotor, whose force grows with the square of the frequency."
+    )
+    frequency: AnyFrequency = Field(description="Its frequency.")
+    phase: Annotated[float, quantity(units.ANGLE)] = Field(0.0, description="Its phase at t = 0.")
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        return self.need_one("amplitude", "unbalance")
+
+    def resolve(self, setting: Setting) -> Forcing:
+        at, dimension = self.target(setting)
+        with within("frequency"):
+            omega = math.tau * self.frequency.hertz(setting.omega_of)
+        if self.unbalance and dimension is not units.FORCE:
+            raise InputError("an unbalance is a force at one place", "Use `amplitude`.", key=("unbalance",))
+        size = self.unbalance * omega**2 if self.unbalance else self.read("amplitude", setting)
+        amplitudes = np.array([size * np.exp(1j * self.phase)])
+        harmonics = Harmonics(omega, np.array([1]), amplitudes, exponent=2 if self.unbalance else 0)
+        return Forcing(at, [harmonics.history()], harmonics)

@@ -1,0 +1,88 @@
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli import units
+from tmdcli.errors import InputError, within
+from tmdcli.fields import Text, series, whole
+from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, sampled
+from tmdcli.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.system import Array
+from tmdcli.tables.plain import read_table
+
+_MEASURED_FROM = 50  # so many even samples are a measured signal, whose own step is kept
+
+
+class TableLoad(PlacedLoad):
+    """Linear between points and zero outside them. A repeated time is a jump."""
+
+    type: Literal["table"] = Field(description="The kind of load.")
+    times: Annotated[Array | None, series(units.TIME, "not negative")] = Field(None, description="Times, in order.")
+    values: Annotated[Stated | None, Strength(series)] = Field(None, description="The load at each time.")
+    file: Text | None = Field(None, description="A table of time and load, in place of `times` and `values`.")
+    unit: Text | None = Field(None, description="The unit of the file's load, where its heading has none.")
+    column: Annotated[int | None, whole(2)] = Field(None, description="The file's column, from 1, counting time.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.given("file", "times", "values", "unit", "column")
+        if given != ["times", "values"] and (given[:1] != ["file"] or self.given("times", "values")):
+            cure = "Give `times` and `values`, or else `file` with its `unit` and `column`."
+            raise InputError("the table needs one of its two forms", cure)
+        return self
+
+    def resolve(self, setting: Setting) -> Forcing:
+        at, dimension = self.target(setting)
+        if self.times is None:
+            times, values = self._from_file(setting, dimension)
+        else:
+            times, values = self.times, self.read("values", setting)
+            if len(times) != len(values):
+                raise InputError(f"{len(values)} values for {len(times)} times", "Give one a time.", key=("values",))
+            if (back := np.flatnonzero(np.diff(times) < 0)).size:
+                raise InputError("time runs backwards", "Put the times in order.", key=("times", int(back[0]) + 1))
+        if times[-1] == times[0]:
+            raise InputError("the table covers no time", "Give at least two different times.")
+        if at == "ground":
+            check_ground_peak(float(abs(values).max()), "The table")
+        step = float(times[-1]) / (len(times) - 1)
+        if len(times) >= _MEASURED_FROM and abs(times - step * np.arange(len(times))).max() < 1e-6 * step:
+            return Forcing(at, [sampled(values, float(f"{step:.12g}"), "")])
+        return Forcing(at, [_broken_line(times, values)])
+
+    def _from_file(self, setting: Setting, dimension: units.Dimension) -> tuple[Array, Array]:
+        with within("file"):
+            table = read_table(setting.files.find(self.file or ""), columns=2)
+        count, first = table.values.shape[1], int(table.lines[0])
+        if (self.column or 2) > count or (count > 2 and self.column is None):
+            cure = f"Choose a `column` from 2 to {count}; time counts as column 1."
+            raise InputError(f"the file has {count} columns", cure, file=table.path, line=first)
+        column = (self.column or 2) - 1
+        with within("unit"):
+            if dimension is units.ACCELERATION and table.factor(column, dimension, self.unit) is None:
+                raise InputError("the file does not state its unit", "Add `unit`.", file=table.path, line=first)
+            factor = table.factor_or_si(column, dimension, self.unit)
+        times = table.values[:, 0] * (table.factor(0, units.TIME) or 1.0)
+        if (back := np.flatnonzero(np.diff(times, prepend=0) < 0)).size:
+            cure = "Correct the row: time starts at zero or later, and never falls."
+            raise InputError("time runs backwards", cure, file=table.path, line=int(table.lines[back[0]]))
+        return times, table.values[:, column] * factor
+
+
+def _broken_line(times: Array, values: Array) -> History:
+    """A continuous line plus a staircase of the jumps, which is averaged over each sample's own interval."""
+    knots, levels = np.concatenate([times[:1], times, times[-1:]]), np.concatenate([[0], values, [0]])
+    lengths = np.diff(knots)
+    stairs = np.concatenate([[0], np.cumsum(np.diff(levels) * (lengths == 0))])
+    area, line = np.concatenate([[0], np.cumsum(stairs[1:] * lengths)]), levels - stairs
+
+    def sample(at: Array, dt: float, factor: float) -> Array:
+        low, high = np.maximum(at - dt / 2, 0), at + dt / 2
+        below, above = (np.interp(end, knots, area) + stairs[-1] * (end - knots[-1]).clip(0) for end in (low, high))
+        found: Array = (np.interp(at, knots, line) + (above - below) / (high - low)) * (low < knots[-1])
+        return found
+
+    spans = lengths[lengths > 0]
+    step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
+    return History(sample, step, float(times[-1]))

@@ -1,0 +1,70 @@
+import math
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tmdcli import capacity, units
+from tmdcli.errors import InputError, within
+from tmdcli.fields import AnyFrequency, AnyPlace, quantity, series
+from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, Harmonics, History, Load, Sampler, Setting, after
+from tmdcli.system import Array, Inputs, System
+
+_STATIONS = 2048  # along the path, between which the shapes are taken as linear
+
+
+@dataclass(frozen=True)
+class _Walk(Forcing):
+    """A force that moves is one input for each coordinate, and one more for its resultant."""
+
+    path: Array = field(kw_only=True)  # its two ends
+
+    def acting_on(self, system: System) -> tuple[Inputs, Sampler]:
+        stations = np.linspace(self.path[0], self.path[1], _STATIONS + 1)
+        rows = np.hstack([system.rows(stations), np.ones((len(stations), 1))])
+
+        def sampler(history: History, times: Array, dt: float, factor: float) -> Array:
+            position = (times / (history.length or 1)).clip(0, 1) * _STATIONS
+            low = np.minimum(position.astype(int), _STATIONS - 1)
+            between = rows[low] + (position - low)[:, None] * (rows[low + 1] - rows[low])
+            values: Array = between * history.sample(times, dt, factor)[:, None]
+            return values
+
+        unit = np.eye(system.size + 1)
+        return Inputs(unit[:-1], np.zeros(len(unit)), unit[-1]), sampler
+
+
+class Walking(Load):
+    """weight (1 + the sum of factor_n sin(2 pi n f t)), moving along a straight line from t = 0."""
+
+    type: Literal["walking"] = Field(description="The kind of load.")
+    weight: Annotated[float, quantity(units.FORCE, "positive")] = Field(description="The walker's weight, a force.")
+    frequency: AnyFrequency = Field(description="The rate of footfalls.")
+    load_factors: Annotated[Array, series(units.RATIO)] = Field(description="Each harmonic over the weight.")
+    speed: Annotated[float, quantity(units.VELOCITY, "positive")] = Field(description="The walking speed.")
+    origin: AnyPlace | None = Field(None, alias="from", description="Where the walk begins; by default x = 0.")
+    to: AnyPlace | None = Field(None, description="Where it ends; by default the far end, along a plate's middle.")
+
+    def resolve(self, setting: Setting) -> Forcing:
+        geometry = setting.geometry
+        if not geometry.axes:
+            raise InputError("a walker needs a beam or a plate", "Use a `periodic` load at one place.", key=("type",))
+        path = np.array([geometry.size / 2] * 2)
+        path[:, 0] = 0, geometry.size[0]
+        for end, (key, place) in enumerate((("from", self.origin), ("to", self.to))):
+            with within(key):
+                path[end] = path[end] if place is None else geometry.resolve(place, setting.points)
+        if not (duration := float(np.linalg.norm(path[1] - path[0])) / self.speed):
+            raise InputError("the walk ends where it begins", "Move `to`, or use a `periodic` load.", key=("to",))
+        with within("frequency"):
+            omega = math.tau * self.frequency.hertz(setting.omega_of)
+        capacity.check(len(self.load_factors), capacity.HARMONICS, "harmonics", "Use fewer.", ("load_factors",))
+        orders = np.arange(1, len(self.load_factors) + 1)
+        steps = Harmonics(omega, orders, self.weight * self.load_factors.astype(complex), self.weight).history()
+
+        def sample(times: Array, dt: float, factor: float) -> Array:
+            return steps.sample(times, dt, factor) * (1 - after(times, duration, dt))
+
+        history = History(sample, min(steps.step, duration / SAMPLES_A_CYCLE), duration)
+        return _Walk("path", [history], moves=True, path=path)

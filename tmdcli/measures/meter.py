@@ -1,0 +1,111 @@
+"""One way to ask for any metric of a batch of designs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.errors import InputError
+from tmdcli.measures.ground import read_ground, read_spectral
+from tmdcli.measures.history import TimeMeter
+from tmdcli.measures.modes import read_modes
+from tmdcli.measures.rig import Rig
+from tmdcli.measures.stationary import RandomMeter
+from tmdcli.measures.steady import SteadyMeter
+from tmdcli.measures.timing import Scenario, plan
+from tmdcli.metrics.names import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
+from tmdcli.metrics.readings import Reading, Readings, Wanted, merge
+from tmdcli.study import Study
+from tmdcli.study.layout import Designs
+from tmdcli.system import Array
+
+
+@dataclass(frozen=True)
+class Meter:
+    """A rig at one resolution in time."""
+
+    rig: Rig
+    method: str
+    divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
+    _wanted: dict[tuple[tuple[Metric, ...], tuple[str, ...]], Wanted] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    @property
+    def study(self) -> Study:
+        return self.rig.study
+
+    def of(self, study: Study) -> "Meter":
+        """The same meter for other variants or other signals."""
+        changed = replace(self, rig=Rig(study, self.rig.system), divisions=())
+        if study.forcings is self.study.forcings or not self.divisions:
+            return replace(changed, divisions=self.divisions)
+        return replace(changed, divisions=(max(self.divisions),) * len(changed.scenarios))
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        return plan(self.study, self.rig.system)
+
+    @cached_property
+    def time(self) -> TimeMeter:
+        return TimeMeter(self.rig, self.scenarios, self.method, self.divisions or (1,) * len(self.scenarios))
+
+    @cached_property
+    def steady(self) -> SteadyMeter:
+        return SteadyMeter(self.rig)
+
+    @cached_property
+    def random(self) -> RandomMeter:
+        return RandomMeter(self.rig)
+
+    @cached_property
+    def bare(self) -> Designs:
+        return Designs.none(self.rig.system)
+
+    def read(self, designs: Designs, wanted: Wanted, split: bool = False) -> Readings:
+        """`split` asks also for the smooth pieces of each maximum."""
+        readings: Readings = {}
+        if timed := [wanted[measure] for measure in TIMED if measure in wanted]:
+            readings |= self.time.read(designs, merge(*timed), rms="rms" in wanted, split=split and "peak" in wanted)
+        if harmonic := {measure: wanted[measure] for measure in HARMONIC if measure in wanted}:
+            readings |= self.steady.read(designs, harmonic, split)
+        if "sigma" in wanted:
+            readings |= self.random.read(designs, wanted["sigma"])
+        if modal := {measure: wanted[measure] for measure in MODAL if measure in wanted}:
+            readings |= read_modes(self.rig, designs, modal)
+        for quantity in wanted.get("device", ()):
+            readings["device", quantity] = Reading(designs.names, designs.column(quantity)[:, :, None])
+        if "ground" in wanted:
+            readings |= read_ground(self.study, self.scenarios)
+        if "spectral" in wanted and (periods := self.study.spec.spectrum.periods) is not None:
+            readings |= read_spectral(self.study, self.scenarios, periods)
+        return readings
+
+    def wanted(self, designs: Designs, metrics: Iterable[Metric]) -> Wanted:
+        """What must be read to give these metrics."""
+        key = (tuple(metrics), designs.names)
+        if key not in self._wanted:
+            wanted: Wanted = {}
+            for metric in key[0]:
+                every = designs.names if metric.quantity in AT_DEVICES else tuple(self.study.points)
+                names = every if not metric.where and (metric.at_points or metric.quantity in AT_DEVICES) else None
+                wanted[metric.measure] = merge(
+                    wanted.get(metric.measure, {}), {metric.quantity: names or (metric.where,)}
+                )
+            self._wanted[key] = wanted
+        return self._wanted[key]
+
+    def values(self, designs: Designs, metrics: Sequence[Metric]) -> Array:
+        """(designs, metrics)"""
+        found = np.empty((len(designs), len(metrics)))
+        for uncontrolled in {metric.uncontrolled for metric in metrics}:
+            subject = self.bare if uncontrolled else designs
+            readings = self.read(subject, self.wanted(subject, [m for m in metrics if m.uncontrolled == uncontrolled]))
+            for column, metric in enumerate(metrics):
+                if metric.uncontrolled == uncontrolled:
+                    found[:, column] = readings[metric.measure, metric.quantity].value(metric)
+        for column, metric in enumerate(metrics):
+            if metric.measure == "device" and np.isnan(found[:, column]).any():
+                raise InputError(f"there is no `{metric}`: the device has no {metric.quantity}", "Name another metric.")
+        return found

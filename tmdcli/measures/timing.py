@@ -1,0 +1,117 @@
+"""The scenarios of a time analysis: which signals act together, at what step and for how long."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmdcli import capacity
+from tmdcli.loads.base import SAMPLES_A_CYCLE, History
+from tmdcli.notices import note, warn
+from tmdcli.study import Study
+from tmdcli.system import Array, System
+
+_TOGETHER = 64  # scenarios solved in one pass
+
+
+@dataclass(frozen=True)
+class Scenario:
+    histories: tuple[History, ...]  # one for each load that has any
+    dt: float  # before any division
+    duration: float
+    label: str
+
+    def steps(self, division: int = 1) -> int:
+        return math.floor(self.duration * division / self.dt + 1e-6) + 1
+
+
+def timed_loads(study: Study) -> list[int]:
+    return [index for index, forcing in enumerate(study.forcings) if forcing.histories]
+
+
+def plan(study: Study, system: System) -> list[Scenario]:
+    """A scenario for each combination of the loads' histories."""
+    loads, settings = timed_loads(study), study.spec.simulate
+    choices = [study.forcings[index].histories for index in loads]
+    count = math.prod(map(len, choices)) * len(study.variants)
+    capacity.check(min(count, 10**16), capacity.SCENARIOS, "scenarios", "Use fewer records or variants.", ("loads",))
+    scenarios = []
+    for histories in itertools.product(*choices):
+        dt = settings.dt or _usual_step(study, system, histories)
+        duration = settings.duration or _usual_duration(study, system, histories)
+        key = ("simulate", "duration" if settings.duration else "dt")
+        capacity.check(duration / dt, capacity.STEPS, "time steps", "Shorten `duration` or lengthen `dt`.", key)
+        label = " + ".join(history.label for history in histories if history.label)
+        scenarios.append(Scenario(histories, dt, max(duration, dt), label))
+    for scenario in scenarios:
+        _check_step(study, scenario)
+    return scenarios
+
+
+def groups(scenarios: list[Scenario]) -> list[list[int]]:
+    """Scenarios that share a step and are about as long, so that they are best solved together."""
+    found: list[list[int]] = []
+    for index in sorted(range(len(scenarios)), key=lambda k: (scenarios[k].dt, -scenarios[k].duration)):
+        this, leader = scenarios[index], scenarios[found[-1][0]] if found else None
+        if leader and leader.dt == this.dt and this.duration > 0.7 * leader.duration and len(found[-1]) < _TOGETHER:
+            found[-1].append(index)
+        else:
+            found.append([index])
+    return [sorted(group) for group in found]
+
+
+def _usual_step(study: Study, system: System, histories: tuple[History, ...]) -> float:
+    recorded = [history.step for history in histories if history.samples is not None]
+    needed = [history.step / study.variants[:, 5].max() for history in histories if history.samples is None]
+    if recorded:  # a divisor of the record's step, so that its samples are met
+        return min(recorded) / max(1, math.ceil(min(recorded) / min(needed, default=math.inf) - 1e-9))
+    step = min([*needed, math.tau / system.omega_of(1) / SAMPLES_A_CYCLE])
+    decade = math.floor(math.log10(step) + 1e-9)
+    return max(tidy for digit in (1, 2, 2.5, 5) if (tidy := float(f"{digit}e{decade}")) <= step * (1 + 1e-8))
+
+
+def _usual_duration(study: Study, system: System, histories: tuple[History, ...]) -> float:
+    period, recorded, others = math.tau / system.omega_of(1), [0.0], [0.0]
+    cycles_to_settle = 6 / math.tau / max(system.damping_ratio_of(1), 1e-9)
+    for index, history in zip(timed_loads(study), histories, strict=True):
+        load, harmonics = study.spec.loads[index], study.forcings[index].harmonics
+        ends = [end for end in (history.length, load.end) if end is not None]
+        if history.samples is not None:
+            recorded.append(history.length or 0)
+        elif ends:
+            others.append(min(ends) + 10 * period)
+        elif not any(each.samples is not None for each in histories):
+            own = math.tau / harmonics.omega if harmonics else 0
+            others.append((load.start or 0) + max(min(max(cycles_to_settle, 20), 500) * period, 5 * own))
+    further = max(others) if histories else 20 * period
+    if further <= max(recorded):
+        return max(recorded)
+    decade = 10.0 ** (math.floor(math.log10(further)) - 1)
+    duration = float(f"{math.ceil(further / decade) * decade:.2g}")
+    note(f"No `simulate.duration` is given, so the time history runs for {duration:g} s.")
+    return duration
+
+
+def _check_step(study: Study, scenario: Scenario) -> None:
+    for index, history in zip(timed_loads(study), scenario.histories, strict=True):
+        # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.
+        if scenario.dt > history.step * (1.001 if history.samples is not None else 3):
+            warn(
+                f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} ({study.spec.loads[index].type}), "
+                f"which needs {history.step:.3g} s or less. Lower `simulate.dt`, or remove it."
+            )
+        if (study.spec.loads[index].start or 0) >= scenario.duration:
+            warn(f"Load {index + 1} starts after the time history ends. Lengthen `simulate.duration`.")
+
+
+def ground_motion(study: Study, scenario: Scenario) -> tuple[Array, float]:
+    """The ground's acceleration and its step: as read where it is one record, and otherwise as it is sampled."""
+    pairs = zip(timed_loads(study), scenario.histories, strict=True)
+    driving = [(study.spec.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
+    if len(driving) == 1 and (samples := driving[0][1].samples) is not None:
+        load, step = driving[0][0], driving[0][1].step
+        return samples * load.switch(step * np.arange(len(samples)), step) if load.windowed else samples, step
+    times = scenario.dt * np.arange(scenario.steps())
+    parts = [history.sample(times, scenario.dt, 1.0) * load.switch(times, scenario.dt) for load, history in driving]
+    return np.sum(parts, axis=0), scenario.dt

@@ -1,0 +1,127 @@
+"""A problem with kinks, restated as a smooth one for gradient methods.
+
+To minimise a maximum, minimise a new variable that must be at least each of its leading pieces. A limit on a
+maximum becomes a limit on each. A mean of maxima gets one such variable for each of them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmdcli.optimizers.problem import Problem, Trail
+from tmdcli.system import Array
+
+_STEP = 1e-6
+
+
+class Slots:
+    """Which pieces of each group are constraints.
+
+    A piece keeps its slot for as long as it can, since the solver's multipliers and curvature belong to the slot.
+    """
+
+    def __init__(self, pieces: Array, count: int) -> None:
+        self.held = np.argsort(-pieces, axis=1, kind="stable")[:, :count]
+        self._led = np.zeros(self.held.shape)  # when each was last the largest
+        self._clock = 0
+
+    def follow(self, pieces: Array) -> None:
+        """Give slots to the new leaders, from the pieces that led longest ago and are lowest now."""
+        groups, count = self.held.shape
+        if count == pieces.shape[1]:
+            return
+        self._clock += 1
+        rows, wanted = np.arange(groups)[:, None], max(1, 2 * count // 3)
+        leaders = np.argpartition(-pieces, wanted - 1, axis=1)[:, :wanted]
+        same = self.held[:, :, None] == leaders[:, None]
+        for group in np.flatnonzero(~same.any(axis=1).all(axis=1)):
+            new = leaders[group, ~same[group].any(axis=0)]
+            spare = np.lexsort((pieces[group, self.held[group]], self._led[group], same[group].any(axis=1)))[: len(new)]
+            self.held[group, spare], self._led[group, spare] = new, 0
+        self._led[rows[:, 0], pieces[rows, self.held].argmax(axis=1)] = self._clock
+
+    def of(self, pieces: Array) -> Array:
+        """From (designs, groups, pieces) to (designs, groups * slots)."""
+        return pieces[:, np.arange(len(self.held))[:, None], self.held].reshape(len(pieces), -1)
+
+
+@dataclass
+class _At:
+    x: Array
+    goals: list[Array]
+    values: Array  # the pieces in the slots
+    slopes: Array | None = None
+
+
+class Epigraph:
+    """Minimise `cost` @ z with `constraints(z)` >= 0, for z = (the continuous variables, the new ones)."""
+
+    def __init__(self, problem: Problem, trail: Trail, start: Array, weight: float = 1.0) -> None:
+        self._problem, self._trail, self._start = problem, trail, start
+        self._free = np.flatnonzero(problem.levels == 0)
+        self.count = n = len(self._free)
+        scores = trail.score(problem, start[None], split=True)
+        self._weights = np.full(len(scores.goals), weight)
+        self._weights[0] /= max(abs(scores.objective[0]), 1e-2)
+        self._slots = [
+            Slots(goal[0], min(goal.shape[2], max(3, (min(n, 40) + 8) // min(goal.shape[1], 4))))
+            for goal in scores.goals
+        ]
+        self._at = self._hold(start[self._free], scores.goals)
+        # The constraints are linear in the new variables and in the pieces: added @ new - pieces - margins.
+        tops = [goal[0].max(axis=1) * w for goal, w in zip(scores.goals, self._weights, strict=True)]
+        lifted = [index == 0 or len(top) > 1 for index, top in enumerate(tops)]
+        new = np.concatenate([top for top, lift in zip(tops, lifted, strict=True) if lift])
+        blocks, means, margins, mean_margins, column = [], [], [], [], 0
+        for index, slots in enumerate(self._slots):
+            groups, margin = len(slots.held), problem.margins[index] * self._weights[index]
+            blocks.append(np.zeros((slots.held.size, len(new))))
+            margins.append(np.full(slots.held.size, 0 if lifted[index] else margin))
+            if lifted[index]:
+                own = np.eye(groups, len(new), column)
+                blocks[-1], column = own.repeat(slots.held.shape[1], axis=0), column + groups
+                means.append(-own.mean(axis=0))
+                mean_margins.append(margin)
+        self.first_rows = np.cumsum([0, *(len(block) for block in blocks)])
+        self._added = np.vstack([*blocks, *means[1:]])
+        self._margins = np.concatenate([*margins, mean_margins[1:]])
+        self.cost = np.concatenate([np.zeros(n), -means[0]])
+        self.initial = np.concatenate([start[self._free], new])
+        self.low = np.concatenate([np.zeros(n), np.full(len(new), -np.inf)])
+        self.high = np.concatenate([np.ones(n), np.full(len(new), np.inf)])
+
+    def _points(self, xs: Array) -> Array:
+        points = self._start[None].repeat(len(xs), axis=0)
+        points[:, self._free] = xs
+        return points
+
+    def _in_slots(self, goals: list[Array]) -> Array:
+        return np.hstack([slots.of(goal) * w for slots, goal, w in zip(self._slots, goals, self._weights, strict=True)])
+
+    def _hold(self, x: Array, goals: list[Array]) -> _At:
+        for slots, goal in zip(self._slots, goals, strict=True):
+            slots.follow(goal[0])
+        return _At(x, goals, self._in_slots(goals)[0])
+
+    def _move(self, z: Array) -> _At:
+        x = z[: self.count].clip(0, 1)
+        if not np.array_equal(x, self._at.x):
+            self._at = self._hold(x, self._trail.score(self._problem, self._points(x[None]), split=True).goals)
+        return self._at
+
+    def constraints(self, z: Array) -> Array:
+        values = self._move(z).values
+        found: Array = self._added @ z[self.count :] - self._margins
+        found[: len(values)] -= values
+        return found
+
+    def jacobian(self, z: Array) -> Array:
+        """One batch of forward differences gives it all."""
+        at = self._move(z)
+        if at.slopes is None:
+            steps = np.where(at.x + _STEP > 1, -_STEP, _STEP)
+            beside = self._trail.score(self._problem, self._points(at.x + np.diag(steps)), split=True)
+            at.slopes = (self._in_slots(beside.goals) - at.values).T / steps
+        found = np.zeros((len(self._added), len(z)))
+        found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes, self._added
+        return found

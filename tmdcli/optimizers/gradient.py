@@ -1,0 +1,115 @@
+"""Local searches on the epigraph, from one start: scipy's SLSQP and its `trust-constr`."""
+
+import os
+import warnings
+from contextlib import suppress
+
+import numpy as np
+
+from tmdcli.optimizers.epigraph import Epigraph
+from tmdcli.optimizers.parameters import Parameters
+from tmdcli.optimizers.problem import Problem, Trail
+from tmdcli.optimizers.search import Job, Search
+from tmdcli.system import Array
+
+W = float(os.environ.get("W", 1))
+AB = float(os.environ.get("AB", 3))
+WIN = int(os.environ.get("WIN", 6))
+_SETTLED = 1e-6
+
+
+class _Stalled(Exception):
+    pass
+
+
+def gained(old: tuple[float, float], new: tuple[float, float], share: float) -> bool:
+    """Is the new (violation, objective) better by more than this share?"""
+    if old[0] > 0:
+        return new[0] < old[0] * (1 - 10 * share)
+    return new[0] == 0 and new[1] < old[1] - share * abs(old[1])
+
+
+def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+    """SLSQP, given up once its progress is too slow to reach the objective of a `rival` design."""
+    from scipy.optimize import Bounds, minimize
+
+    epigraph = Epigraph(problem, trail, start, W)
+    path: list[tuple[float, float]] = []
+
+    def watch(z: Array) -> None:
+        path.append(trail.rank)
+        if len(path) > WIN:
+            (violation, objective), earlier = path[-1], path[-1 - WIN]
+            if rival < np.inf and not earlier[0] and objective - rival > AB * (earlier[1] - objective) > 0:
+                raise _Stalled
+        if len(path) > 30 and not gained(path[-31], path[-1], _SETTLED):
+            raise _Stalled
+
+    if epigraph.count:
+        with suppress(_Stalled), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            minimize(
+                lambda z: (epigraph.cost @ z, epigraph.cost.copy()),
+                epigraph.initial,
+                method="SLSQP",
+                jac=True,
+                bounds=Bounds(epigraph.low, epigraph.high),
+                constraints={"type": "ineq", "fun": epigraph.constraints, "jac": epigraph.jacobian},
+                callback=watch,
+                options={"maxiter": 300, "ftol": 1e-9},
+            )
+
+
+def _follow_barrier(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+    from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
+
+    epigraph = Epigraph(problem, trail, start.clip(1e-3, 1 - 1e-3))
+    # A barrier has no room between the two sides of a tight equality, so those become one true equality.
+    values = epigraph.constraints(epigraph.initial)
+    rows, low, high = np.ones(len(values), bool), np.zeros(len(values)), np.full(len(values), np.inf)
+    for goal in problem.pairs:
+        row = epigraph.first_rows[goal]
+        if (width := values[row] + values[row + 1]) < 1e-2:
+            rows[row + 1], low[row], high[row] = False, width / 2, width / 2
+    constraints = NonlinearConstraint(
+        lambda z: epigraph.constraints(z)[rows], low[rows], high[rows], lambda z: epigraph.jacobian(z)[rows], BFGS()
+    )
+    size = len(epigraph.cost)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it remarks on each linear or dependent constraint
+        minimize(
+            lambda z: (epigraph.cost @ z, epigraph.cost),
+            epigraph.initial,
+            method="trust-constr",
+            jac=True,
+            hess=lambda z: np.zeros((size, size)),
+            bounds=Bounds(epigraph.low, epigraph.high, keep_feasible=np.isfinite(epigraph.low)),
+            constraints=constraints,
+            options={"maxiter": 300, "gtol": 1e-9, "xtol": 1e-8, "barrier_tol": 1e-7}
+            | {"initial_tr_radius": 0.2, "initial_barrier_parameter": 1e-3, "initial_barrier_tolerance": 1e-2},
+        )
+
+
+def starts(problem: Problem) -> Array:
+    """The case's `start` values. Where it gives none: the middle of the box, and each rule's tuning there."""
+    middle = np.where(np.isnan(problem.start), 0.5, problem.start)[None]
+    points = np.where(np.isnan(problem.start), np.vstack([middle, problem.hints(middle)]), problem.start)
+    return np.unique(points, axis=0)
+
+
+def _from_start(search: Search, job: Job) -> None:
+    search.evaluate(starts(search.problem))
+    for _ in range(5):  # again, with fresh curvature, for as long as that helps
+        before = search.trail.rank
+        search.begin(job, search.trail.point, 1e9, alone=True, race=False)
+        search.finish()
+        if not gained(before, search.trail.rank, 1e-4):
+            break
+
+
+def sqp(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
+    _from_start(search, descend)
+
+
+def interior_point(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
+    _from_start(search, _follow_barrier)

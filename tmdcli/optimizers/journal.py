@@ -1,0 +1,78 @@
+"""The checkpoint of a search: every result so far, filed under a digest of what was asked.
+
+A search is a pure function of its seed and these results, so running it again with the journal open repeats
+every decision at almost no cost and carries on where it stopped. No algorithm needs to save any state.
+"""
+
+import os
+import struct
+import time
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from tmdcli.errors import InputError
+from tmdcli.files import cannot_write, replacing
+from tmdcli.notices import note
+from tmdcli.system import Array
+
+_MAGIC = b"tmd checkpoint 1\n"
+_FRAME = struct.Struct("<IQ")  # the checksum and the length of a key and its numbers
+KEY_BYTES = 16
+
+
+class Journal:
+    def __init__(self, path: Path, fingerprint: str, resume: bool) -> None:
+        self.path, self._header = path, _MAGIC + fingerprint.encode() + b"\n"
+        self._known: dict[bytes, Array] = {}
+        self._synced = time.monotonic()
+        try:
+            if resume and path.exists():
+                os.truncate(path, self._load())
+                note(f"Resumed from {path}.")
+            else:
+                if resume:
+                    note(f"There is no checkpoint {path}, so the search starts afresh.")
+                with replacing(path) as temporary:
+                    temporary.write_bytes(self._header)
+            self._file = path.open("ab")
+        except OSError as error:
+            raise cannot_write(path, error) from None
+
+    def _load(self) -> int:
+        """Read the whole frames, and return where they end. A kill may have torn the last."""
+        data, cure = self.path.read_bytes(), "Run without --resume to start afresh."
+        if not data.startswith(_MAGIC):
+            raise InputError("this is not a checkpoint of this version", cure, file=self.path)
+        if not data.startswith(self._header):
+            cause = "the case, a record or the version of tmd has changed since this checkpoint was made"
+            raise InputError(cause, cure, file=self.path)
+        end = len(self._header)
+        while end + _FRAME.size <= len(data):
+            checksum, length = _FRAME.unpack_from(data, end)
+            body = data[end + _FRAME.size : end + _FRAME.size + length]
+            if len(body) != length or length <= KEY_BYTES or zlib.crc32(body) != checksum:
+                break
+            self._known[body[:KEY_BYTES]] = np.frombuffer(body, "<f8", offset=KEY_BYTES)
+            end += _FRAME.size + length
+        return end
+
+    def recall(self, key: bytes) -> Array | None:
+        return self._known.get(key)
+
+    def record(self, key: bytes, numbers: Array) -> None:
+        body = key + numbers.astype("<f8").tobytes()
+        try:
+            self._file.write(_FRAME.pack(zlib.crc32(body), len(body)) + body)
+            self._file.flush()
+            if time.monotonic() - self._synced > 30:  # against the loss of the whole machine
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise cannot_write(self.path, error) from None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()

@@ -1,0 +1,95 @@
+"""What an optimizer is given, and what it gives back."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tmdcli.system import Array
+
+
+class Scores(NamedTuple):
+    """Of a batch of designs.
+
+    `goals` holds the objective, then the excess over each bound, which must not be above zero. Each is
+    (designs, groups, pieces), and its value is the mean over groups of the largest piece.
+    """
+
+    objective: Array
+    violation: Array  # the worst excess over a bound; zero where every limit is met
+    goals: list[Array]
+
+
+class Problem(Protocol):
+    size: int
+    start: Array  # (size,), NaN where none is given
+    levels: Array  # (size,): how many values a discrete variable has; zero for a continuous one
+    fields: list[str]  # what each variable is, so that like can be swapped with like
+    groups: list[Array]  # the variables of each device
+    margins: Array  # how far inside each bound to aim, in the units of `goals`
+    pairs: list[int]  # goals that, with the next, are the two sides of an equality
+    divisible: bool  # are a design's scores the same to the last bit in any batch?
+
+    def score(self, points: Array, split: bool = False) -> Scores:
+        """`points` are (designs, size) in the unit box. Without `split`, a goal may be one piece."""
+
+    def hints(self, points: Array) -> Array:
+        """The points, retuned by each rule of thumb."""
+
+
+class Spent(Exception):
+    """The evaluations allowed are used up."""
+
+
+class Trail:
+    """The count of evaluations, and each design that was the best so far.
+
+    A feasible design beats an infeasible one, and less violation beats more.
+    """
+
+    def __init__(self, cap: float, watch: Callable[[], None] | None = None) -> None:
+        self.cap, self.watch = cap, watch
+        self.count = 0
+        self.rows: list[Array] = []  # each: evaluations until then, violation, objective, the point
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return (float(self.rows[-1][1]), float(self.rows[-1][2])) if self.rows else (np.inf, np.inf)
+
+    @property
+    def point(self) -> Array:
+        return self.rows[-1][3:].copy()
+
+    def add(self, points: Array, objective: Array, violation: Array) -> None:
+        best = order(objective, violation)[0]
+        self._offer(np.concatenate([[self.count + best + 1, violation[best], objective[best]], points[best]]))
+        self.count += len(points)
+        if self.watch:
+            self.watch()
+
+    def extend(self, other: "Trail") -> None:
+        for row in other.rows:
+            self._offer(np.concatenate([[self.count + row[0]], row[1:]]))
+        self.count += other.count
+
+    def _offer(self, row: Array) -> None:
+        if (row[1], row[2]) < self.rank:
+            self.rows.append(row)
+
+    def score(self, problem: Problem, points: Array, split: bool = False) -> Scores:
+        if self.count + len(points) > self.cap:
+            raise Spent
+        scores = problem.score(points, split)
+        self.add(points, scores.objective, scores.violation)
+        return scores
+
+
+def order(objective: Array, violation: Array) -> Array:
+    """Indices from the best design to the worst."""
+    return np.lexsort((objective, violation))
+
+
+def beats(new: tuple[Array, Array], old: tuple[Array, Array]) -> Array:
+    """Design by design, for pairs of objective and violation."""
+    better: Array = (new[1] < old[1]) | ((new[1] == old[1]) & (new[0] < old[0]))
+    return better

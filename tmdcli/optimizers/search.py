@@ -1,0 +1,139 @@
+"""What every algorithm works through: it counts evaluations, keeps the best design, checkpoints and shares out work.
+
+One evaluation is one design analysed over all its scenarios, finite differences included. Nothing that is decided
+depends on the number of workers or on the clock, so a seed always gives the same design.
+"""
+
+import hashlib
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tmdcli.optimizers.journal import KEY_BYTES, Journal
+from tmdcli.optimizers.problem import Problem, Spent, Trail
+from tmdcli.optimizers.workers import CAN_FORK, Workers
+from tmdcli.system import Array
+
+Job = Callable[[Problem, Trail, Array, float], None]  # from a start, with the objective that it has to beat
+
+_WORTH_SHARING = 5e-4  # seconds in a batch
+
+
+class _Pending(NamedTuple):
+    key: bytes
+    arguments: tuple[Job, int, Array, float]
+    ticket: int | None
+
+
+def _score(problem: Problem, points: Array) -> Array:
+    return np.array(problem.score(points)[:2])
+
+
+def _work(problem: Problem, job: Job, cap: int, start: Array, rival: float, trail: Trail | None = None) -> Array:
+    """The job's count of evaluations, then the rows of its trail."""
+    trail = trail or Trail(cap)
+    with suppress(Spent):
+        job(problem, trail, start, rival)
+    return np.concatenate([[trail.count], *trail.rows])
+
+
+class Search:
+    def __init__(
+        self,
+        problem: Problem,
+        cap: float,
+        *,
+        jobs: int = 1,
+        journal: Journal | None = None,
+        name: str = "",
+        watch: Callable[[int, tuple[float, float]], None] | None = None,
+    ) -> None:
+        self.problem, self.trail = problem, Trail(cap)
+        self._jobs, self._journal, self._name, self._watch = jobs if CAN_FORK else 1, journal, name, watch
+        self._workers: Workers | None = None
+        self._pending: deque[_Pending] = deque()
+        self._running = Trail(0)
+        self._seconds_each = 0.0
+
+    @property
+    def pending(self) -> int:
+        return len(self._pending)
+
+    @property
+    def left(self) -> float:
+        """The evaluations that are neither used nor promised to a job."""
+        return self.trail.cap - self.trail.count - sum(each.arguments[1] for each in self._pending)
+
+    def evaluate(self, points: Array) -> tuple[Array, Array]:
+        """The objective and the violation. Raises `Spent` after using up what is left, if that is too little."""
+        some = points[: int(min(len(points), self.left))]
+        if len(some):
+            key = self._key(some)
+            found = self._journal.recall(key) if self._journal else None
+            if found is None:
+                found = self._score(some)
+                if self._journal:
+                    self._journal.record(key, found)
+            objective, violation = found.reshape(2, -1).copy()
+            self.trail.add(some, objective, violation)
+            self._report()
+        if len(some) < len(points):
+            raise Spent
+        return objective, violation
+
+    def _score(self, points: Array) -> Array:
+        shares = min(self._jobs, len(points), 1 + int(self._seconds_each * len(points) / _WORTH_SHARING))
+        first, *others = np.array_split(points, shares) if shares > 1 and self.problem.divisible else [points]
+        tickets = [self._pool().submit((_score, (share,))) for share in others]
+        began = time.perf_counter()
+        found = _score(self.problem, first)
+        self._seconds_each = (time.perf_counter() - began) / len(first)
+        return np.hstack([found, *map(self._pool().result, tickets)]) if tickets else found
+
+    def begin(self, job: Job, start: Array, most: float, *, alone: bool = False, race: bool = True) -> None:
+        """Queue a job that may use up to `most` evaluations.
+
+        `alone` says that no other will run beside it. In a `race` it may give up if it cannot beat the best design.
+        """
+        violation, objective = self.trail.rank
+        arguments = (job, int(min(most, self.left)), start, objective if race and not violation else np.inf)
+        key = self._key(np.concatenate([start, [arguments[1], arguments[3]]]), job.__name__)
+        here = alone or self._jobs == 1 or (self._journal is not None and self._journal.recall(key) is not None)
+        self._pending.append(_Pending(key, arguments, None if here else self._pool().submit((_work, arguments))))
+
+    def finish(self) -> Trail:
+        """Wait for the oldest job."""
+        key, arguments, ticket = self._pending.popleft()
+        found = self._journal.recall(key) if self._journal and ticket is None else None
+        if found is None:
+            self._running = Trail(arguments[1], self._report)
+            found = _work(self.problem, *arguments, self._running) if ticket is None else self._pool().result(ticket)
+            if self._journal:
+                self._journal.record(key, found)
+        trail, self._running = Trail(0), Trail(0)
+        trail.count, trail.rows = int(found[0]), list(found[1:].reshape(-1, 3 + self.problem.size))
+        self.trail.extend(trail)
+        self._report()
+        return trail
+
+    def close(self) -> None:
+        """Stop the workers, and keep what an interrupted job had found."""
+        self.trail.extend(self._running)
+        self._running = Trail(0)
+        if self._workers:
+            self._workers.close()
+
+    def _pool(self) -> Any:
+        self._workers = self._workers or Workers(self.problem, self._jobs)
+        return self._workers
+
+    def _key(self, numbers: Array, kind: str = "") -> bytes:
+        return hashlib.blake2b(f"{self._name} {kind}".encode() + numbers.tobytes(), digest_size=KEY_BYTES).digest()
+
+    def _report(self) -> None:
+        if self._watch:
+            self._watch(self.trail.count + self._running.count, min(self.trail.rank, self._running.rank))

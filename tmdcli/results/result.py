@@ -1,0 +1,113 @@
+"""Labelled arrays and metrics. The terminal, JSON, HDF5 and HTML are four views of them."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tmdcli.version import __version__
+
+
+@dataclass(frozen=True)
+class Data:
+    """Numbers in SI with frequencies in Hz, or text. `axes` are the paths of the arrays that label its axes."""
+
+    values: Any
+    units: str
+    axes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """A limit or an expectation, and how the result stands to it."""
+
+    limit: str
+    metric: str
+    value: float
+    bound: float
+    margin: float  # how far inside it the value is, in the value's unit
+    met: bool
+
+
+@dataclass
+class Result:
+    """What an analysis found. `result["simulate/peak/displacement"]` is the array at that path of the file."""
+
+    command: str
+    title: str
+    metrics: dict[str, float] = field(default_factory=dict)
+    limits: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    data: dict[str, Data] = field(default_factory=dict)
+    complete: bool = True  # false for a search that was interrupted
+    fingerprint: str = ""
+    tmd_version: str = __version__
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.command}: {self.title!r}, {len(self.metrics)} metrics, {len(self.data)} arrays>"
+
+    def __getitem__(self, path: str) -> Any:
+        return self.data[path.strip("/")].values
+
+    def __contains__(self, path: str) -> bool:
+        return path.strip("/") in self.data
+
+    def put(self, path: str, values: Any, units: str = "text", *axes: str) -> None:
+        if units == "text":
+            values = values if isinstance(values, str) else [str(value) for value in values]
+        else:
+            values = np.asarray(values)[()]
+        self.data[path] = Data(values, units, axes)
+
+    def under(self, path: str) -> list[str]:
+        """The names directly under a path, numbers in their order."""
+        names = {name.removeprefix(path + "/").split("/")[0]: None for name in self.data if name.startswith(path + "/")}
+        return sorted(names, key=lambda name: int(name) if name.isdigit() else 0)
+
+    @property
+    def met(self) -> bool:
+        """Is every limit that was checked met?"""
+        return all(check.met for check in self.limits)
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints, less the paths of the files written."""
+
+        def number(value: float) -> float | None:
+            return value if math.isfinite(value) else None
+
+        summary: dict[str, Any] = {
+            "command": self.command,
+            "metrics": {name: number(value) for name, value in self.metrics.items()},
+            "limits": [{"limit": each.limit, "value": number(each.value), "met": each.met} for each in self.limits],
+            "warnings": self.warnings,
+        }
+        if self.command == "optimize":
+            summary["complete"] = self.complete
+        if runs := self.run_statistics():
+            summary["runs"] = {name: number(value) for name, value in runs.items()}
+        if "optimize/tradeoff/point" in self:
+            points = zip(
+                self["optimize/tradeoff/first"].tolist(), self["optimize/tradeoff/second"].tolist(), strict=True
+            )
+            summary["tradeoff"] = [
+                dict(zip(self["optimize/objective"], map(number, each), strict=True)) for each in points
+            ]
+        return summary
+
+    def run_statistics(self) -> dict[str, float]:
+        """Of the objective, over the repeated searches that met the limits. Empty if there are none."""
+        if "optimize/runs/seed" not in self or self["optimize/runs/violation"].all():
+            return {}
+        values = self["optimize/runs/objective"][self["optimize/runs/violation"] == 0].clip(-1e150, 1e150)
+        found = {"count": len(self["optimize/runs/seed"]), "feasible": len(values), "best": float(values.min())}
+        found |= {"median": float(np.median(values)), "worst": float(values.max()), "mean": float(values.mean())}
+        return found | {"std": float(values.std(ddof=1)) if len(values) > 1 else 0.0}
+
+    def save(self, path: str | Path) -> None:
+        """Write it as HDF5. Until that is whole, an earlier file of the same name stays as it was."""
+        from tmdcli.results.hdf5 import write_result
+
+        write_result(self, Path(path))

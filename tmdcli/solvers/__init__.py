@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: eigenproblems, time histories, and steady and random response."""

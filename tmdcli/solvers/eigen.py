@@ -1,0 +1,143 @@
+"""Natural modes of K x = omega^2 M x, for dense and sparse matrices."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from tmdcli.errors import SolverError
+from tmdcli.system import REPEATED, Array
+
+_DENSE_UP_TO = 400
+_SINGULAR = 1e-13  # a pivot this small, relative to its diagonal entry, is rounding error
+
+
+def dense(matrix: Any) -> Array:
+    return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())
+
+
+def factor_positive(matrix: Any) -> Callable[[Array], Array] | None:
+    """A solver for a symmetric matrix, or None if it is not positive definite."""
+    diagonal = matrix.diagonal()
+    if diagonal.min() <= 0:
+        return None
+    if isinstance(matrix, np.ndarray):
+        try:
+            cholesky = scipy.linalg.cho_factor(matrix)
+        except np.linalg.LinAlgError:
+            return None
+        if (cholesky[0].diagonal() ** 2 / diagonal).min() < _SINGULAR:
+            return None
+        return lambda loads: scipy.linalg.cho_solve(cholesky, loads)
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    # With no row exchanges the pivots are those of L D L^T, whose signs are the eigenvalues' signs.
+    if (factors.perm_r != factors.perm_c).any() or (factors.U.diagonal()[factors.perm_c] / diagonal).min() < _SINGULAR:
+        return None
+    solve: Callable[[Array], Array] = factors.solve
+    return solve
+
+
+def all_modes(mass: Array, stiffness: Array) -> tuple[Array, Array]:
+    """Every frequency (rad/s) and unit-mass shape, for a regular mass matrix."""
+    shapes = scipy.linalg.eigh(stiffness, mass)[1]
+    # The Rayleigh quotient keeps the digits of low modes beside very stiff ones.
+    squares = np.einsum("ij,ij->j", shapes, stiffness @ shapes)
+    order = np.argsort(squares, kind="stable")
+    return np.sqrt(squares[order].clip(0)), shapes[:, order]
+
+
+def clusters(omega: Array) -> list[Array]:
+    """The indices of each set of repeated modes."""
+    sets = np.split(np.arange(len(omega)), np.flatnonzero(np.diff(omega) > REPEATED * omega[1:]) + 1)
+    return [indices for indices in sets if len(indices) > 1]
+
+
+def gather_participation(omega: Array, shapes: Array, ground: Array | None) -> Array:
+    """Turn repeated modes so that the first of each set has all its participation, and fix every sign."""
+    shapes = shapes.copy()
+    for twins in clusters(omega) if ground is not None else []:
+        share = ground @ shapes[:, twins]
+        if abs(share).max() > 1e-8 * abs(ground @ shapes).max():
+            shapes[:, twins] = shapes[:, twins] @ np.linalg.qr(share[:, None], mode="complete")[0]
+    leading = (abs(shapes) > 0.999 * abs(shapes).max(axis=0)).argmax(axis=0)
+    shapes *= np.sign(shapes[leading, np.arange(shapes.shape[1])])
+    return shapes
+
+
+class Eigenproblem:
+    """The lowest modes of a model, found through K^-1 M so that massless coordinates need no special care.
+
+    A model with `rigid` rigid-body modes needs a `shift` near its first omega^2; those modes are left out.
+    """
+
+    def __init__(self, mass: Any, stiffness: Any, rigid: int = 0, shift: float = 0.0) -> None:
+        self.mass, self.stiffness, self.rigid, self.shift = mass, stiffness, rigid, shift
+        self.size: int = mass.shape[0]
+        self.massive = np.flatnonzero(mass.diagonal() > 0)
+        self._found: dict[int, tuple[Array, Array]] = {}
+
+    @cached_property
+    def _shifted(self) -> Any:
+        return self.stiffness + self.shift * self.mass if self.shift else self.stiffness
+
+    @cached_property
+    def solver(self) -> Callable[[Array], Array] | None:
+        return factor_positive(self._shifted)
+
+    def deflect(self, loads: Array) -> Array:
+        if self.solver is None:
+            raise SolverError("the stiffness matrix is too ill-conditioned to solve\n  Use fewer elements.")
+        return self.solver(loads)
+
+    def lowest(self, count: int) -> tuple[Array, Array]:
+        """At least `count` frequencies (rad/s) and unit-mass shapes, if the model has as many."""
+        # Lanczos can miss a repeated mode at the end of what it is asked for, so ask for more. Rounding the
+        # number up makes the modes the same whatever was asked for before.
+        wanted = min(16 * 2 ** int(np.ceil(np.log2(max(count + 4 + self.rigid, 16) / 16))), len(self.massive))
+        if self.size <= _DENSE_UP_TO or 3 * wanted > len(self.massive):
+            wanted = len(self.massive)
+        if wanted not in self._found:
+            self._found[wanted] = self._solve(wanted)
+        return self._found[wanted]
+
+    def _solve(self, count: int) -> tuple[Array, Array]:
+        if (self.mass != 0).sum() == (self.stiffness != 0).sum() == len(self.massive) == self.size:
+            return self._uncoupled(count)
+        if count < len(self.massive):
+            basis = self._lanczos(count)
+        else:  # static condensation: unit moves of the massive coordinates, the others following
+            basis = np.zeros((self.size, count))
+            basis[self.massive, np.arange(count)] = 1
+            if count < self.size:
+                massless = np.setdiff1d(np.arange(self.size), self.massive)
+                rows = self._shifted[massless]
+                follow = factor_positive(rows[:, massless]) or self.deflect
+                basis[massless] = -follow(dense(rows[:, self.massive]))
+        inverse, mix = scipy.linalg.eigh(basis.T @ (self.mass @ basis), basis.T @ (self._shifted @ basis))
+        finite = np.flatnonzero(inverse > 1e-13 * inverse[-1])[::-1][self.rigid :]
+        return np.sqrt(1 / inverse[finite] - self.shift), basis @ (mix[:, finite] / np.sqrt(inverse[finite]))
+
+    def _uncoupled(self, count: int) -> tuple[Array, Array]:
+        mass, stiffness = self.mass.diagonal(), self.stiffness.diagonal()
+        order = np.argsort(stiffness / mass, kind="stable")[:count]
+        shapes = np.zeros((self.size, count))
+        shapes[order, np.arange(count)] = mass[order] ** -0.5
+        return np.sqrt(stiffness[order] / mass[order]), shapes
+
+    def _lanczos(self, count: int) -> Array:
+        from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+        inverse = LinearOperator(self.mass.shape, self.deflect, dtype=float)
+        start = np.random.default_rng(0).standard_normal(self.size)
+        try:
+            vectors = eigsh(self.stiffness, count, self.mass, sigma=-self.shift, OPinv=inverse, v0=start)[1]
+        except ArpackError as error:
+            raise SolverError(f"the search for modes failed: {error}\n  Check the matrices.") from None
+        return self.deflect(self.mass @ vectors)  # one more step cleans the massless coordinates

@@ -1,0 +1,223 @@
+"""Steady response: (K + i K_loss - w^2 M + i w C) X = P a, at many probes of a design and a frequency.
+
+The bare structure's receptance is decomposed once, H(w) = R diag(1 / d(w)) L^T. With their own masses
+eliminated, the devices are a dynamic stiffness Z(w) between their ports, so a probe costs one solve of
+(I + H Z) u = u_bare, the size of the ports. Where that loses digits, the whole system is solved instead.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.system import Array, Inputs, Readout, Stack, System
+
+_LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
+_NEAR = 1e-6  # an undamped part this near its own resonance
+_CHUNK = 60_000  # complex numbers in a temporary
+
+
+class Receptance:
+    """Of the bare structure, with `factors` on its mass, damping and stiffness."""
+
+    def __init__(self, system: System, factors: Array) -> None:
+        self._mass, damping = factors[0], factors[1] * system.modal_damping
+        self._stiffness = factors[2] * system.omega**2
+        self._loss = factors[1] * system.loss_factor * system.omega**2
+        self._damping, self._poles = damping.diagonal(), None
+        self.right = self.left = system.shapes
+        self.usable = True
+        coupling = abs(damping - np.diag(self._damping))
+        if (coupling > 1e-11 * np.sqrt(np.outer(system.omega, system.omega))).any():
+            n, omega = system.size, np.sqrt(self._stiffness / self._mass)
+            state = np.block([[np.zeros((n, n)), np.diag(omega)], [-np.diag(omega), -damping / self._mass]])
+            self._poles, vectors = np.linalg.eig(state)
+            inverse = np.linalg.pinv(vectors, rcond=1e-14)
+            self.usable = bool(abs(inverse).max() < 1e4 and np.allclose(inverse @ vectors, np.eye(2 * n), atol=1e-9))
+            self.right = system.shapes @ (vectors[:n] / omega[:, None])
+            self.left = system.shapes @ inverse[:, n:].T / self._mass
+
+    def flexibility(self, omega: Array) -> tuple[Array, Array]:
+        """1 / d, (probes, terms), and whether each probe is too near a pole."""
+        w = omega[:, None]
+        if self._poles is None:
+            real, scale = self._stiffness - self._mass * w**2, self._stiffness
+            imaginary = w * self._damping + _LOSS * scale + (self._loss * (w > 0) if self._loss.any() else 0)
+        else:
+            scale = abs(self._poles)
+            real, imaginary = _LOSS * scale - self._poles.real, w - self._poles.imag
+        square = 1 / (real**2 + imaginary**2)
+        inverse = np.empty(square.shape, complex)
+        np.multiply(real, square, out=inverse.real)
+        np.multiply(imaginary, -square, out=inverse.imag)
+        return inverse, (square > (_NEAR * scale) ** -2.0).any(axis=1)
+
+
+def _times(values: Array, matrix: Array) -> Array:
+    """values @ matrix, at half the work where the matrix is real."""
+    if np.iscomplexobj(matrix) or matrix.size < 1000:
+        product: Array = values @ matrix
+        return product
+    product = np.empty((len(values), matrix.shape[1]), complex)
+    product.real, product.imag = np.ascontiguousarray(values.real) @ matrix, np.ascontiguousarray(values.imag) @ matrix
+    return product
+
+
+@dataclass(frozen=True)
+class Harmonic:
+    """The response of a stack whose designs all share the structure of `receptance`."""
+
+    receptance: Receptance
+    stack: Stack
+    inputs: Inputs
+    readout: Readout
+
+    def respond(self, design: Array, omega: Array, amplitudes: Array, output: Array | None = None) -> Array:
+        """Complex outputs, (probes, outputs), infinite at an undamped resonance that they feel.
+
+        `amplitudes` are (probes, inputs). With `output`, each probe gives only the one output that it names.
+        """
+        found = np.empty((len(design), self.readout.count if output is None else 1), complex)
+        ports, terms = self.stack.attached.ports.shape[1], self.receptance.right.shape[1]
+        each = max(ports**2, terms * (ports if len(self.stack.attached.ports) > 1 else 1), self.stack.size)
+        for low in range(0, len(design), step := max(16, _CHUNK // each)):
+            part = slice(low, low + step)
+            probes = design[part], omega[part], amplitudes[part]
+            found[part] = self._respond(*probes, None if output is None else output[part])
+        return found
+
+    def _respond(self, design: Array, omega: Array, amplitudes: Array, output: Array | None) -> Array:
+        if self.receptance.usable and self.stack.attached.ports.shape[1] <= self.stack.system.size:
+            state, unsure = self._by_ports(design, omega, amplitudes)
+        else:
+            state, unsure = np.empty((len(design), self.stack.size), complex), np.ones(len(design), bool)
+        if unsure.any():
+            state[unsure] = self._direct(design[unsure], omega[unsure], amplitudes[unsure], _LOSS)
+        found = self._observe(state, design, omega, amplitudes, output)
+        weights, push = self._sizes
+        inertia = omega**2 * np.sqrt(np.einsum("kn,kn->k", state.real**2 + state.imag**2, weights[design]))
+        if len(wild := np.flatnonzero(inertia > 1e8 * (abs(amplitudes) * push[design]).sum(axis=1))):
+            probes, which = (design[wild], omega[wild], amplitudes[wild]), None if output is None else output[wild]
+            low, high = (self._observe(self._direct(*probes, loss * _LOSS), *probes, which) for loss in (1, 1e4))
+            # An output that is unbounded is set by the trace of damping alone. One that only rounding error
+            # ties to the mode keeps its value.
+            felt = abs(low) > 1e-9 * self._reach(state[wild], probes[0], probes[1], which)
+            found[wild] = np.where((abs(low) > 10 * abs(high)) & felt, np.inf, np.where(felt, low, high))
+        return found
+
+    @cached_property
+    def _sizes(self) -> tuple[Array, Array]:
+        """The mass of each coordinate, and the size of each input's acceleration in those terms."""
+        stack, n = self.stack, self.stack.system.size
+        weights = np.empty((len(stack), stack.size))
+        weights[:, :n], weights[:, n:] = stack.system.mass.diagonal(), stack.attached.mass + (stack.attached.mass == 0)
+        return weights, np.sqrt((self._loads**2 / weights[:, :, None]).sum(axis=1))
+
+    @cached_property
+    def _loads(self) -> Array:
+        return self.stack.loads(self.inputs)
+
+    @cached_property
+    def _at_ports(self) -> tuple[Array, Array, Array | None]:
+        """R and L at the ports, and their products pair by pair where all designs share the ports."""
+        ports = self.stack.attached.ports
+        right, left = ports @ self.receptance.right, ports @ self.receptance.left
+        if len(ports) > 1 or right.size * ports.shape[1] > 4_000_000:
+            return right, left, None
+        return right, left, np.einsum("pr,qr->rpq", right[0], left[0]).reshape(right.shape[2], -1)
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array, Array, Array, Array]:
+        """Every two links on one mass, that mass, and where each link or pair adds to Z, with what sign."""
+        ends, ports = self.stack.attached.ends, self.stack.attached.ports.shape[1]
+        on_ports, on_masses = ends[:, :ports], ends[:, ports:]
+        one, other = np.nonzero(on_masses @ on_masses.T)
+        rows, columns = (np.concatenate([on_ports, sign * on_ports[links]]) for sign, links in ((-1, one), (1, other)))
+        term, row = np.nonzero(rows)
+        which, column = np.nonzero(columns[term])
+        term, row = term[which], row[which]
+        cells, cell = np.unique(row * ports + column, return_inverse=True)
+        table = np.zeros((len(rows), len(cells)))
+        table[term, cell] = rows[term, row] * columns[term, column]
+        return one, other, np.nonzero(on_masses[one])[1], cells, table
+
+    def _by_ports(self, design: Array, omega: Array, amplitudes: Array) -> tuple[Array, Array]:
+        attached, n, w = self.stack.attached, self.stack.system.size, omega[:, None]
+        flexibility, unsure = self.receptance.flexibility(omega)
+        modal = flexibility * (amplitudes @ (self._loads[0, :n].T @ self.receptance.left))
+        if not (ports := attached.ports.shape[1]):
+            return _times(modal, self.receptance.right.T), unsure
+        on_ports, on_masses, mass = attached.ends[:, :ports], attached.ends[:, ports:], attached.mass[design]
+        link = attached.stiffness[design] * (1 + 1j * _LOSS) + 1j * w * attached.damping[design]
+        if attached.inertance is not None:
+            link -= w**2 * attached.inertance[design]
+        own = link @ on_masses**2 - w**2 * mass + (mass == 0)
+        singular = abs(own) <= _NEAR * w**2 * mass
+        own[singular] = 1
+        yielding = 1 / own
+        pushed = np.einsum("kmi,ki->km", self._loads[design, n:], amplitudes) * yielding
+        one, other, shared, cells, table = self._pairs
+        devices = np.zeros((len(design), ports * ports), complex)
+        devices[:, cells] = np.hstack([link, link[:, one] * link[:, other] * yielding[:, shared]]) @ table
+        devices = devices.reshape(-1, ports, ports)
+        right, left, products = self._at_ports
+        if products is None:
+            right, left = (rows[design] if len(rows) > 1 else rows for rows in (right, left))
+            between, free = (right * flexibility[:, None]) @ left.mT, right @ modal[:, :, None]
+        else:
+            between, free = _times(flexibility, products).reshape(devices.shape), _times(modal, right[0].T)[:, :, None]
+        passed = -((link * (pushed @ on_masses.T)) @ on_ports)[:, :, None]
+        if self.inputs.ground.any():
+            free += between @ passed
+        coupled = between @ devices + np.eye(ports)
+        try:
+            moved = free / np.where(coupled == 0, _LOSS, coupled) if ports == 1 else np.linalg.solve(coupled, free)
+        except np.linalg.LinAlgError:
+            return np.empty((len(design), self.stack.size), complex), np.ones(len(design), bool)
+        force = passed - devices @ moved
+        modal += flexibility * ((force.mT @ left)[:, 0] if products is None else _times(force[:, :, 0], left[0]))
+        masses = pushed - ((link * (moved[:, :, 0] @ on_ports.T)) @ on_masses) * yielding
+        return np.hstack([_times(modal, self.receptance.right.T), masses]), unsure | singular.any(axis=1)
+
+    def _direct(self, design: Array, omega: Array, amplitudes: Array, trace: float) -> Array:
+        stack, state = self.stack, np.empty((len(design), self.stack.size), complex)
+        for low in range(0, len(design), step := max(1, _CHUNK // stack.size**2)):
+            some, w = design[low : low + step], omega[low : low + step, None, None]
+            # A mass with no spring has no static position; at a frequency just above zero it has one.
+            matrix = stack.stiffness[some] * (1 + 1j * trace) + 1j * w * stack.damping[some]
+            matrix -= np.maximum(w, 1e-9 * stack.system.omega[0]) ** 2 * stack.mass[some]
+            if stack.system.loss_factor:
+                matrix += 1j * (w > 0) * stack.loss[some]
+            loads = self._loads[some] @ amplitudes[low : low + step, :, None]
+            state[low : low + step] = np.linalg.solve(matrix, loads)[:, :, 0]
+        return state
+
+    def _observe(self, state: Array, design: Array, omega: Array, amplitudes: Array, output: Array | None) -> Array:
+        found = _apply(self.readout.direct, amplitudes.astype(complex), design, output)
+        for order, rows in enumerate(self.readout.rows):
+            if rows is not None:
+                part = _apply(rows, state, design, output)
+                found += part * ((1j * omega) ** order)[:, None] if order else part
+        return found
+
+    def _reach(self, state: Array, design: Array, omega: Array, output: Array | None) -> Array:
+        """What each output would be if none of its terms cancelled, and every coordinate moved as much as any."""
+        weights = np.sqrt(self._sizes[0][design])
+        most = (abs(state) * weights).max(axis=1, keepdims=True) / weights
+        parts = [(order, rows) for order, rows in enumerate(self.readout.rows) if rows is not None]
+        total: Array = sum(abs(_apply(abs(rows), most, design, output)) * omega[:, None] ** k for k, rows in parts)
+        return total
+
+
+def _apply(rows: Array, vectors: Array, design: Array, output: Array | None) -> Array:
+    """Each probe's rows, (designs or 1, outputs, n), times its vector."""
+    found: Array
+    if output is not None:
+        found = np.einsum("kn,kn->k", rows[design % len(rows), output], vectors)[:, None]
+    elif len(rows) == 1:
+        found = _times(vectors, rows[0].T)
+    else:
+        found = np.empty((len(design), rows.shape[1]), complex)
+        for index in np.unique(design):
+            found[design == index] = _times(vectors[design == index], rows[index].T)
+    return found

@@ -1,0 +1,80 @@
+"""Peaks, RMS values and histories, gathered as the pieces of a response stream past."""
+
+import numpy as np
+
+from tmdcli.solvers.recurrence import Piece, unblock
+from tmdcli.system import Array
+
+
+class Tally:
+    """`peak` and `rms` are (designs, outputs, scenarios).
+
+    With a `window` (a power of two, in steps) it also keeps `local_peaks`: the largest value among the even
+    and among the odd samples of each window. Each is smooth in the design where the overall peak has a kink,
+    whether two cycles or two neighbouring samples tie. `keep` lists outputs whose histories are kept for the
+    first `kept_scenarios` scenarios.
+    """
+
+    def __init__(
+        self,
+        designs: int,
+        outputs: int,
+        steps: Array,
+        length: int,
+        *,
+        rms: bool = False,
+        window: int = 0,
+        keep: Array | None = None,
+        kept_scenarios: int = 0,
+    ) -> None:
+        self._steps, self._length, self._window, self._keep = steps, length, window, keep
+        self._whole_blocks = int(steps.min()) // length
+        blocks = -(-int(steps.max()) // length)
+        self.peak = np.zeros((designs, outputs, len(steps)))
+        self._squares = np.zeros_like(self.peak) if rms else None
+        if window:
+            self._blocks_a_window = max(1, window // length)
+            windows = -(-blocks // self._blocks_a_window)
+            self._local = np.zeros((designs, 2 * max(1, length // window), outputs, windows, len(steps)))
+        self.history = np.empty((designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
+
+    def add(self, piece: Piece) -> None:
+        values, first = piece.values, piece.first_block
+        designs, length, outputs, blocks, scenarios = values.shape
+        if self.history.size:
+            kept = unblock(values[..., : self.history.shape[1]][:, :, self._keep])
+            self.history[piece.designs, :, :, first * length : (first + blocks) * length] = kept
+        ragged = max(self._whole_blocks - first, 0)
+        if ragged < blocks:
+            sample = (
+                np.arange(length)[:, None, None, None] + length * np.arange(first + ragged, first + blocks)[:, None]
+            )
+            values[:, :, :, ragged:] *= sample < self._steps
+        if self._squares is not None:
+            self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
+        np.abs(values, out=values)
+        if self._window:
+            pairs = min(self._window, length) // 2
+            values = values.reshape(designs, -1, pairs, 2 * outputs * blocks * scenarios).max(axis=2)
+            values = values.reshape(designs, -1, outputs, blocks, scenarios)
+            self._add_local(piece.designs, first, values)
+        np.maximum(self.peak[piece.designs], values.max(axis=1).max(axis=2), out=self.peak[piece.designs])
+
+    def _add_local(self, designs: slice, first: int, values: Array) -> None:
+        if self._blocks_a_window == 1:
+            self._local[designs, :, :, first : first + values.shape[3]] = values
+            return
+        windows, starts = np.unique((first + np.arange(values.shape[3])) // self._blocks_a_window, return_index=True)
+        held = self._local[designs, :, :, windows[0] : windows[-1] + 1]
+        np.maximum(held, np.maximum.reduceat(values, starts, axis=3), out=held)
+
+    @property
+    def rms(self) -> Array:
+        assert self._squares is not None
+        root: Array = np.sqrt(self._squares / self._steps)
+        return root
+
+    @property
+    def local_peaks(self) -> Array:
+        """(designs, outputs, pieces, scenarios), with the pieces in time order."""
+        return self._local.transpose(0, 2, 3, 1, 4).reshape(*self.peak.shape[:2], -1, len(self._steps))

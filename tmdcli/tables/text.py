@@ -1,0 +1,56 @@
+"""From bytes to text with plain line ends, and from text to numbers."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+from tmdcli import capacity
+from tmdcli.errors import InputError, shorten
+from tmdcli.files import read_bytes
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_TOUCHING = re.compile(r"(?<=[0-9.])(?=[-+][0-9]*[.,][0-9])")
+
+
+def read_text(path: Path, limit: int = capacity.FILE_BYTES) -> str:
+    """The file's text. What is not Unicode is read as Windows-1252, which cannot change a number."""
+    data = read_bytes(path, limit)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("this is not a text file", "Save it as plain text or CSV.", file=path)
+    for end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(end, "\n")
+    return text
+
+
+def to_number(cell: str) -> float | None:
+    """The cell as a finite number, Fortran's D exponent included, or None."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    value = float(cell.replace("D", "e").replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def split_words(line: str) -> list[str]:
+    """Split at spaces, and between numbers that touch, as in `1.5E+0-2.2E+0`."""
+    return _TOUCHING.sub(" ", line).split()
+
+
+def not_a_number(cell: str, path: Path, line: int) -> InputError:
+    cause = f"'{shorten(cell, 30)}' is not a number" if cell else "a value is missing"
+    return InputError(cause, "Correct the value; gaps are never filled in.", file=path, line=line)
