@@ -36,8 +36,10 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
     result.put("optimize/detuning/uncontrolled", detuned[:, 1], metric.dimension.si, axis)
     gains = 1 - detuned[:, 0] / detuned[:, 1]
-    gain, worst = gains[2], int(np.nan_to_num(gains, nan=1).argmin())
-    if gain > 0 and gains[worst] < 0.5 * gain:
+    # Detuning may also take the structure off resonance, where there is little to gain and no harm.
+    harmful = np.where(detuned[:, 0] > detuned[2, 0], np.nan_to_num(gains, nan=1), 1)
+    gain, worst = gains[2], int(harmful.argmin())
+    if gain > 0 and harmful[worst] < 0.5 * gain:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
             f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Add `uncertainty` to design for that."

@@ -30,7 +30,7 @@ def add_measures(found: Findings, meter: Meter, measures: tuple[str, ...]) -> No
 def curve_places(meter: Meter, designs: Designs, length: int) -> Places:
     """The quantities that get curves, at every point unless that is too many."""
     every = meter.rig.every_place(designs)
-    places = {quantity: every[quantity] for quantity in ("displacement", "acceleration", "stroke") if quantity in every}
+    places = {name: names for name, names in every.items() if name in ("displacement", "acceleration", "stroke")}
     if len(meter.study.points) * length * 4 <= KEPT_NUMBERS:
         return places
     few = tuple(dict.fromkeys([meter.rig.key_point, *meter.study.named]))

@@ -1,6 +1,8 @@
 """Using the design that a result holds."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from tmdcli.case import Case
 from tmdcli.case.document import parse
@@ -10,12 +12,13 @@ from tmdcli.files import same_file, write_text
 from tmdcli.results import Result
 
 
-def with_design(case: Case, result: Result) -> Case:
-    """The case with the devices that `optimize` found, in place of its own."""
+def with_design(case: Case, result: Result, changes: Mapping[str, Any] | None = None) -> Case:
+    """The case with the devices that `optimize` found in place of its own, and then any `changes` by path."""
     if "optimize/devices" not in result:
         cause = f"a result of `tmd {result.command}` holds no design"
         raise InputError(cause, "Name a result of `tmd optimize`.", file="--design")
     changed = case.changed({"devices": parse(result["optimize/devices"])[0]}, "--design")
+    changed = changed.changed(changes) if changes else changed
     changed.notices.notes.append(f"The devices are those found for '{result.title}'.")
     if not result.complete:
         changed.notices.warnings.append("The design comes from a search that was interrupted.")
@@ -24,7 +27,7 @@ def with_design(case: Case, result: Result) -> Case:
 
 def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
     """Beside the result: the chosen design as a case file, then each point of a trade-off curve."""
-    curve = result["optimize/tradeoff/devices"] if "optimize/tradeoff/point" in result else []
+    curve = result.get("optimize/tradeoff/devices", [])
     paths = []
     for point, text in enumerate([result["optimize/devices"], *curve]):
         path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")

@@ -146,6 +146,6 @@ def _explain(result: Result, hunt: Hunt, kept: tuple[str, ...]) -> None:
             unit = parse_metric(check.metric).dimension.si
             value, miss = (units.readable(each, unit, like=check.value) for each in (check.value, -check.margin))
             warn(
-                f"No design was found that meets `{check.limit}`. The nearest gives {value}, which misses it by {miss}. "
-                "Widen the variables' ranges, or relax the limit."
+                f"No design was found that meets `{check.limit}`. The nearest gives {value}, which misses it by "
+                f"{miss}. Widen the variables' ranges, or relax the limit."
             )

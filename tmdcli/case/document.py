@@ -96,7 +96,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = self._sequence(marks, depth + 1, event.flow_style)
+            value = self._sequence(marks, depth + 1, bool(event.flow_style))
         else:
             value = self._mapping(marks, depth + 1)
         if event.anchor:
@@ -114,16 +114,19 @@ class _Builder:
 
     def _sequence(self, marks: Marks, depth: int, flow: bool) -> list[Any]:
         values: list[Any] = []
-        previous, tight, spaced = None, None, False
+        previous: Any = None
+        event: Any
+        tight, spaced = None, False
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             value, marks.inner[len(values)] = self.node(event, depth)
-            if flow and previous and isinstance(event, yaml.ScalarEvent):
+            scalar = isinstance(event, yaml.ScalarEvent)
+            if flow and previous and scalar:
                 if _split_by_comma(previous, event):
                     tight = tight or (previous, event)
                     spaced |= isinstance(value, str)  # 1,5 m or 0,05
                 elif event.start_mark.line == previous.end_mark.line:
                     spaced |= event.start_mark.column > previous.end_mark.column + 1
-            previous = event if isinstance(event, yaml.ScalarEvent) else None
+            previous = event if scalar else None
             values.append(value)
         if tight and spaced:
             self._comma_fault(*tight)
@@ -131,7 +134,7 @@ class _Builder:
 
     def _mapping(self, marks: Marks, depth: int) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        merged, previous = [], None
+        merged, previous = list[tuple[Any, Marks]](), None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):

@@ -107,4 +107,5 @@ class Uncertainty(Model):
                 spread = math.sqrt(math.log1p(each.cov**2))
                 drawn[:, index] = np.exp([spread * NormalDist().inv_cdf(share) - spread**2 / 2 for share in shares])
         lists = [each if isinstance(each, np.ndarray) else [1.0] for each in columns]
-        return (np.array(list(itertools.product(*lists)))[:, None] * drawn).reshape(-1, len(FACTORS))
+        variants: Array = np.array(list(itertools.product(*lists)))[:, None] * drawn
+        return variants.reshape(-1, len(FACTORS))

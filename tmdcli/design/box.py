@@ -32,13 +32,13 @@ class Box:
 
     def points(self, values: Array) -> Array:
         above = values.clip(self._low, self._high) - self._low
-        return np.where(
-            self._warped, np.log1p(above / self._floor) / self._decades, above / (self._high - self._low)
-        ).clip(0, 1)
+        warped, plain = np.log1p(above / self._floor) / self._decades, above / (self._high - self._low)
+        points: Array = np.where(self._warped, warped, plain).clip(0, 1)
+        return points
 
     def ruled(self, points: Array) -> Array:
         """The points as each tuning rule would change them, as far as the bounds allow: (rules * points, size)."""
-        values, found = self.values(points), {}
+        values, found = self.values(points), dict[str, Array]()
         for part in self._layout.build(self._system, values).fitted:
             for rule, fields in part.entry.device.guesses(part.values, part.site).items():
                 changed = found.setdefault(rule, values.copy())

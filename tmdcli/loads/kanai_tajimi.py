@@ -44,9 +44,9 @@ class Envelope(Model):
             raise InputError(
                 "the envelope is not complete", "Give `rise`, `hold` and `decay`, or `times` and `values`."
             )
-        if self.times is not None and self.values is not None:
-            if len(self.times) != len(self.values) or (np.diff(self.times) < 0).any():
-                raise InputError("the times must rise, with one value each", "Correct them.", key=("times",))
+        times, values = self.times, self.values
+        if times is not None and values is not None and (len(times) != len(values) or (np.diff(times) < 0).any()):
+            raise InputError("the times must rise, with one value each", "Correct them.", key=("times",))
         return self
 
     def at(self, times: Array) -> Any:
@@ -105,11 +105,13 @@ class KanaiTajimi(GroundLoad):
         if self.duration * self.frequency_step > 1 + 1e-9:
             period = 1 / self.frequency_step
             warn(
-                f"The Kanai-Tajimi signal repeats after {period:g} s. Set `frequency_step` to {1 / self.duration:.3g} Hz or less."
+                f"The Kanai-Tajimi signal repeats after {period:g} s. "
+                f"Set `frequency_step` to {1 / self.duration:.3g} Hz or less."
             )
         if self.max_frequency * self.dt > 0.5 + 1e-9:
             warn(
-                f"The Kanai-Tajimi step is too coarse for {self.max_frequency:g} Hz, which aliases. Use `dt` of {0.5 / self.max_frequency:g} s or less."
+                f"The Kanai-Tajimi step is too coarse for {self.max_frequency:g} Hz, which aliases. "
+                f"Use `dt` of {0.5 / self.max_frequency:g} s or less."
             )
         frequencies = self.frequency_step * np.arange(
             1, math.floor(self.max_frequency / self.frequency_step + 1e-9) + 1

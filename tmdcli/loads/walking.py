@@ -64,7 +64,8 @@ class Walking(Load):
         steps = Harmonics(omega, orders, self.weight * self.load_factors.astype(complex), self.weight).history()
 
         def sample(times: Array, dt: float, factor: float) -> Array:
-            return steps.sample(times, dt, factor) * (1 - after(times, duration, dt))
+            force: Array = steps.sample(times, dt, factor) * (1 - after(times, duration, dt))
+            return force
 
         history = History(sample, min(steps.step, duration / SAMPLES_A_CYCLE), duration)
         return _Walk("path", [history], moves=True, path=path)

@@ -26,7 +26,7 @@ def read_spectral(study: Study, scenarios: list[Scenario], periods: Array) -> Re
     motions = [ground_motion(study, scenario) for scenario in scenarios]
     omega, flexible = math.tau / periods[periods > 0], np.flatnonzero(periods > 0)
     for shape in dict.fromkeys((len(values), dt) for values, dt in motions):
-        alike = [index for index, (values, dt) in enumerate(motions) if (len(values), dt) == shape]
+        alike = np.flatnonzero([(len(values), dt) == shape for values, dt in motions])
         signals = np.array([motions[index][0] for index in alike])
         peaks = response_spectrum(signals, shape[1], omega, study.spec.spectrum.damping_ratio)
         pseudo[:, alike] = abs(signals).max(axis=1)

@@ -146,7 +146,7 @@ class TimeMeter:
 
     @cached_property
     def _windows(self) -> list[int]:
-        """For each group, the steps in a window of local peaks: under half the first period, if that is not too many."""
+        """Each group's steps in a window of local peaks: under half the first period, unless that is too fine."""
         windows = []
         for group in self.groups:
             division, longest = self.divisions[group[0]], max(self.scenarios[k].steps() for k in group)

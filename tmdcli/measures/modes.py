@@ -65,7 +65,7 @@ SOLVERS = {"mode": real_modes, "complex_mode": complex_modes}
 
 
 def read_modes(rig: Rig, designs: Designs, wanted: Wanted) -> Readings:
-    stack, readings = rig.stack(designs, rig.study.variants), {}
+    stack, readings = rig.stack(designs, rig.study.variants), Readings()
     for measure, places in wanted.items():
         rows = []
         for index in range(len(stack)):

@@ -91,9 +91,8 @@ def converged_system(study: Study, build: Build) -> System:
     if needed and study.system(2 * count).modes < 2 * count:
         count, moving = 2 * count, {}  # those are all the modes that there are
     system = study.system(count)
-    note(
-        f"Kept {system.modes} modes and {system.size - system.modes} static corrections; `structure.modes` sets the count."
-    )
+    result = f"{system.modes} modes" + ", with static correction" * (system.size > system.modes)
+    note(f"Kept {result}; `structure.modes` sets the count.")
     for tell, keys in ((warn, {*needed, *judged}), (note, moving.keys() - {*needed, *judged})):
         if listed := [
             f"{'.'.join(key)} by {100 * moving[key]:.2g} %" for key in sorted(keys) if moving.get(key, 0) > 0.01
@@ -124,7 +123,7 @@ def with_fine_steps(meter: Meter, subjects: Sequence[tuple[Designs, Places]], te
         return meter
     divisions, quick = [1] * len(meter.scenarios), quick_meter(meter.study, meter.rig.system)
     for group in groups(meter.scenarios):
-        scenarios, found = [meter.scenarios[index] for index in group], []
+        scenarios, found = [meter.scenarios[index] for index in group], list[list[Readings]]()
         most = max(1, min(4 * _MOST_DIVISION, int(_MOST_WORK / _work(meter, group, subjects))))
         moving: dict[tuple[str, str], float] = {}
         while 2 ** len(found) <= most:

@@ -121,8 +121,8 @@ class Rig:
     def key_point(self) -> str:
         """The point that summaries show: the one that the case is judged at, or else where the first mode peaks."""
         for metric in [*self.study.spec.goals, *(metric for _, metric in self.study.spec.mentions())]:
-            if metric.at_points and metric.where and not metric.quantity.startswith("drift"):
-                if metric in self.study.spec.goals or not self.study.geometry.numbered:
-                    return metric.where
+            counts = metric in self.study.spec.goals or not self.study.geometry.numbered
+            if counts and metric.at_points and metric.where and not metric.quantity.startswith("drift"):
+                return metric.where
         names = tuple(self.study.points)
         return names[int(abs(self._at_points("displacement", names)[0] @ self.system.shapes[:, 0]).argmax())]

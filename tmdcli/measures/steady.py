@@ -112,7 +112,7 @@ class Sweep:
         return design[order], ratio[order]
 
     def crests(self, design: Array, ratio: Array, values: Array, share: float) -> tuple[Array, Array, Array, Array]:
-        """The true local maxima near those on a grid that reach `share` of the largest: design, output, ratio, value."""
+        """The true maxima near those on a grid that reach `share` of the largest: design, output, ratio, value."""
         first = np.concatenate([[True], design[1:] != design[:-1]])
         last, index = np.roll(first, -1), np.arange(len(design))
         before, after = index - ~first, index + ~last

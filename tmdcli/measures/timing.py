@@ -98,8 +98,8 @@ def _check_step(study: Study, scenario: Scenario) -> None:
         # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.
         if scenario.dt > history.step * (1.001 if history.samples is not None else 3):
             warn(
-                f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} ({study.spec.loads[index].type}), "
-                f"which needs {history.step:.3g} s or less. Lower `simulate.dt`, or remove it."
+                f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} "
+                f"({study.spec.loads[index].type}), which needs {history.step:.3g} s or less. Lower `simulate.dt`."
             )
         if (study.spec.loads[index].start or 0) >= scenario.duration:
             warn(f"Load {index + 1} starts after the time history ends. Lengthen `simulate.duration`.")

@@ -23,9 +23,19 @@ _FRAME = struct.Struct("<IQ")  # the checksum and the length of a key and its nu
 KEY_BYTES = 16
 
 
+def _header(fingerprint: str) -> bytes:
+    return _MAGIC + fingerprint.encode() + b"\n"
+
+
+def belongs_to(path: Path, fingerprint: str) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(200).startswith(_header(fingerprint))
+    return False
+
+
 class Journal:
     def __init__(self, path: Path, fingerprint: str, resume: bool) -> None:
-        self.path, self._header = path, _MAGIC + fingerprint.encode() + b"\n"
+        self.path, self._header = path, _header(fingerprint)
         self._known: dict[bytes, Array] = {}
         self._synced = time.monotonic()
         try:

@@ -57,7 +57,8 @@ def read_record(
         raise request.error(f"the record reaches {peak:g}", "Correct the value: it is no acceleration.")
     if found.stated_peak and abs(peak / abs(found.stated_peak) - 1) > 0.02:
         warn(
-            f"{path.name} peaks at {peak:g} {found.unit}, but its header says {abs(found.stated_peak):g}. Check the file."
+            f"{path.name} peaks at {peak:g} {found.unit}, but its header says {abs(found.stated_peak):g}. "
+            "Check the file."
         )
     factor = units.unit_factor(found.unit, units.ACCELERATION)
     kind = f"{name}, component {found.component}" if found.component else name

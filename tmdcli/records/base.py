@@ -99,9 +99,7 @@ class Request:
             cause = f"the data ends after {filled} samples, but the header says {count}"
             raise self.error(cause, "The file is cut short or has a gap: fetch it again.", start)
         if extra:
-            warn(
-                f"{self.path.name} holds {count + extra} values but its header says {count}; the first {count} are used."
-            )
+            warn(f"{self.path.name} holds {count + extra} values; the first {count} are used, as its header says.")
         return found
 
     def channel(self, names: list[str]) -> int:

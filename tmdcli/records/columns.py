@@ -72,7 +72,8 @@ def _even_samples(request: Request, times: Array, values: Array, lines: Array) -
     steps = np.diff(times)
     if steps.min() <= 0:
         at = int(np.argmax(steps <= 0))
-        cause = f"time {'stands still' if steps[at] == 0 else 'runs backwards'}, from {times[at]:g} s to {times[at + 1]:g} s"
+        how = "stands still" if steps[at] == 0 else "runs backwards"
+        cause = f"time {how}, from {times[at]:g} s to {times[at + 1]:g} s"
         raise request.error(cause, "Correct the row: time must rise.", int(lines[at + 1]))
     span, usual = float(times[-1] - times[0]), float(np.median(steps))
     dt = span / len(steps)

@@ -55,6 +55,10 @@ class Result:
     def __contains__(self, path: str) -> bool:
         return path.strip("/") in self.data
 
+    def get(self, path: str, default: Any = None) -> Any:
+        data = self.data.get(path.strip("/"))
+        return default if data is None else data.values
+
     def put(self, path: str, values: Any, units: str = "text", *axes: str) -> None:
         if units == "text":
             values = values if isinstance(values, str) else [str(value) for value in values]

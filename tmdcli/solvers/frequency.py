@@ -205,7 +205,8 @@ class Harmonic:
         weights = np.sqrt(self._sizes[0][design])
         most = (abs(state) * weights).max(axis=1, keepdims=True) / weights
         parts = [(order, rows) for order, rows in enumerate(self.readout.rows) if rows is not None]
-        total: Array = sum(abs(_apply(abs(rows), most, design, output)) * omega[:, None] ** k for k, rows in parts)
+        terms = [abs(_apply(abs(rows), most, design, output)) * omega[:, None] ** k for k, rows in parts]
+        total: Array = np.sum(terms, axis=0)
         return total
 
 

@@ -33,7 +33,7 @@ def extremes(amplitudes: Array, orders: Array) -> tuple[Array, Array]:
     """
     if len(orders) == 1:
         return abs(amplitudes[:, 0]), abs(amplitudes[:, 0])
-    unbounded = ~np.isfinite(amplitudes).all(axis=1)
+    unbounded: Array = np.logical_not(np.isfinite(amplitudes).all(axis=1))
     amplitudes = np.where(unbounded[:, None], 0, amplitudes)
     samples = 2 ** math.ceil(math.log2(12 * orders.max()))
     found, step = np.empty((2, len(amplitudes))), max(1, 200_000 // samples)

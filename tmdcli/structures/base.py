@@ -111,6 +111,7 @@ def _kept_modes(model: FullModel, modes: int | None) -> tuple[Array, Array]:
         raise InputError(cause, "Ask for fewer, or refine the model.", key=("structure", "modes"))
     elif count < len(omega) and omega[count] < omega[count - 1] * (1 + REPEATED):
         warn(
-            f"Modes {count} and {count + 1} share a frequency, so keeping one alone is arbitrary. Raise `structure.modes`."
+            f"Modes {count} and {count + 1} share a frequency, so keeping one alone is arbitrary. "
+            "Raise `structure.modes`."
         )
     return omega[:count], gather_participation(omega, shapes, model.ground)[:, :count]

@@ -47,7 +47,7 @@ class Matrices(Structure):
 
 
 def _is_sparse(values: Any) -> bool:
-    return not isinstance(values, np.ndarray) or np.count_nonzero(values) < 0.05 * values.size
+    return not isinstance(values, np.ndarray) or int(np.count_nonzero(values)) < 0.05 * int(values.size)
 
 
 def _stored(values: Any, sparse: bool) -> Any:

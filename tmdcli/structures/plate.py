@@ -48,7 +48,7 @@ class Sheet(Continuum):
         return loads
 
     def default_points(self) -> dict[str, Spot]:
-        shares = {"centre": (0.5, 0.5)}
+        shares: dict[str, Spot] = {"centre": (0.5, 0.5)}
         shares |= {f"quarter{k}": at for k, at in enumerate(itertools.product((0.25, 0.75), repeat=2), 1)}
         corners, middles = [(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 0.5), (0.5, 0), (1, 0.5), (0.5, 1)]
         for k, edge in enumerate(self._edges):

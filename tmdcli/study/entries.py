@@ -168,6 +168,9 @@ class Expansion:
         for axis in axes if entry.moves else ():
             self._add(entry, axis, [place[axis] for place in settled], units.LENGTH)
 
+    def _in_si(self, value: Any) -> Any:
+        return value.hertz(self.model.omega_of) if isinstance(value, Frequency) else value
+
     def _add(self, entry: Entry, name: str, given: list[Any], dimension: units.Dimension) -> None:
         """Enter a field of each copy as a constant or a variable."""
         spatial = name in self.geometry.axes
@@ -178,9 +181,7 @@ class Expansion:
         for copy, value in enumerate(given):
             with within(name):
                 ends = (value.low, value.high, value.start) if isinstance(value, Range) else (value, value, None)
-                low, high, start = (
-                    end.hertz(self.model.omega_of) if isinstance(end, Frequency) else end for end in ends
-                )
+                low, high, start = map(self._in_si, ends)
                 if low > high:
                     raise InputError("`min` is above `max`", "Swap them, or check their units.")
                 if start is not None and not low <= start <= high:

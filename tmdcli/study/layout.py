@@ -142,7 +142,8 @@ class Layout:
         ends, first = self._wiring
         links = {name: np.zeros((len(values), len(ends))) for name in ("stiffness", "damping", "inertance")}
         ports = [self._fixed_rows(system, -1, self.fixed_spots)]
-        masses, influences = [np.zeros((len(values), 0))], [np.zeros((1, 0))]
+        masses: list[Array] = [np.zeros((len(values), 0))]
+        influences: list[Array] = [np.zeros((1, 0))]
         for part in fitted:
             start, count = first[part.entry.first], len(part.entry.names)
             for name in links.keys() & part.properties.keys():

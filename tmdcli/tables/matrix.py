@@ -19,7 +19,7 @@ def read_array(path: Path, dimension: Dimension, unit: str | None, columns: int)
     with path.open("rb") as stream:
         binary = stream.read(6) == b"\x93NUMPY"
     text = "" if binary else read_text(path)
-    if not binary and not text.lstrip()[:14].lower() == "%%matrixmarket":
+    if not binary and text.lstrip()[:14].lower() != "%%matrixmarket":
         table = read_table(path, text=text, columns=columns if text.strip().count("\n") else 1)
         return table.values * [table.factor_or_si(k, dimension, unit) for k in range(table.values.shape[1])]
     try:

@@ -126,9 +126,9 @@ def _first_data(rows: list[tuple[int, str]], dialect: Dialect, labelled: bool) -
         cells = [cell for cell in _cells(line, dialect) if cell]
         if _is_comment(line) or len(cells) <= labelled or any(to_number(cell) is None for cell in cells[labelled:]):
             continue
-        if labelled and index + 1 < len(rows) and cells[1:] == [str(n) for n in range(1, len(cells))]:
-            if len(cells) > 2 or re.fullmatch("point|name|node|mode", cells[0], re.IGNORECASE):
-                continue  # a header that numbers the modes
+        counts = labelled and index + 1 < len(rows) and cells[1:] == [str(n) for n in range(1, len(cells))]
+        if counts and (len(cells) > 2 or re.fullmatch("point|name|node|mode", cells[0], re.IGNORECASE)):
+            continue  # a header that numbers the modes
         return index
     return None
 

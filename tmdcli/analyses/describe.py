@@ -1,0 +1,64 @@
+"""What a case holds, found without solving it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from tmdcli import units
+from tmdcli.analyses.running import opened, running
+from tmdcli.case import Case
+from tmdcli.design.box import Box
+from tmdcli.errors import InputError
+from tmdcli.measures.resolution import rough_system, time_method
+from tmdcli.measures.steady import frequency_range
+from tmdcli.measures.timing import plan
+from tmdcli.notices import Notices, gathering
+from tmdcli.study import Study
+from tmdcli.study.checks import check_devices, lacks_loads, refuse_rigid
+
+
+@dataclass(frozen=True)
+class Description:
+    facts: dict[str, str]
+    commands: list[str]  # those that can run it
+    notices: Notices
+
+
+def describe(case: Case) -> Description:
+    with running(case) as notices:
+        study, spec = opened(case, None), case.spec
+        if spec.loads:
+            refuse_rigid(study)
+        system, layout = rough_system(study), study.layout
+        typical = Box(layout, system, warped=False).typical() if layout.variables else None
+        check_devices(layout.build(system, typical))
+        frequency_range(study)
+        mass = f", {units.readable(system.total_mass, 'kg')}" if system.total_mass else ""
+        facts = {"structure": f"{spec.structure.type}, {study.model.problem.size:,} degrees of freedom{mass}"}
+        facts["first mode"] = f"{system.omega[0] / math.tau:.4g} Hz, {100 * system.damping_ratio_of(1):.3g} % damping"
+        facts["points"], facts["devices"] = _listed(list(study.points)), _listed(list(layout.names))
+        facts["variables"] = _listed([variable.name for variable in layout.variables])
+        facts["loads"] = ", ".join(f"{n} {kind}" for kind, n in Counter(load.type for load in spec.loads).items())
+        if not lacks_loads(study, "peak"):
+            scenarios, method = plan(study, system), time_method(study, system)
+            longest = max(scenario.duration for scenario in scenarios)
+            facts["scenarios"] = f"{len(scenarios) * len(study.variants)}, of up to {longest:g} s, by {method}"
+        facts["limits"] = "; ".join(limit.text for limit in spec.limits)
+        facts["minimize"] = ", ".join(map(str, spec.optimize.minimize)) if spec.optimize else ""
+        for changes in (runs := list(case.sweep())) if spec.sweep else ():
+            with gathering():
+                case.changed(changes, "sweep")
+            facts["sweep"] = f"{len(runs):,} runs over {', '.join(changes)}"
+        if layout.variables and not spec.optimize:
+            raise InputError("there are design variables, but no objective", "Add `optimize: {minimize: ...}`.")
+    return Description({name: text for name, text in facts.items() if text}, _commands(study), notices)
+
+
+def _commands(study: Study) -> list[str]:
+    if study.layout.variables:
+        return ["optimize"]
+    return ["modal"] + ["simulate"] * (not lacks_loads(study, "peak")) + ["spectrum"] * bool(study.forcings)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 8 else f"{len(names)}: {', '.join(names[:3])}, ... {names[-1]}"

@@ -1,0 +1,1 @@
+"""Many runs at once: sweeps, shards, executors, the summary, and `verify`."""

@@ -1,0 +1,99 @@
+"""What a worker does with one run. Each function returns an `Outcome`, whatever happens."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tmdcli.analyses import commands
+from tmdcli.analyses.findings import checked
+from tmdcli.analyses.optimize import optimize
+from tmdcli.analyses.running import one_thread, opened, running
+from tmdcli.analyses.saving import checkpoint_of, run_into
+from tmdcli.batch.runs import Run
+from tmdcli.case import Case
+from tmdcli.errors import InputError, MissingRecordError, TmdError
+from tmdcli.optimizers.journal import belongs_to
+from tmdcli.results import Check, Result
+from tmdcli.results.hdf5 import read_headline
+from tmdcli.version import __version__
+
+EXIT_CODES = {"ok": 0, "ready": 0, "skipped": 0, "not met": 1, "bad input": 2, "missing record": 2, "failed": 3}
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    status: str  # a key of EXIT_CODES
+    error: str = ""
+    metrics: dict[str, float] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    warnings: int = 0
+    seconds: float = 0.0
+    reused: bool = False  # found finished, from an earlier batch
+
+
+Work = Callable[[Run], Outcome]
+
+
+def attempt(work: Work, run: Run) -> Outcome:
+    began = time.perf_counter()
+    try:
+        if run.version != __version__:
+            raise TmdError(f"this worker has tmd {__version__}, not {run.version}\n  Install one version everywhere.")
+        one_thread()  # and for good, since a cluster's worker may run several threads
+        outcome = work(run)
+    except InputError as error:
+        missing = isinstance(error, MissingRecordError)
+        outcome = Outcome("missing record" if missing else "bad input", str(error).replace(run.path, run.name))
+    except Exception as error:
+        outcome = Outcome("failed", str(error) if isinstance(error, TmdError) else f"internal error: {error!r}")
+    return replace(outcome, seconds=time.perf_counter() - began)
+
+
+def _of(result: Result) -> Outcome:
+    missed = "; ".join(check.limit for check in result.limits if not check.met)
+    metrics = {name: result.metrics[name] for name in result["headline"]}
+    return Outcome("not met" if missed else "ok", missed, metrics, warnings=len(result.warnings))
+
+
+def validate(run: Run) -> Outcome:
+    """`ready`, or the outcome of a result that is already there for the same case, files and version."""
+    case = run.case()
+    with running(case):
+        opened(case, run.command)
+    with suppress(InputError):
+        earlier = read_headline(Path(run.output))
+        if earlier.complete and earlier.fingerprint == case.fingerprint(run.command):
+            return replace(_of(earlier), reused=True)
+    return Outcome("ready")
+
+
+def execute(run: Run) -> Outcome:
+    case, output, resume = run.case(), Path(run.output), False
+    if run.command == "optimize" and checkpoint_of(output).exists():
+        with running(case):
+            opened(case, run.command)  # for the files that the fingerprint covers
+        resume = belongs_to(checkpoint_of(output), case.fingerprint(run.command))
+    return _of(run_into(run.command, case, output, resume=resume)[0])
+
+
+def _analyse(command: str, case: Case) -> Result:
+    result: Result = optimize(case) if command == "optimize" else getattr(commands, command)(case)
+    return result
+
+
+def measure(run: Run) -> Outcome:
+    return _of(_analyse(run.command, run.case()))
+
+
+def verify(run: Run) -> Outcome:
+    """The command's expectations. A search must also meet the case's limits."""
+    case = run.case()
+    result, expected = _analyse(run.command, case), getattr(case.spec.expect, run.command)
+    found = dict.fromkeys((str(limit.metric) for limit in expected), math.nan) | result.metrics
+    checks = checked(expected, found) + [
+        check for check in result.limits if run.command == "optimize" and not check.met
+    ]
+    return Outcome("ok" if all(check.met for check in checks) else "not met", checks=tuple(checks))

@@ -1,0 +1,35 @@
+"""The command line. Its modules import the numerics only inside a command, so that `--help` is quick."""
+
+import io
+import os
+import sys
+
+from tmdcli.errors import Interrupted, TmdError
+
+
+def main() -> None:
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    from tmdcli.cli import signals, terminal
+
+    try:
+        signals.listen()
+        from tmdcli.cli.app import app
+
+        app(prog_name="tmd")
+    except Interrupted as stop:
+        terminal.remark("interrupted", "The run was stopped before it finished.")
+        sys.exit(stop.exit_code)
+    except Exception as error:
+        if os.environ.get("TMD_DEBUG"):
+            raise
+        if isinstance(error, TmdError):
+            terminal.error(str(error))
+        elif isinstance(error, OSError):
+            terminal.error(f"{error.filename or 'output'}: {error.strerror or error}")
+        else:
+            terminal.error(f"internal error: {error!r}\n  Please report it, with the case. TMD_DEBUG=1 shows where.")
+        sys.exit(error.exit_code if isinstance(error, TmdError) else 3)

@@ -1,0 +1,101 @@
+"""The commands that analyse one case."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tmdcli.cli import options as o
+from tmdcli.cli import signals
+from tmdcli.cli.progress import Progress
+from tmdcli.cli.results import present
+
+if TYPE_CHECKING:
+    from tmdcli.case import Case
+    from tmdcli.metrics.names import Metric
+
+
+def _load(path: Path, settings: list[str] | None, records: list[Path] | None, design: Path | None) -> "Case":
+    from tmdcli.case import load_case
+
+    changes = o.changes_of(settings)
+    if design is None:
+        return load_case(path, changes, records or ())
+    from tmdcli.analyses.designs import with_design
+    from tmdcli.results import read_result
+
+    later = {key: changes.pop(key) for key in list(changes) if key.startswith("devices")}  # these change the design
+    return with_design(load_case(path, changes, records or ()), read_result(design), later)
+
+
+def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: bool, report: bool, **search: Any) -> None:
+    from tmdcli import units
+    from tmdcli.analyses.saving import run_into
+    from tmdcli.files import check_writable
+
+    output = output or Path(f"{case.source.path.stem}.{command}.h5")
+    check_writable(output)
+    page = output.with_suffix(".html" if output.suffix != ".html" else ".report.html")
+    if report:
+        check_writable(page)
+
+    def watch(count: int, cap: float, objective: "Metric", best: float | None) -> None:
+        if progress.due:
+            found = (
+                "none meets the limits yet"
+                if best is None
+                else f"best {units.readable(best, objective.dimension.si, 5)}"
+            )
+            progress.update(f"searching: {count:,} designs, {found}", count, cap if cap < math.inf else None)
+
+    with Progress(quiet) as progress:
+        result, designs = run_into(command, case, output, progress=watch, **search)
+    written: dict[str, Any] = {"output": output} | ({"design": designs[0]} if designs else {})
+    written |= {"tradeoff_designs": designs[1:]} if designs[1:] else {}
+    if report and result.complete:
+        from tmdcli.report.page import write_page
+
+        write_page(result, page)
+        written["report"] = page
+    present(result, written, json, quiet, announce=True)
+    raise typer.Exit(128 + signals.received[0] if signals.received else int(not result.met))
+
+
+def _analysis(command: str, summary: str) -> Callable[..., None]:
+    def analyse(
+        case: o.CaseFile,
+        output: o.Output = None,
+        json: o.Json = False,
+        settings: o.Settings = None,
+        records: o.Records = None,
+        design: o.Design = None,
+        jobs: o.Jobs = 1,
+        quiet: o.Quiet = False,
+        report: o.Report = False,
+    ) -> None:
+        _run(command, _load(case, settings, records, design), output, json, quiet, report)
+
+    analyse.__name__, analyse.__doc__ = command, summary
+    return analyse
+
+
+modal = _analysis("modal", "Find frequencies, mode shapes, damping and participation.")
+simulate = _analysis("simulate", "Find time histories, peaks and RMS values.")
+spectrum = _analysis("spectrum", "Find resonance curves, spectra and the random response.")
+
+
+def optimize(
+    case: o.CaseFile,
+    output: o.Output = None,
+    json: o.Json = False,
+    settings: o.Settings = None,
+    records: o.Records = None,
+    jobs: o.Jobs = 1,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue from the checkpoint beside the result.")] = False,
+    quiet: o.Quiet = False,
+    report: o.Report = False,
+) -> None:
+    """Choose the design variables, and analyse the design in full."""
+    _run("optimize", _load(case, settings, records, None), output, json, quiet, report, jobs=jobs, resume=resume)

@@ -1,0 +1,65 @@
+"""The commands that help to write a case."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tmdcli.cli import options as o
+from tmdcli.cli import terminal
+from tmdcli.errors import InputError, suggest
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_OTHER_NAMES = {"imported": "modes", "imported_modes": "modes"}
+_SCHEMA = "tmd-case.schema.json"
+
+
+def init(
+    template: Annotated[
+        str | None, typer.Argument(metavar="[TEMPLATE]", help="Leave it out to list them.", show_default=False)
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="The case; by default TEMPLATE.yaml.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite a file of that name.")] = False,
+) -> None:
+    """Write a commented starting case, or list the templates."""
+    texts = {path.stem: path.read_text("utf-8") for path in sorted(_TEMPLATES.glob("*.yaml"))}
+    if template is None:
+        for name, text in texts.items():
+            print(f"{name:12}{text.partition('title: ')[2].splitlines()[0]}")
+        terminal.remarks(["Write one with `tmd init building`, say."], [])
+        return
+    from tmdcli.case.schema import schema_text
+    from tmdcli.fields import word
+    from tmdcli.files import check_writable, write_text
+
+    if (name := _OTHER_NAMES.get(word(template), word(template))) not in texts:
+        raise InputError(f"there is no template '{template}'", suggest(name, texts))
+    output = output or Path(f"{name}.yaml")
+    if output.exists() and not force:
+        raise InputError("this file exists", "Name another with -o, or overwrite it with --force.", file=output)
+    check_writable(output)
+    write_text(output.with_name(_SCHEMA), schema_text())
+    write_text(output, f"# yaml-language-server: $schema={_SCHEMA}\n{texts[name]}")
+    terminal.remark("wrote", f"{output}, and {_SCHEMA} for your editor")
+    terminal.remark("next", f"tmd optimize {output} --report")
+
+
+def check(case: o.CaseFile, settings: o.Settings = None, records: o.Records = None) -> None:
+    """Validate and describe a case without solving it."""
+    from tmdcli.analyses.describe import describe
+    from tmdcli.case import load_case
+
+    found = describe(loaded := load_case(case, o.changes_of(settings), records or ()))
+    terminal.heading(loaded.title)
+    for name, text in (found.facts | {"ready for": ", ".join(found.commands)}).items():
+        print(terminal.wrapped(text, f"  {name:12}", " " * 14))
+    terminal.remarks(found.notices.notes, found.notices.warnings)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a case."""
+    from tmdcli.case.schema import schema_text
+
+    print(schema_text(), end="")

@@ -1,0 +1,92 @@
+"""The commands that read a stored result."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tmdcli.cli import options as o
+from tmdcli.cli import terminal
+from tmdcli.errors import InputError
+
+if TYPE_CHECKING:
+    from tmdcli.results import Result
+
+
+class Picture(StrEnum):
+    svg = "svg"
+    png = "png"
+    pdf = "pdf"
+
+
+def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool, announce: bool = False) -> None:
+    """`paths` are the result's files by their JSON key."""
+    if as_json:
+        import json
+
+        print(json.dumps({"command": result.command} | paths | result.summary(), default=str, allow_nan=False))
+    elif not quiet:
+        from tmdcli.report.answer import answer
+        from tmdcli.report.details import SECTIONS, what_was_done
+
+        terminal.heading(result.title + " (INCOMPLETE)" * (not result.complete))
+        done = what_was_done(result)
+        for line in done[:2] if result.command == "optimize" else done:
+            print(terminal.wrapped(line, rest="  "))
+        for table in [*answer(result), *(table for section in SECTIONS[result.command] for table in section(result))]:
+            terminal.show_table(table)
+        print()
+    missed = [f"The limit `{check.limit}` is not met." for check in result.limits if not check.met]
+    terminal.remarks([] if quiet else result.notes, result.warnings + missed * (result.command != "optimize"))
+    if announce and not quiet:
+        names = (f"{each[0]} to {each[-1]}" if isinstance(each, list) else str(each) for each in paths.values())
+        terminal.remark("wrote", ", ".join(names))
+
+
+def show(result: o.ResultFile, json: o.Json = False) -> None:
+    """Print a stored result."""
+    from tmdcli.results import read_result
+
+    present(read_result(result), {"output": result}, json, quiet=False)
+
+
+def report(
+    result: o.ResultFile,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="The page; by default beside the result.")
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option("--figures", metavar="DIR", help="Also save each figure here.")
+    ] = None,
+    kind: Annotated[
+        Picture, typer.Option("--format", case_sensitive=False, help="The saved figures' format.")
+    ] = Picture.svg,
+) -> None:
+    """Write a result as one HTML page with its plots."""
+    from tmdcli.files import same_file
+    from tmdcli.report.page import write_figures, write_page
+    from tmdcli.results import read_result
+
+    found = read_result(result)
+    if same_file(output := output or result.with_suffix(".html"), result):
+        raise InputError("the report would overwrite its result", "Name another file with -o.", file=output)
+    write_page(found, output)
+    terminal.remark("wrote", str(output))
+    if figures:
+        terminal.remark("wrote", f"{len(write_figures(found, figures, kind.value))} figures in {figures}")
+
+
+def export(
+    result: o.ResultFile,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", "--out", metavar="DIR", help="The folder; by default RESULT-STEM-csv here."),
+    ] = None,
+) -> None:
+    """Write a result's tables and histories as CSV, in SI."""
+    from tmdcli.report.export import export
+    from tmdcli.results import read_result
+
+    paths = export(read_result(result), folder := output or Path(f"{result.stem}-csv"))
+    terminal.remark("wrote", f"{len(paths)} files in {folder}")

@@ -1,0 +1,1 @@
+"""Views of a result: tables, figures, the HTML page and CSV. They read the `Result` and nothing else."""

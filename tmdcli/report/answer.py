@@ -1,0 +1,80 @@
+"""The tables that open every view: the devices, the response without and with them, and the limits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tmdcli import units
+from tmdcli.metrics.names import RESPONSES, parse_metric
+from tmdcli.report.table import Column, Table, change, figures, numbers, size_of, words
+from tmdcli.results import Result
+
+_PROPERTIES = {"mass": "mass", "stiffness": "stiffness", "damping": "damping", "inertance": "inertance"}
+_PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio"}
+
+
+def bare_name(name: str) -> str:
+    return str(replace(parse_metric(name), uncontrolled=True))
+
+
+def device_columns(result: Result, folder: str) -> list[Column]:
+    paths = {label: f"{folder}/{name}" for name, label in _PROPERTIES.items() if f"{folder}/{name}" in result}
+    shown = {label: result.data[path] for label, path in paths.items() if np.nan_to_num(result[path]).any()}
+    return [numbers(label, data.values, data.units) for label, data in shown.items()]
+
+
+def devices(result: Result) -> Iterator[Table]:
+    if "devices/name" not in result:
+        return
+    columns = [words("name", result["devices/name"]), words("at", result["devices/place"])]
+    columns += device_columns(result, "devices")
+    captions = [f"Total mass {units.readable(mass, 'kg')}"] if (mass := result.metrics["device.mass"]) else []
+    if captions and "structure/total_mass" in result:
+        captions[0] += f", {units.readable(mass / result['structure/total_mass'], '1', 3)} of the structure's"
+    for path in ("simulate/peak", "spectrum/steady", "spectrum/sigma"):
+        if f"{path}/stroke" in result:
+            strokes = result[f"{path}/stroke"]
+            columns.append(numbers("stroke", strokes.max(axis=1), "m"))
+            captions.append(f"Stroke: {path.split('/')[1]}" + ", in the worst scenario" * (strokes.shape[1] > 1))
+            break
+    yield Table("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
+
+
+def response(result: Result) -> Iterator[Table]:
+    metrics = {name: parse_metric(name) for name in result["headline"]}
+    names = [name for name, each in metrics.items() if each.measure in RESPONSES and not each.uncontrolled]
+    if not names:
+        return
+    pairs = [(result.metrics.get(bare_name(name), math.nan), result.metrics[name]) for name in names]
+    cells = [
+        [units.readable(value, metrics[name].dimension.si, like=size_of(pair)) for value in pair]
+        for name, pair in zip(names, pairs, strict=True)
+    ]
+    columns = [words("metric", names), figures("value", (row[1] for row in cells))]
+    if "devices/name" in result:
+        signed = [metrics[name].measure in ("steady_slope", "steady_curvature") for name in names]
+        changes = ("" if skip else change(*pair) for skip, pair in zip(signed, pairs, strict=True))
+        columns[1:] = [figures("without", (row[0] for row in cells)), replace(columns[1], name="with devices")]
+        columns.append(figures("change", changes))
+    count = max(len(result[path]) for path in ("simulate/scenario", "spectrum/scenario") if path in result)
+    yield Table("Response", columns, f"A bare name is the mean over {count} scenarios." if count > 1 else "")
+
+
+def limits(result: Result) -> Iterator[Table]:
+    if not result.limits:
+        return
+    values, margins = [], []
+    for check in result.limits:
+        si, like = parse_metric(check.metric).dimension.si, size_of([check.bound, check.value])
+        values.append(units.readable(check.value, si, like=like))
+        reached = 0 <= check.margin < 1e-4 * abs(check.bound) and "==" not in check.limit
+        margins.append("at the limit" if reached else units.readable(check.margin, si, 3, like))
+    columns = [words("limit", (check.limit for check in result.limits)), figures("value", values)]
+    columns += [figures("margin", margins), words("", ("met" if check.met else "NOT MET" for check in result.limits))]
+    yield Table("Limits", columns)
+
+
+def answer(result: Result) -> list[Table]:
+    return [*devices(result), *response(result), *limits(result)]

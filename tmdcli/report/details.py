@@ -1,0 +1,197 @@
+"""The tables of each part of a result."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tmdcli import units
+from tmdcli.report.answer import device_columns
+from tmdcli.report.table import Column, Table, change, figures, numbers, words
+from tmdcli.results import Result
+
+
+def sides(result: Result, folder: str, name: str) -> dict[str, str]:
+    """The paths of an array without and with devices, by label; one unlabelled path where there are no devices."""
+    bare, own = f"{folder}/uncontrolled/{name}", f"{folder}/{name}"
+    if "devices/name" not in result:
+        return {"": own} if own in result else {}
+    return {label: path for label, path in (("without", bare), ("with", own)) if path in result}
+
+
+def modes(result: Result) -> Iterator[Table]:
+    for label, path in sides(result, "modal", "mode").items():
+        folder = path.removesuffix("/mode")
+        names = [
+            name for name in ("frequency", "period", "damping_ratio", "mass_fraction") if f"{folder}/{name}" in result
+        ]
+        columns = [figures("mode", map(str, result[path]))]
+        columns += [
+            numbers(name.replace("_", " "), result[f"{folder}/{name}"], result.data[f"{folder}/{name}"].units)
+            for name in names
+        ]
+        yield Table(f"Modes {label} devices" if label else "Modes", columns)
+        hertz, ratio = result[f"{folder}/complex/frequency"], result[f"{folder}/complex/damping_ratio"]
+        undamped = result[f"{folder}/frequency"], result[f"{folder}/damping_ratio"]
+        if len(hertz) != len(undamped[0]) or not np.allclose([hertz, ratio], undamped, rtol=1e-4):
+            columns = [figures("mode", map(str, result[f"{folder}/complex/mode"])), numbers("frequency", hertz, "Hz")]
+            yield Table(
+                f"Complex modes {label} devices" if label else "Complex modes",
+                [*columns, numbers("damping ratio", ratio, "1")],
+            )
+
+
+def _by_point(result: Result, folder: str, measure: str) -> Iterator[Table]:
+    columns, count = [words("point", result["points/name"])], 1
+    for quantity, short in (("displacement", "displ."), ("acceleration", "accel."), ("drift_ratio", "drift")):
+        paths = sides(result, folder, f"{measure}/{quantity}")
+        means = {label: result[path].mean(axis=1) for label, path in paths.items()}
+        for label, path in paths.items():
+            count, like = result[path].shape[1], np.concatenate(list(means.values()))
+            column = numbers(short, means[label], result.data[path].units, like)
+            columns.append(Column(f"{short}\n{label}".strip(), column.cells, column.unit, numeric=True))
+    if len(columns) > 1 and len(columns[0].cells) > 1:
+        yield Table(f"{measure.capitalize()} at each point", columns, f"Means over {count} scenarios." * (count > 1))
+
+
+def histories(result: Result) -> Iterator[Table]:
+    yield from _by_point(result, "simulate", "peak")
+
+
+def resonance(result: Result) -> Iterator[Table]:
+    yield from _by_point(result, "spectrum", "steady")
+    yield from _by_point(result, "spectrum", "sigma")
+    paths = sides(result, "spectrum/peaks", "displacement")
+    if not paths:
+        return
+    si = result.data[next(iter(paths.values()))].units
+    hertz = [value for path in paths.values() for value in result[result.data[path].axes[0]]]
+    columns = [words("devices", (label for label, path in paths.items() for _ in result[path]))] * ("" not in paths)
+    columns += [
+        numbers("frequency", hertz, "Hz"),
+        numbers("displacement", np.concatenate([result[p] for p in paths.values()]), si),
+    ]
+    caption = "" if si == "m" else "Under a unit harmonic load where the first load acts. "
+    if "spectrum/helps" in result:
+        ranges = [f"{low:.4g} to {high:.4g}" for low, high in result["spectrum/helps"]]
+        listed = ", ".join(ranges[:4]) + ", ..." * (len(ranges) > 4)
+        caption += f"The devices help from {listed} Hz." if ranges else "The devices help nowhere in this range."
+    yield Table(f"Resonance peaks at point {result['points/key']}", columns, caption.strip())
+
+
+def spectra(result: Result) -> Iterator[Table]:
+    if "spectrum/response/period" in result:
+        periods = result["spectrum/response/period"]
+        some = slice(None) if "spectral.displacement.1" in result.metrics else slice(None, None, 6)
+        columns = [numbers("period", periods[some], "s")]
+        for name in ("displacement", "pseudo_acceleration"):
+            data = result.data[f"spectrum/response/{name}"]
+            columns.append(numbers(name.replace("_", "-"), data.values.mean(axis=1)[some], data.units))
+        count, ratio = len(result["ground/scenario"]), 100 * result["spectrum/response/damping_ratio"]
+        yield Table(f"Response spectrum, {ratio:g} % damping", columns, f"Means over {count} motions." * (count > 1))
+
+
+def variables(result: Result) -> Iterator[Table]:
+    folder = "optimize/variables"
+    if f"{folder}/name" in result:
+        keep = [index for index, name in enumerate(result[f"{folder}/name"]) if not name.endswith(".place")]
+        columns = [words("variable", (result[f"{folder}/name"][index] for index in keep))]
+        for name in ("value", "min", "max"):
+            values, si, like = result[f"{folder}/{name}"], result[f"{folder}/unit"], result[f"{folder}/max"]
+            columns.append(figures(name, (units.readable(values[k], si[k], like=like[k]) for k in keep)))
+        columns.append(words("on a bound", (result[f"{folder}/bound"][index] for index in keep)))
+        yield from [Table("Design variables", columns)] * bool(keep)
+
+
+def rules(result: Result) -> Iterator[Table]:
+    if "optimize/rules/best" not in result:
+        return
+    name, best, si = (
+        result["optimize/judged_by"],
+        result["optimize/rules/best"],
+        result.data["optimize/rules/value"].units,
+    )
+    index = result["optimize/rules/name"].index(best)
+    values = result["optimize/rules/value"][index], result.metrics[name]
+    rule, found = (units.readable(value, si, like=values[1]) for value in values)
+    columns = [words("name", result["optimize/rules/design/name"]), *device_columns(result, "optimize/rules/design")]
+    caption = f"With the same masses it gives {name} = {rule}, against {found} for the design found"
+    yield Table(
+        f"The best tuning rule: {best}",
+        columns,
+        caption + ("." if result["optimize/rules/met"][index] else ", and it misses a limit."),
+    )
+
+
+def robustness(result: Result) -> Iterator[Table]:
+    if "optimize/detuning/shift" not in result:
+        return
+    labels = [
+        f"frequency {100 * shift:+g} %" if shift else "as designed" for shift in result["optimize/detuning/shift"]
+    ]
+    bare, own = (list(result[f"optimize/detuning/{name}"]) for name in ("uncontrolled", "value"))
+    if "optimize/fresh/value" in result:
+        labels.append(f"{result['optimize/fresh/realizations']} fresh realizations")
+        bare, own = [*bare, result["optimize/fresh/uncontrolled"]], [*own, result["optimize/fresh/value"]]
+    si = result.data["optimize/detuning/value"].units
+    columns = [words("", labels), numbers("without", bare, si, own), numbers("with devices", own, si, bare)]
+    yield Table(
+        f"Off the design point: {result['optimize/judged_by']}", [*columns, figures("change", map(change, bare, own))]
+    )
+
+
+def searches(result: Result) -> Iterator[Table]:
+    if "optimize/runs/seed" in result:
+        data, found = result.data["optimize/runs/objective"], result.run_statistics()
+        columns = [words("seed", result["optimize/runs/seed"]), numbers("objective", data.values, data.units)]
+        columns.append(figures("evaluations", map(str, result["optimize/runs/evaluations"])))
+        columns.append(words("limits", ("NOT MET" if each else "met" for each in result["optimize/runs/violation"])))
+        names = {"best": "Best", "median": "median", "worst": "worst", "std": "standard deviation"} if found else {}
+        listed = ", ".join(
+            f"{label} {units.readable(found[key], data.units, 5, found['best'])}" for key, label in names.items()
+        )
+        yield Table("Repeated searches", columns[: 3 + bool(result.limits)], f"{listed}." * bool(found))
+    if "optimize/tradeoff/point" in result:
+        points, chosen = result["optimize/tradeoff/point"], result["optimize/tradeoff/chosen"]
+        columns = [figures("point", map(str, points))]
+        for name, path in zip(
+            result["optimize/objective"], ("optimize/tradeoff/first", "optimize/tradeoff/second"), strict=True
+        ):
+            columns.append(numbers(name, result[path], result.data[path].units))
+        yield Table("Trade-off", [*columns, words("", ("shown above" * int(point == chosen) for point in points))])
+
+
+def what_was_done(result: Result) -> list[str]:
+    done = []
+    if "optimize/algorithm" in result:
+        count, seconds = result.metrics["search.evaluations"], result.metrics["search.seconds"]
+        objective = " and ".join(result["optimize/objective"])
+        done.append(
+            f"Minimised {objective} with {result['optimize/algorithm']}: {count:,.0f} designs in {seconds:.2g} s."
+        )
+    if "simulate/method" in result:
+        step, duration = (_span(result[f"simulate/{name}"]) for name in ("dt", "duration"))
+        done.append(f"Time histories: method {result['simulate/method']}, step {step} s, duration {duration} s.")
+    if "spectrum/curve/frequency" in result:
+        hertz = result["spectrum/curve/frequency"]
+        done.append(f"Resonance curves: {len(hertz):,} frequencies from {_span(hertz)} Hz.")
+    if "spectrum/fourier/scaling" in result:
+        done.append(f"Fourier spectra of loads and response: {result['spectrum/fourier/scaling']}.")
+    if "spectrum/ground/power" in result:
+        target = ", beside its target" * ("spectrum/ground/target" in result)
+        done.append(f"The ground motion's response spectrum, and its power spectrum{target}.")
+    if "spectrum/random/frequency" in result:
+        done.append("Stationary random response: one-sided power spectra per Hz, and sigma.")
+    return done
+
+
+def _span(values: "np.typing.NDArray[np.float64]") -> str:
+    return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))
+
+
+# What each command shows in a terminal. The page shows them all.
+SECTIONS: dict[str, list[Callable[[Result], Iterator[Table]]]] = {
+    "optimize": [rules, robustness, searches],
+    "modal": [modes],
+    "simulate": [histories],
+    "spectrum": [resonance, spectra],
+}

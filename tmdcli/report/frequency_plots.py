@@ -1,0 +1,114 @@
+"""Figures of the frequency domain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tmdcli.report.canvas import BLUE, GREEN, GREY, LIMIT, RED, Plot, canvas, compare, legend
+from tmdcli.report.details import sides
+from tmdcli.report.time_plots import bounds_on
+from tmdcli.results import Result
+from tmdcli.system import Array
+
+
+def _at_key(result: Result, folder: str, name: str) -> dict[str, Array]:
+    row = result[f"{folder}/point"].index(result["points/key"])
+    return {label: result[path][row] for label, path in sides(result, folder, name).items()}
+
+
+def ground_spectra(result: Result) -> Iterator[Plot]:
+    if "spectrum/response/period" not in result:
+        return
+    order = np.argsort(result["spectrum/response/period"])
+    periods, values = result["spectrum/response/period"][order], result["spectrum/response/pseudo_acceleration"][order]
+    figure, (left, right) = canvas(1, 2)
+    if values.shape[1] > 1:
+        left.plot(periods, values[:, :100], color=GREY, linewidth=0.4, alpha=0.6)
+    left.plot(
+        periods,
+        values.mean(axis=1),
+        color=BLUE,
+        marker="o" if len(periods) < 20 else "",
+        label="mean" * (values.shape[1] > 1),
+    )
+    left.set(xlabel="period (s)", ylabel="pseudo-acceleration (m/s²)", xlim=(0, None), ylim=(0, None))
+    hertz, power = result["spectrum/ground/frequency"], result.data["spectrum/ground/power"]
+    compare(right, hertz, {"": power.values}, "power", power.units, log=True)
+    if "spectrum/ground/target" in result:
+        right.plot(hertz, result["spectrum/ground/target"], "--", color=RED, label="target, at the same mean square")
+    right.set_xlabel("frequency (Hz)")
+    legend(figure)
+    ratio = 100 * result["spectrum/response/damping_ratio"]
+    yield Plot(
+        "ground-spectra", f"The ground's response spectrum at {ratio:g} % damping, and its power spectrum", figure
+    )
+
+
+def resonance(result: Result) -> Iterator[Plot]:
+    folder, point = "spectrum/curve", result["points/key"]
+    if f"{folder}/frequency" not in result:
+        return
+    hertz, si = result[f"{folder}/frequency"], result.data[f"{folder}/amplitude/displacement"].units
+    figure, (top, bottom) = canvas(2, height=4.2, sharex=True, height_ratios=[2, 1])
+    curves = _at_key(result, folder, "amplitude/displacement")
+    factor = compare(
+        top,
+        hertz,
+        curves,
+        "amplitude",
+        si,
+        log=max(np.max(each) / (np.median(each) or 1) for each in curves.values()) > 15,
+    )
+    for low, high in result.get("spectrum/helps", ()):
+        top.axvspan(low, high, color=GREEN, alpha=0.08, linewidth=0, label="the devices help")
+    if f"{folder}/load_frequency" in result:
+        if hertz[0] <= result[f"{folder}/load_frequency"] <= hertz[-1]:
+            top.axvline(result[f"{folder}/load_frequency"], color=GREY, linestyle=":", label="the load")
+        for bound in bounds_on(result, ("steady", "band"), "displacement", ("", point)):
+            top.axhline(bound / factor, **LIMIT, label="limit")
+    phases = {
+        label: np.degrees(np.unwrap(np.nan_to_num(each)))
+        for label, each in _at_key(result, folder, "phase/displacement").items()
+    }
+    compare(bottom, hertz, phases, "phase", "deg")
+    bottom.set_xlabel("frequency (Hz)")
+    legend(figure)
+    yield Plot(
+        "resonance",
+        f"Resonance curve of the displacement at point {point}" + ", under a unit load" * (si != "m"),
+        figure,
+    )
+
+
+def response_spectra(result: Result) -> Iterator[Plot]:
+    point = result["points/key"]
+    if "spectrum/fourier/frequency" in result:
+        folder, (figure, (left, right)) = "spectrum/fourier", canvas(1, 2)
+        hertz, numbers = result[f"{folder}/frequency"], result.under(f"{folder}/load")
+        name, path = (
+            (f"load {numbers[0]}", f"{folder}/load/{numbers[0]}") if numbers else ("ground", f"{folder}/ground")
+        )
+        compare(left, hertz, {"": result[path]}, name, result.data[path].units, log=True)
+        left.lines[0].set(color=GREY, linewidth=0.6)
+        compare(right, hertz, _at_key(result, folder, "amplitude/displacement"), "displacement", "m*s", log=True)
+        for line in right.lines:
+            line.set_linewidth(0.6)
+        for axes in (left, right):
+            axes.set_xlabel("frequency (Hz)")
+        legend(figure)
+        yield Plot("fourier", f"Fourier amplitudes of the load, and of the response at point {point}", figure)
+    if "spectrum/random/frequency" in result:
+        folder, (figure, panels) = "spectrum/random", canvas(1, 2)
+        for axes, quantity in zip(panels, ("displacement", "acceleration"), strict=True):
+            si = result.data[f"{folder}/power/{quantity}"].units
+            compare(
+                axes,
+                result[f"{folder}/frequency"],
+                _at_key(result, folder, f"power/{quantity}"),
+                quantity,
+                si,
+                log=True,
+            )
+            axes.set_xlabel("frequency (Hz)")
+        legend(figure)
+        yield Plot("power", f"Power spectra of the stationary response at point {point}", figure)

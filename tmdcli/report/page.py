@@ -1,0 +1,91 @@
+"""The report: one HTML page that needs nothing else, and its figures as files."""
+
+import base64
+import io
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import matplotlib.style
+
+from tmdcli.files import check_writable, replacing, write_text
+from tmdcli.report import details, frequency_plots, search_plots, sketch, time_plots
+from tmdcli.report.answer import answer
+from tmdcli.report.canvas import STYLE, Plot
+from tmdcli.report.table import Table, words
+from tmdcli.results import Result
+
+_FIGURES = [
+    sketch.structure,
+    search_plots.tradeoff,
+    sketch.mode_shapes,
+    time_plots.loads,
+    frequency_plots.ground_spectra,
+    time_plots.histories,
+    time_plots.profiles,
+    frequency_plots.resonance,
+    frequency_plots.response_spectra,
+    time_plots.spread,
+    search_plots.convergence,
+    search_plots.detuning,
+]
+
+
+@contextmanager
+def _drawing(result: Result) -> Iterator[Iterator[Plot]]:
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a glyph that the font lacks, or a curve that is all zeros
+        yield (plot for draw in _FIGURES for plot in draw(result))
+
+
+def _image(plot: Plot, kind: str) -> bytes:
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    plot.figure.savefig(stream, format=kind, dpi=150, metadata=undated.get(kind))
+    return stream.getvalue()
+
+
+def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
+    check_writable(folder / f"structure.{kind}")
+    paths = []
+    with _drawing(result) as plots:
+        for plot in plots:
+            paths.append(folder / f"{plot.name}.{kind}")
+            with replacing(paths[-1]) as temporary:
+                temporary.write_bytes(_image(plot, kind))
+    return paths
+
+
+def _provenance(result: Result) -> Iterator[Table]:
+    if changes := json.loads(result["case/changes"]):
+        yield Table("Changes to the case", [words("path", changes), words("value", changes.values())])
+    if "provenance/file" in result:
+        yield Table(
+            "Input files", [words("file", result["provenance/file"]), words("SHA-256", result["provenance/sha256"])]
+        )
+    yield Table("Versions", [words("", result["provenance/library"]), words("version", result["provenance/version"])])
+
+
+def write_page(result: Result, path: Path) -> None:
+    check_writable(path)
+    with _drawing(result) as plots:
+        images = [(plot.title, base64.b64encode(_image(plot, "svg")).decode()) for plot in plots]
+    sections = [details.variables, *(section for each in details.SECTIONS.values() for section in each)]
+    source = files(__package__).joinpath("page.html").read_text("utf-8")
+    page = (
+        jinja2.Environment(autoescape=True, trim_blocks=True)
+        .from_string(source)
+        .render(
+            result=result,
+            answer=answer(result),
+            images=images,
+            details=[table for section in sections for table in section(result)],
+            methods=[*details.what_was_done(result), *result.notes],
+            provenance=list(_provenance(result)),
+        )
+    )
+    write_text(path, page)

@@ -1,0 +1,163 @@
+"""The structure with its devices, and its mode shapes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from tmdcli.report.canvas import BLUE, GREY, RED, Plot, canvas, legend, literal
+from tmdcli.report.details import sides
+from tmdcli.results import Result
+
+_EDGES = {"S": ("simple edge", "--", 1.8), "C": ("clamped edge", "-", 4), "F": ("free edge", ":", 1)}
+
+
+def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
+    """Each place that has devices, with their label and their marker."""
+    if "devices/name" in result:
+        at = [tuple(row) for row in result["devices/position"].tolist()]
+        for place in dict.fromkeys(at):
+            here = [index for index, each in enumerate(at) if each == place]
+            label = literal(result["devices/name"][here[0]], 16) + f" and {len(here) - 1} more" * (len(here) > 1)
+            yield place, label if len(set(at)) <= 20 else "", "s" if result["devices/type"][here[0]] == "tmd" else "D"
+
+
+def _hang(axes: Any, start: tuple[float, float], end: tuple[float, float], marker: str, label: str) -> None:
+    """A spring from the structure to a mass."""
+    along, upright = np.linspace(start, end, 12), start[0] == end[0]
+    span = np.ptp(axes.get_xlim()) * 0.006 if upright else np.ptp(axes.get_ylim()) * 0.01
+    along[2:-3, int(not upright)] += span * (-1) ** np.arange(7)
+    axes.plot(*along.T, color=RED, linewidth=0.9)
+    axes.plot(*end, marker, color=RED, markersize=9)
+    where = {"xytext": (0, -9), "ha": "center", "va": "top"} if upright else {"xytext": (9, 0), "va": "center"}
+    axes.annotate(label, end, textcoords="offset points", **where)
+
+
+def _building(result: Result, axes: Any) -> None:
+    count, known = int(result["structure/size"][0]), "structure/sketch/heights" in result
+    levels = np.concatenate([[0], np.cumsum(result["structure/sketch/heights"] if known else np.ones(count))])
+    axes.set(xlim=(-2, 4), ylim=(0, 1.08 * levels[-1]), xticks=[], ylabel="height (m)" if known else "storey")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.vlines([0, 1.2], 0, levels[-1], color=GREY)
+    axes.hlines(levels[1:], 0, 1.2, color=BLUE, linewidth=min(3, 60 / count))
+    for number in range(count, 0, -max(1, count // 10)):
+        axes.text(-0.08, levels[number], number, ha="right", va="center", color=GREY)
+    for (storey,), label, marker in _devices(result):
+        _hang(axes, (1.2, levels[int(storey)]), (1.7, levels[int(storey)]), marker, label)
+
+
+def _beam(result: Result, axes: Any) -> None:
+    length = result["structure/size"][0]
+    axes.set(xlim=(-0.06 * length, 1.06 * length), ylim=(-1.6, 0.8), yticks=[], xlabel="x (m)")
+    axes.plot([0, length], [0, 0], color=BLUE, linewidth=4, solid_capstyle="butt")
+    for x, support in zip(result["structure/sketch/joints"], result["structure/sketch/supports"], strict=True):
+        if support != "free":
+            axes.plot(
+                x,
+                0,
+                marker=6 if support == "pinned" else "|",
+                color="k",
+                markersize=14 if support == "pinned" else 30,
+                mew=1 if support == "pinned" else 5,
+            )
+    _mark_points(result, axes, [(x, 0) for x in result["points/position"][:, 0]])
+    last = -length
+    for (x,), label, marker in sorted(_devices(result)):
+        crowded, last = x - last < 0.07 * length, x if x - last >= 0.07 * length else -length
+        _hang(axes, (x, 0), (x, -1.15 if crowded else -0.7), marker, label)
+
+
+def _plate(result: Result, axes: Any) -> None:
+    a, b = result["structure/size"]
+    axes.add_patch(Rectangle((0, 0), a, b, color="#e3eef6"))
+    corners = np.array([(0, b), (0, 0), (a, 0), (a, b), (0, b)])
+    for index, edge in enumerate(result["structure/sketch/edges"]):
+        label, style, width = _EDGES[edge]
+        axes.plot(*corners[index : index + 2].T, style, color="k", linewidth=width, label=label)
+    for place, label, marker in _devices(result):
+        axes.plot(*place, marker, color=RED, markersize=9)
+        axes.annotate(label, place, (8, -2), textcoords="offset points", va="center", color=RED)
+    _mark_points(result, axes, result["points/position"])
+    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+
+
+def _chain(result: Result, axes: Any) -> None:
+    """A model with no geometry: its places in a row."""
+    positions, count = result["points/position"][:, 0], result["structure/size"][0]
+    label = "degree of freedom" if result["structure/type"] == "matrices" else ""
+    axes.set(xlim=(1 - 0.1 * count - 0.5, 1.1 * count + 0.5), ylim=(-1.6, 0.8), yticks=[], xlabel=label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=10 if label else 1, min_n_ticks=1))
+    axes.xaxis.set_visible(bool(label))
+    axes.plot([1, count], [0, 0], color=BLUE)
+    _mark_points(result, axes, [(x, 0) for x in positions])
+    for (x,), name, marker in _devices(result):
+        _hang(axes, (x, 0), (x, -0.8), marker, name)
+
+
+def _mark_points(result: Result, axes: Any, places: Any) -> None:
+    for name, place in zip(result["points/name"], places, strict=True) if len(places) <= 16 else ():
+        axes.plot(*place, "o", color="k", markerfacecolor="w", markersize=5, zorder=5)
+        axes.annotate(literal(name, 16), place, (0, 7), textcoords="offset points", ha="center")
+
+
+def structure(result: Result) -> Iterator[Plot]:
+    kinds = {"shear_building": (_building, 3.2), "beam": (_beam, 1.9), "plate": (_plate, 3.8)}
+    draw, height = kinds.get(result["structure/type"], (_chain, 1.7))
+    figure, (axes,) = canvas(height=height)
+    axes.grid(False)
+    axes.spines["left"].set_visible(draw in (_building, _plate))
+    draw(result, axes)
+    legend(figure)
+    yield Plot("structure", "The structure" + " and its devices" * ("devices/name" in result), figure)
+
+
+def mode_shapes(result: Result) -> Iterator[Plot]:
+    for label, path in sides(result, "modal", "mode").items():
+        folder, kind = path.removesuffix("/mode"), result["structure/type"]
+        if len(result["points/name"]) == 1 and kind not in ("beam", "plate"):
+            return
+        count = min(len(result[path]), 6 if kind != "plate" or np.diff(result["structure/size"])[0] > 0 else 4)
+        if kind in ("plate", "shear_building"):
+            figure, panels = canvas(1, count, 2.6, sharey=True)
+        else:
+            figure, panels = canvas(-(-count // 3), min(count, 3), 0.5 + 1.3 * -(-count // 3), sharey=True)
+        for index, axes in enumerate(panels):
+            axes.set_visible(index < count)
+            if index < count:
+                _shape(result, folder, index, axes)
+                axes.set_title(f"{index + 1}: {result[f'{folder}/frequency'][index]:.4g} Hz")
+        panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
+        scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
+        yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + f" {label} devices" * bool(label) + scale, figure)
+
+
+def _shape(result: Result, folder: str, index: int, axes: Any) -> None:
+    kind = result["structure/type"]
+    shape = result[f"{folder}/grid/shapes" if kind in ("beam", "plate") else f"{folder}/shapes"][..., index]
+    shape = shape / (shape.flat[abs(shape).argmax()] or 1)
+    if kind == "plate":
+        axes.contourf(
+            result[f"{folder}/grid/x"],
+            result[f"{folder}/grid/y"],
+            shape.T,
+            np.linspace(-1.001, 1.001, 16),
+            cmap="RdBu_r",
+        )
+        axes.set(aspect="equal", xlabel="x (m)")
+        axes.grid(False)
+    elif kind == "beam":
+        axes.plot(result[f"{folder}/grid/x"], shape, color=BLUE)
+        axes.set(xlabel="x (m)", ylim=(-1.1, 1.1))
+    else:
+        places, first = np.unique(result["points/position"][:, 0], return_index=True)
+        style = {"color": BLUE, "marker": "o" if len(places) <= 30 else "", "markersize": 3}
+        if kind == "shear_building":
+            axes.plot([0, *shape[first]], [0, *places], **style)
+            axes.set(xlim=(-1.1, 1.1), xlabel="shape")
+            axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        else:
+            axes.plot(places, shape[first], **style)
+            axes.set(ylim=(-1.1, 1.1), xlabel="point" if kind == "modes" else "degree of freedom")
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))

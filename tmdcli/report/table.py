@@ -1,0 +1,51 @@
+"""A table of text, which the terminal and the page both show."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tmdcli import units
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: list[str]
+    unit: str = ""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[Column]
+    caption: str = ""
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+def words(name: str, cells: Iterable[object]) -> Column:
+    return Column(name, [str(cell) for cell in cells])
+
+
+def figures(name: str, cells: Iterable[str], unit: str = "") -> Column:
+    return Column(name, list(cells), unit, numeric=True)
+
+
+def size_of(values: Iterable[float]) -> float:
+    return max((abs(value) for value in values if math.isfinite(value)), default=0)
+
+
+def numbers(name: str, values: Iterable[float], si: str, like: Iterable[float] = ()) -> Column:
+    """In the handy unit for these values and those that they are to be compared with."""
+    values = list(values)
+    size = size_of([*values, *like])
+    unit, factor = units.readable_unit(size, si)
+    return figures(name, (units.digits(0 if abs(value) < 1e-11 * size else value / factor) for value in values), unit)
+
+
+def change(before: float, after: float) -> str:
+    comparable = math.isfinite(before) and math.isfinite(after) and before > 0
+    return f"{100 * (after / before - 1):+.1f} %" if comparable else ""
