@@ -82,7 +82,7 @@ def _conclude(hunt: Hunt, complete: bool) -> Result:
 def _add_search(result: Result, hunt: Hunt, design: Design) -> None:
     settings, run = hunt.settings, next(run for run in hunt.runs if run.design is design)
     result.metrics["search.evaluations"] = hunt.evaluations
-    result.metrics["search.seconds"] = sum(run.seconds for run in hunt.runs)
+    result.metrics["search.seconds"] = sum(run.seconds for run in hunt.discarded + hunt.runs)
     result.put("optimize/objective", map(str, settings.minimize))
     result.put("optimize/algorithm", settings.algorithm)
     result.put("optimize/devices", dump(design.devices))

@@ -15,9 +15,9 @@ from tmdcli.design.written import written_devices
 from tmdcli.errors import InputError
 from tmdcli.fields import Json
 from tmdcli.measures.meter import Meter
-from tmdcli.measures.resolution import full_meter, rough_system, search_meter
+from tmdcli.measures.resolution import full_meter, quick_meter, rough_system, search_meters
 from tmdcli.metrics.limits import Limit
-from tmdcli.metrics.names import Metric
+from tmdcli.metrics.names import TIMED, Metric
 from tmdcli.notices import Notices, gathering, note
 from tmdcli.optimizers import ALGORITHMS
 from tmdcli.optimizers.gradient import descend
@@ -72,6 +72,7 @@ class Hunt:
         self.study, self.settings, self._jobs, self._progress = study, settings, jobs, progress
         self.journal: Journal | None = None
         self.runs: list[Run] = []
+        self.discarded: list[Run] = []  # those that broke a limit which was set aside
         self._algorithm = ALGORITHMS[settings.algorithm]
         self._judged: tuple[list[Json], Meter, Notices] | None = None
         self._check_settings()
@@ -80,7 +81,11 @@ class Hunt:
         typical = self.box.typical()
         check_devices(study.layout.build(system, typical))
         self._goals = list(dict.fromkeys(study.spec.goals))
-        self.meter = search_meter(study, lambda each: study.layout.build(each, typical), self._goals)
+        samples = np.vstack([typical, self.box.values(np.random.default_rng(0).random((3, typical.size)))])
+        self._aside = self._slack_limits(typical)
+        needed = [*settings.minimize, *(limit.metric for limit in study.spec.limits if limit not in self._aside)]
+        self._unreduced, self.meter = search_meters(study, samples, needed)
+        self._samples = samples
 
     def _check_settings(self) -> None:
         for metric in self.settings.minimize:
@@ -90,20 +95,39 @@ class Hunt:
             cause = f"`{self.settings.algorithm}` follows slopes, so it cannot choose among places"
             raise InputError(cause, "Use `auto`.", key=("optimize", "algorithm"))
 
+    def _slack_limits(self, typical: Array) -> list[Limit]:
+        """Limits over all points, which cost an output each, and which a typical design meets with room to spare.
+
+        `auto` first searches without them. A best design that meets them all the same is the best with them.
+        """
+        timed = all(metric.measure in TIMED for metric in self.settings.minimize)
+        if self.settings.algorithm != "auto" or self.settings.evaluations or not timed:
+            return []
+        limits = [each for each in self.study.spec.limits if each.metric.at_points and not each.metric.where]
+        with gathering():
+            meter = quick_meter(self.study, rough_system(self.study))
+            values = meter.values(self.study.layout.build(meter.rig.system, typical), [each.metric for each in limits])
+        return [each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)]
+
     @property
     def evaluations(self) -> int:
-        return sum(run.trail.count for run in self.runs)
+        return sum(run.trail.count for run in self.discarded + self.runs)
 
     def best(
         self, objective: Metric, further: Sequence[Limit] = (), share: int = 1, near: Design | None = None
     ) -> Design:
         """The best design of all the seeds, under the case's limits and `further`, with one `share` of the cap."""
         cap = self.settings.evaluations or (self._algorithm.evaluations or math.inf) * share
-        problem = DesignProblem(self.meter, self.box, objective, [*self.study.spec.limits, *further])
+        limits = [limit for limit in self.study.spec.limits if limit not in self._aside]
+        problem = DesignProblem(self.meter, self.box, objective, [*limits, *further])
         if near:
             problem.start = self.box.points(near.variables)
         seeds = range(self.settings.seed, self.settings.seed + self.settings.runs)
         runs = [self._search(problem, seed, max(cap // share, 1) if cap < math.inf else cap) for seed in seeds]
+        if any(run.design.violation(self._aside) for run in runs):
+            self._aside, self.runs, self.discarded = [], self.runs[: -len(runs)], runs
+            self._unreduced, self.meter = search_meters(self.study, self._samples, self._goals)
+            return self.best(objective, further, share, near)
         return min((run.design for run in runs), key=runs[0].rank)
 
     def _search(self, problem: DesignProblem, seed: int, cap: float) -> Run:
@@ -116,7 +140,7 @@ class Hunt:
                 best = None if rank[0] else rank[1] * problem.scale
                 self._progress(before + count, before + cap, problem.objective, best)
 
-        search = Search(problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.runs)), watch=watch)
+        search = Search(problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.discarded + self.runs)), watch=watch)
         self.runs.append(run := Run(seed, problem, search.trail))
         began = time.perf_counter()
         try:
@@ -126,47 +150,45 @@ class Hunt:
             run.seconds = time.perf_counter() - began
             search.close()
         run.designs.append(self._judge(run.trail.point))
-        if problem.limits and not run.trail.rank[0]:
+        if not run.trail.rank[0]:
             self._correct(run)
         return run
 
     def _correct(self, run: Run) -> None:
         """The search's model is a little coarser than the full one. Descend again with the difference added."""
-        problem, point = run.problem, run.trail.point
+        problem, point, meter = run.problem, run.trail.point, self._unreduced
         for attempt in range(_CORRECTIONS):
             design = run.designs[-1]
-            quick = self.meter.values(
-                self.study.layout.build(self.meter.rig.system, design.variables[None]), problem.metrics
-            )
-            offsets = {
-                metric: design.metrics[metric] - value for metric, value in zip(problem.metrics, quick[0], strict=True)
-            }
-            offsets = {metric: offset if math.isfinite(offset) else 0.0 for metric, offset in offsets.items()}
             # Only `auto` promises the best design, so the others are corrected only to meet the limits.
-            slack = self.settings.algorithm == "auto" and not attempt
-            slack &= any(
-                2e-4 * abs(each.bound) < each.margin(design.metrics[each.metric]) < 1.5 * abs(offsets[each.metric])
-                for each in problem.limits
-            )
-            if not slack and not design.violation(problem.limits):
+            improvable = self.settings.algorithm == "auto" and not attempt and self._misjudged(problem, design)
+            if not improvable and not design.violation(problem.limits):
                 return
+            offsets = self._offsets(meter, problem, design)
             for limit in problem.limits:
-                offsets[limit.metric] += (
-                    {"<=": 1, ">=": -1, "==": 0}[limit.relation] * 2e-6 * 10**attempt * abs(limit.bound)
-                )
-            trail = Trail(60 * (problem.size + 2))
+                inward = {"<=": 1, ">=": -1, "==": 0}[limit.relation]
+                offsets[limit.metric] += inward * 2e-6 * 10**attempt * abs(limit.bound)
+            corrected = DesignProblem(meter, self.box, problem.objective, problem.limits, offsets)
+            trail = Trail(30 * (problem.size + 2))
             with suppress(Spent), gathering():
-                descend(
-                    DesignProblem(self.meter, self.box, problem.objective, problem.limits, offsets),
-                    trail,
-                    point,
-                    math.inf,
-                )
-            note(
-                "A last descent, not counted in `search.evaluations`, fitted the design to the full analysis's limits."
-            )
+                descend(corrected, trail, point, math.inf)
+            note("A last descent, not counted in `search.evaluations`, fitted the design to the full analysis.")
             point = trail.point
             run.designs.append(self._judge(point))
+
+    def _offsets(self, meter: Meter, problem: DesignProblem, design: Design) -> dict[Metric, float]:
+        """What the full analysis gives beyond this meter."""
+        values = meter.values(self.study.layout.build(meter.rig.system, design.variables[None]), problem.metrics)[0]
+        offsets = np.array([design.metrics[metric] for metric in problem.metrics]) - values
+        return dict(zip(problem.metrics, np.where(np.isfinite(offsets), offsets, 0).tolist(), strict=True))
+
+    def _misjudged(self, problem: DesignProblem, design: Design) -> bool:
+        """Did the search stop short of a limit, or did its few modes misjudge the objective?"""
+        offsets, objective = self._offsets(self.meter, problem, design), problem.objective
+        margins = {limit: limit.margin(design.metrics[limit.metric]) for limit in problem.limits}
+        if any(2e-4 * abs(each.bound) < margins[each] < 1.5 * abs(offsets[each.metric]) for each in margins):
+            return True
+        by_modes = offsets[objective] - self._offsets(self._unreduced, problem, design)[objective]
+        return abs(by_modes) > 2e-4 * abs(design.metrics[objective])
 
     def salvage(self) -> bool:
         """After an interruption: judge the best design of the search that was cut short. Is there any design?"""

@@ -99,6 +99,9 @@ class DesignProblem:
         for metric, sign, bound, scale, divides in self._sides:
             reading = readings[metric.measure, metric.quantity]
             values = reading.split(metric) if split and divides else reading.value(metric)[:, None, None]
-            goal = (values + (self.offsets.get(metric, 0.0) - bound)) * (sign / scale)
-            goals.append(np.fmax(np.fmin(goal, _UNBOUNDED), -_UNBOUNDED))
+            goal = values * (sign / scale)
+            goal += (self.offsets.get(metric, 0.0) - bound) * (sign / scale)
+            if not abs(goal.sum()) < np.inf:
+                goal = np.nan_to_num(goal, nan=_UNBOUNDED, posinf=_UNBOUNDED, neginf=-_UNBOUNDED)
+            goals.append(goal)
         return goals

@@ -63,7 +63,7 @@ class TimeMeter:
         variants, count = self.rig.study.variants, len(self.scenarios)
         shape = (len(designs), sum(map(len, places.values())), len(variants), count)
         peak, root = np.empty(shape), np.empty(shape) if rms else None
-        local = np.zeros((*shape[:2], self._pieces, *shape[2:])) if split else None
+        local: list[tuple[Array, Array, list[int], Array]] = []
         for factor, alike in self._alike:
             whole = self.rig.stack(designs, variants[alike])
             chunk = -(-len(whole) // -(-len(whole) * (2 * whole.size) ** 2 // _CHUNK))
@@ -76,10 +76,9 @@ class TimeMeter:
                     peak[design, :, variant, group] = tally.peak.swapaxes(1, 2)
                     if root is not None:
                         root[design, :, variant, group] = tally.rms.swapaxes(1, 2)
-                    if local is not None:
-                        found = tally.local_peaks[:, :, : self._pieces]
-                        local[design, :, : found.shape[2], variant, group] = found.transpose(0, 3, 1, 2)
-        pieces = None if local is None else local.reshape(*local.shape[:3], -1)
+                    if split:
+                        local.append((design, variant, group, tally.local_peaks))
+        pieces = _joined(local, shape) if split else None
         readings = cut("peak", places, peak.reshape(*shape[:2], -1), pieces)
         return readings | ({} if root is None else cut("rms", places, root.reshape(*shape[:2], -1)))
 
@@ -101,6 +100,7 @@ class TimeMeter:
                 if drive.dt not in steps:
                     steps[drive.dt] = self._step(motion, drive.dt)
                 length = block_length(rows.shape[2], drive.inputs, readout.count, int(drive.steps.max()), len(group))
+                length = max(length, min(self._windows[number], 64) * split)  # whole windows are cheaper to tally
                 pieces = respond(steps[drive.dt], rows, drive, length, initial)
             else:
                 length, pieces = 64, self._transformed(motion, readout, drive, initial, 64)
@@ -154,11 +154,6 @@ class TimeMeter:
             wanted = max(2, division * max(half_period, 2 * longest / _WINDOWS))
             windows.append(2 ** math.floor(math.log2(wanted)))
         return windows
-
-    @cached_property
-    def _pieces(self) -> int:
-        lengths = [max(self.scenarios[k].steps(self.divisions[k]) for k in group) for group in self.groups]
-        return max(2 * -(-steps // window) for steps, window in zip(lengths, self._windows, strict=True))
 
     def _drive(self, number: int, factor: float) -> Drive:
         if (number, factor) in self._drives:
@@ -214,3 +209,13 @@ class TimeMeter:
             state[:, order, :n] = shape
             state[:, order, n:] = -attached.stretch[:, own_links, :n] @ shape if masses is None else masses
         return state.reshape(len(state), -1)
+
+
+def _joined(parts: list[tuple[Array, Array, list[int], Array]], shape: tuple[int, ...]) -> Array:
+    """The local peaks of some designs, variants and scenarios each, as (designs, outputs, pieces, all scenarios)."""
+    if len(parts) == 1 and shape[2] == 1:
+        return parts[0][3]
+    local = np.zeros((shape[0], *shape[2:], shape[1], max(part[3].shape[2] for part in parts)))
+    for design, variant, group, found in parts:
+        local[design, variant, group, :, : found.shape[2]] = found.transpose(0, 3, 1, 2)
+    return local.reshape(shape[0], -1, *local.shape[3:]).transpose(0, 2, 3, 1)

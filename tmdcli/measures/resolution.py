@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from tmdcli.notices import gathering, note, warn
 from tmdcli.study import Study
 from tmdcli.study.checks import lacks_loads
 from tmdcli.study.layout import Designs
-from tmdcli.system import System
+from tmdcli.system import Array, System
 
 Build = Callable[[System], Designs]
 
 _MODES_SETTLED = 0.002  # the change when the count of modes is doubled
 _MOST_MODES = 256
 _STEP_SETTLED = 0.004  # the change when the step is quartered
+_REDUCED = 5e-4  # what a search's model may differ by
 _MOST_DIVISION = 64
 _MOST_WORK = 2e11  # multiply-adds in one pass that only checks the step
 
@@ -181,22 +183,26 @@ def full_meter(study: Study, timed: bool) -> Meter:
     return replace(meter, divisions=meter.time.divisions)
 
 
-def search_meter(study: Study, build: Build, metrics: Sequence[Metric]) -> Meter:
-    """The cheapest meter that gives these metrics of a typical design within 0.05 % in space and 0.4 % in time."""
+def search_meters(study: Study, samples: Array, metrics: Sequence[Metric]) -> tuple[Meter, Meter]:
+    """A meter whose steps suit these metrics alone, and the same with the fewest modes that give them well.
+
+    `samples` are the variables of a few designs, of which the first is typical.
+    """
+    build, typical = partial(study.layout.build, values=samples), partial(study.layout.build, values=samples[:1])
     with gathering():
-        meter = quick_meter(study, converged_system(study, build))
+        meter = quick_meter(study, converged_system(study, typical))
         if timed := [metric for metric in metrics if metric.measure in TIMED]:
-            designs = build(meter.rig.system)
+            designs = typical(meter.rig.system)
             wanted = meter.wanted(designs, [replace(metric, measure="peak") for metric in timed])
             meter = with_fine_steps(meter, [(designs, wanted["peak"])], tell=False)
         full, count = meter.rig.system, max(3, least_modes(study))
         responses = [metric for metric in metrics if metric.measure in (*RESPONSES, *MODAL)]
-        if study.model.keep or full.size < 4 * count + 8 or study.spec.simulate.initial:
-            return meter
+        if study.model.keep or full.size < 2 * count + 2 or study.spec.simulate.initial:
+            return meter, meter
         reference = meter.values(build(full), responses)
-        while (system := study.system(count)).size < 0.7 * full.size:
+        while (system := study.system(count)).size <= 0.7 * full.size:
             reduced = replace(meter, rig=Rig(study, system))
-            if np.allclose(reduced.values(build(system), responses), reference, rtol=2e-4, atol=0):
-                return reduced
-            count += (count + 1) // 2
-        return meter
+            if np.allclose(reduced.values(build(system), responses), reference, rtol=_REDUCED, atol=0):
+                return meter, reduced
+            count += (count + 2) // 3
+        return meter, meter

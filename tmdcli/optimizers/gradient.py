@@ -15,7 +15,8 @@ from tmdcli.system import Array
 W = float(os.environ.get("W", 1))
 AB = float(os.environ.get("AB", 3))
 WIN = int(os.environ.get("WIN", 6))
-_SETTLED = 1e-6
+E = lambda k, v: float(os.environ.get(k, v))
+_SETTLED = E("SET",1e-6)
 
 
 class _Stalled(Exception):
@@ -35,15 +36,22 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
 
     epigraph = Epigraph(problem, trail, start, W)
     path: list[tuple[float, float]] = []
+    steps: list[Array] = []
+
+    window = min(E("W0",3) + epigraph.count // E("W1",2), 30).__int__()
 
     def watch(z: Array) -> None:
         path.append(trail.rank)
+        steps.append(z[: epigraph.count].copy())
         if len(path) > WIN:
-            (violation, objective), earlier = path[-1], path[-1 - WIN]
+            objective, earlier = path[-1][1], path[-1 - WIN]
             if rival < np.inf and not earlier[0] and objective - rival > AB * (earlier[1] - objective) > 0:
                 raise _Stalled
-        if len(path) > 30 and not gained(path[-31], path[-1], _SETTLED):
-            raise _Stalled
+        # Under a limit the iterates may close in from outside, so a lack of gain counts only once they slow down.
+        if len(path) > window and not gained(path[-1 - window], path[-1], _SETTLED):
+            still = np.ptp(steps[-window:], axis=0).max() < E("STILL",1e-3)
+            if still or (len(path) > 30 and not gained(path[-31], path[-1], _SETTLED)):
+                raise _Stalled
 
     if epigraph.count:
         with suppress(_Stalled), warnings.catch_warnings():
@@ -56,7 +64,7 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
                 bounds=Bounds(epigraph.low, epigraph.high),
                 constraints={"type": "ineq", "fun": epigraph.constraints, "jac": epigraph.jacobian},
                 callback=watch,
-                options={"maxiter": 300, "ftol": 1e-9},
+                options={"maxiter": 300, "ftol": E("FTOL",1e-8)},
             )
 
 

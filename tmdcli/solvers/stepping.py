@@ -69,7 +69,7 @@ def _average_acceleration(motion: Motion, dt: float) -> Step:
     stack, size = motion.stack, motion.stack.size
     effective = stack.mass + dt / 2 * stack.damping + dt**2 / 4 * stack.stiffness
     forces = np.concatenate([-(dt**2) / 2 * stack.stiffness, dt * stack.mass, dt**2 / 4 * motion.loads], axis=2)
-    change = np.linalg.solve(effective, forces)
+    change = np.linalg.inv(effective) @ forces  # half the time of a solve with so many columns
     whole = np.concatenate([change, 2 / dt * change], axis=1)
     diagonal = np.arange(2 * size)
     whole[:, diagonal, diagonal] += np.repeat([1.0, -1.0], size)

@@ -30,12 +30,12 @@ class Tally:
         self._steps, self._length, self._window, self._keep = steps, length, window, keep
         self._whole_blocks = int(steps.min()) // length
         blocks = -(-int(steps.max()) // length)
-        self.peak = np.zeros((designs, outputs, len(steps)))
-        self._squares = np.zeros_like(self.peak) if rms else None
+        self._peak = np.zeros((designs, outputs, len(steps)))
+        self._squares = np.zeros_like(self._peak) if rms else None
         if window:
             self._blocks_a_window = max(1, window // length)
             windows = -(-blocks // self._blocks_a_window)
-            self._local = np.zeros((designs, 2 * max(1, length // window), outputs, windows, len(steps)))
+            self._local = np.zeros((designs, outputs, 2 * max(1, length // window), windows, len(steps)))
         self.history = np.empty((designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
 
     def add(self, piece: Piece) -> None:
@@ -57,16 +57,22 @@ class Tally:
             pairs = min(self._window, length) // 2
             values = values.reshape(designs, -1, pairs, 2 * outputs * blocks * scenarios).max(axis=2)
             values = values.reshape(designs, -1, outputs, blocks, scenarios)
-            self._add_local(piece.designs, first, values)
-        np.maximum(self.peak[piece.designs], values.max(axis=1).max(axis=2), out=self.peak[piece.designs])
+            self._add_local(self._local[piece.designs].swapaxes(1, 2), first, values)
+        else:
+            np.maximum(self._peak[piece.designs], values.max(axis=1).max(axis=2), out=self._peak[piece.designs])
 
-    def _add_local(self, designs: slice, first: int, values: Array) -> None:
-        if self._blocks_a_window == 1:
-            self._local[designs, :, :, first : first + values.shape[3]] = values
+    def _add_local(self, local: Array, first: int, values: Array) -> None:
+        each, blocks = self._blocks_a_window, values.shape[3]
+        if each == 1:
+            local[:, :, :, first : first + blocks] = values
             return
-        windows, starts = np.unique((first + np.arange(values.shape[3])) // self._blocks_a_window, return_index=True)
-        held = self._local[designs, :, :, windows[0] : windows[-1] + 1]
-        np.maximum(held, np.maximum.reduceat(values, starts, axis=3), out=held)
+        for window in range(first // each, (first + blocks - 1) // each + 1):
+            inside = values[:, :, :, max(window * each - first, 0) : (window + 1) * each - first]
+            np.maximum(local[:, :, :, window], inside.max(axis=3), out=local[:, :, :, window])
+
+    @property
+    def peak(self) -> Array:
+        return self._local.max(axis=2).max(axis=2) if self._window else self._peak
 
     @property
     def rms(self) -> Array:
@@ -76,5 +82,5 @@ class Tally:
 
     @property
     def local_peaks(self) -> Array:
-        """(designs, outputs, pieces, scenarios), with the pieces in time order."""
-        return self._local.transpose(0, 2, 3, 1, 4).reshape(*self.peak.shape[:2], -1, len(self._steps))
+        """(designs, outputs, pieces, scenarios)"""
+        return self._local.reshape(*self._peak.shape[:2], -1, len(self._steps))

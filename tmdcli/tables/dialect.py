@@ -46,6 +46,8 @@ def detect(lines: list[tuple[int, str]], path: Path, columns: int, labelled: boo
         delimiter = ","
     if delimiter == "\t" and not labelled and re.search(r"[0-9] +[-+.0-9]", text):
         delimiter = None  # tabs and spaces mixed, for alignment
+    if delimiter != ";" and "," not in text:
+        return Dialect(delimiter)
     cells = [
         (number, cell)
         for number, line in data

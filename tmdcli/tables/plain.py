@@ -23,7 +23,7 @@ _COMMENT = ("#", "%", "!", "//")
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|na|n/a|null|none|\*+|#[A-Z/0]+[!?]?)|-|\?", re.IGNORECASE)
 _DAMAGED = re.compile(r"[-+]?[.,]?[0-9]\S*")
 _BRACKETED = re.compile(r"[(\[]\s*(?:in\s+)?([^()\[\]]+?)\s*[)\]]\s*$")
-_SAMPLE = 2000  # lines from which the dialect is told
+_SAMPLE = 1000  # lines from which the dialect is told
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,10 @@ def read_table(
     if not text.isascii():
         text = text.replace("−", "-").replace("\xa0", " ")
     head = list(islice(_numbered(text), _SAMPLE))
-    tail = [(text.count("\n", 0, len(text) - 20_000) + n, line) for n, line in _numbered(text[-20_000:])][1:]
-    sample = head + tail if len(head) == _SAMPLE else head
+    sample = head
+    if len(head) == _SAMPLE:
+        skipped = text.count("\n", 0, max(len(text) - 5000, 0))
+        sample = head + [(skipped + number, line) for number, line in _numbered(text[-5000:])][1:]
     dialect = detect([row for row in sample if not _is_comment(row[1])], path, columns, labelled)
     start = _first_data(head, dialect, labelled)
     if start is None:
