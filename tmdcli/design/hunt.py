@@ -107,7 +107,9 @@ class Hunt:
         with gathering():
             meter = quick_meter(self.study, rough_system(self.study))
             values = meter.values(self.study.layout.build(meter.rig.system, typical), [each.metric for each in limits])
-        return [each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)]
+        return [
+            each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)
+        ]
 
     @property
     def evaluations(self) -> int:
@@ -140,7 +142,9 @@ class Hunt:
                 best = None if rank[0] else rank[1] * problem.scale
                 self._progress(before + count, before + cap, problem.objective, best)
 
-        search = Search(problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.discarded + self.runs)), watch=watch)
+        search = Search(
+            problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.discarded + self.runs)), watch=watch
+        )
         self.runs.append(run := Run(seed, problem, search.trail))
         began = time.perf_counter()
         try:

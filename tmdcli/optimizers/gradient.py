@@ -16,7 +16,7 @@ W = float(os.environ.get("W", 1))
 AB = float(os.environ.get("AB", 3))
 WIN = int(os.environ.get("WIN", 6))
 E = lambda k, v: float(os.environ.get(k, v))
-_SETTLED = E("SET",1e-6)
+_SETTLED = E("SET", 1e-6)
 
 
 class _Stalled(Exception):
@@ -38,7 +38,7 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
     path: list[tuple[float, float]] = []
     steps: list[Array] = []
 
-    window = min(E("W0",3) + epigraph.count // E("W1",2), 30).__int__()
+    window = min(E("W0", 3) + epigraph.count // E("W1", 2), 30).__int__()
 
     def watch(z: Array) -> None:
         path.append(trail.rank)
@@ -49,7 +49,7 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
                 raise _Stalled
         # Under a limit the iterates may close in from outside, so a lack of gain counts only once they slow down.
         if len(path) > window and not gained(path[-1 - window], path[-1], _SETTLED):
-            still = np.ptp(steps[-window:], axis=0).max() < E("STILL",1e-3)
+            still = np.ptp(steps[-window:], axis=0).max() < E("STILL", 1e-3)
             if still or (len(path) > 30 and not gained(path[-31], path[-1], _SETTLED)):
                 raise _Stalled
 
@@ -64,7 +64,7 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
                 bounds=Bounds(epigraph.low, epigraph.high),
                 constraints={"type": "ineq", "fun": epigraph.constraints, "jac": epigraph.jacobian},
                 callback=watch,
-                options={"maxiter": 300, "ftol": E("FTOL",1e-8)},
+                options={"maxiter": 300, "ftol": E("FTOL", 1e-8)},
             )
 
 

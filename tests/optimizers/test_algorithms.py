@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from support import DESIGN, OPEN, OSCILLATOR, optimize
+
+NOISE = {"structure": OSCILLATOR | {"damping": {"type": "none"}}, "loads": [{"type": "psd", "at": 1, "level": 1e4}]}
+NOISE |= {
+    "devices": [{"type": "tmd", "at": 1, "mass_ratio": 0.1} | OPEN],
+    "optimize": {"minimize": "sigma.displacement"},
+}
+POPULATIONS = ["bsa", "firefly", "differential_evolution"]
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sqp", "interior_point", *POPULATIONS])
+def test_every_algorithm_finds_warburton_s_optimum(algorithm):
+    metrics = optimize(NOISE, {"optimize.algorithm": algorithm, "optimize.evaluations": 1000}).metrics
+    assert metrics["device.frequency.tmd1"] == pytest.approx(5 * np.sqrt(1.05) / 1.1, rel=2e-3)
+    assert metrics["device.damping_ratio.tmd1"] == pytest.approx(np.sqrt(0.1075 / (4 * 1.1 * 1.05)), rel=2e-2)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sqp", "interior_point", *POPULATIONS])
+@pytest.mark.parametrize("cap", [1, 37])
+def test_the_cap_holds_and_populations_use_all_of_it(algorithm, cap):
+    count = optimize(DESIGN, {"optimize.algorithm": algorithm, "optimize.evaluations": cap}).metrics[
+        "search.evaluations"
+    ]
+    assert count == cap if algorithm in POPULATIONS else 1 <= count <= cap
+
+
+@pytest.mark.parametrize("algorithm", ["sqp", "interior_point", *POPULATIONS])
+def test_every_algorithm_keeps_to_a_limit(algorithm):
+    case = NOISE | {"limits": ["sigma.stroke <= 0.7 mm"]}
+    result, best = optimize(case, {"optimize.algorithm": algorithm, "optimize.evaluations": 1200}), optimize(case)
+    assert result.met and best.metrics["sigma.stroke"] == pytest.approx(7e-4, rel=1e-4)
+    assert result.metrics["sigma.displacement"] == pytest.approx(best.metrics["sigma.displacement"], rel=1e-2)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", *POPULATIONS])
+def test_the_seed_alone_sets_the_design(algorithm):
+    changes = {
+        "optimize.algorithm": algorithm,
+        "optimize.evaluations": 400,
+        "optimize.population": 40,
+        "devices.0.count": 2,
+    }
+    one, again, other = (
+        optimize(DESIGN, changes | {"optimize.seed": seed}, jobs=jobs)["optimize/devices"]
+        for seed, jobs in ((1, 1), (1, 2), (2, 1))
+    )
+    assert one == again != other
+
+
+@pytest.mark.parametrize("setting", ["bsa.amplitude", "firefly.alpha", "differential_evolution.mutation"])
+def test_an_algorithm_s_parameters_reach_it(setting):
+    changes = {"optimize.algorithm": setting.split(".")[0], "optimize.evaluations": 150}
+    usual, changed = optimize(DESIGN, changes), optimize(DESIGN, changes | {f"optimize.{setting}": 0.2})
+    assert usual["optimize/devices"] != changed["optimize/devices"]
+
+
+def test_a_local_search_begins_at_the_start_values():
+    starts = {"devices.0.frequency_ratio.start": 1.11, "devices.0.damping_ratio.start": 0.33}
+    result = optimize(NOISE, starts | {"optimize.algorithm": "sqp"})
+    assert result["optimize/history/variables"][0] == pytest.approx([1.11, 0.33])
+
+
+def test_auto_copes_with_bounds_over_many_decades():
+    wide = {
+        "type": "tmd",
+        "at": 1,
+        "mass": 200,
+        "stiffness": {"min": 1, "max": 1e11},
+        "damping": {"min": 0, "max": 1e9},
+    }
+    found = optimize(NOISE | {"devices": [wide]}).metrics["sigma.displacement"]
+    assert found == pytest.approx(optimize(NOISE).metrics["sigma.displacement"], rel=1e-5)

@@ -1,0 +1,42 @@
+import json
+
+import jsonschema
+import pytest
+from support import CASES, ROOT, optimize
+
+from tmdcli.batch import work
+from tmdcli.batch.runs import expand
+from tmdcli.case.document import parse
+from tmdcli.case.schema import schema_text
+
+PATHS = sorted(CASES.glob("*/*.yaml"))
+TEMPLATES = sorted((ROOT / "tmdcli" / "cli" / "templates").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("path", PATHS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_every_case_verifies(path, request):
+    if "type: record" in path.read_text():
+        request.getfixturevalue("records")
+    outcomes = [work.verify(run) for run in expand([path], None, {}, [])]
+    assert outcomes and [check for each in outcomes for check in each.checks if not check.met] == []
+
+
+@pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.stem)
+def test_every_template_has_a_design_that_meets_its_limits(path):
+    result = optimize(path)
+    assert result.limits and result.met and result.warnings == []
+
+
+def test_the_schema_describes_every_field_and_takes_every_case():
+    def fields(node):
+        if isinstance(node, dict | list):
+            yield from node.get("properties", {}).items() if isinstance(node, dict) else ()
+            for child in node.values() if isinstance(node, dict) else node:
+                yield from fields(child)
+
+    schema = json.loads(schema_text())
+    assert [name for name, field in fields(schema) if not field.get("description")] == []
+    validator = jsonschema.Draft202012Validator(schema)
+    for path in PATHS + TEMPLATES:
+        validator.validate(parse(path.read_text())[0])
+    assert not validator.is_valid({"structure": {"type": "oscillator", "mas": 1}})

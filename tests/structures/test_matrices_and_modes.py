@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from support import BUILDING, DAMPER, QUAKE, SHAKER, refusal, run, warned
+
+DAMPING = {"damping": BUILDING["damping"]}
+
+
+def chain(size):
+    return scipy.sparse.diags_array(
+        [[-1.0] * (size - 1), [2.0] * (size - 1) + [1], [-1.0] * (size - 1)], offsets=[-1, 0, 1]
+    )
+
+
+def matrices(mass, stiffness, **more):
+    return {"type": "matrices", "mass": mass, "stiffness": stiffness} | DAMPING | more
+
+
+@pytest.mark.parametrize("name", ["k.csv", "k.npy", "sparse.mtx", "dense.mtx"])
+def test_a_matrix_file_gives_the_building_that_it_describes(name, here):
+    np.savetxt("k.csv", 120 * chain(4).toarray(), delimiter=",")
+    np.save("k.npy", 120 * chain(4).toarray())
+    scipy.io.mmwrite("sparse.mtx", 120 * chain(4), symmetry="symmetric")
+    scipy.io.mmwrite("dense.mtx", 120 * chain(4).toarray())
+    found = run("simulate", matrices([1e5] * 4, {"unit": "MN/m", "file": name}), QUAKE, devices=[DAMPER])
+    expected = run("simulate", BUILDING, QUAKE, devices=[DAMPER]).metrics
+    assert found.metrics == pytest.approx({name: expected[name] for name in found.metrics})
+
+
+def test_massless_degrees_of_freedom_are_condensed_and_still_take_loads():
+    result = run(
+        "spectrum",
+        matrices([0, 5], [[300, -100], [-100, 100]], damping={"type": "none"}),
+        SHAKER | {"frequency": "2 rad/s"},
+    )
+    expected = np.linalg.solve([[300, -100], [-100, 100 - 4 * 5]], [100, 0])
+    assert result["spectrum/steady/displacement"][:, 0] == pytest.approx(expected, rel=1e-6)
+    assert warned(result, "no mass")
+
+
+def test_a_large_sparse_model_is_reduced_with_static_correction(here):
+    size = 3000
+    scipy.io.mmwrite("k.mtx", 1e9 * chain(size))
+    scipy.io.mmwrite("m.mtx", 10 * scipy.sparse.eye_array(size))
+    structure = matrices({"file": "m.mtx", "unit": "kg"}, {"file": "k.mtx", "unit": "N/m"})
+    closed = 2e4 * np.sin((2 * np.arange(1, 11) - 1) * np.pi / (4 * size + 2)) / 2 / np.pi
+    assert run("modal", structure)["modal/frequency"] == pytest.approx(closed)
+    result = run("spectrum", structure, SHAKER | {"at": 700, "frequency": "0.001 Hz"})
+    assert result.metrics["steady.displacement.700"] == pytest.approx(100 * 700 / 1e9, rel=1e-5)
+    assert len(result["structure/mass"]) < 60
+
+
+@pytest.mark.parametrize(
+    ("mass", "stiffness", "cause"),
+    [
+        ([1, 1], [[2, -1], [-1.5, 1]], "not symmetric: entry (1, 2)"),
+        ([1, 1], [[1, -2], [-2, 1]], "indefinite"),
+        ([1, -1], [[2, -1], [-1, 1]], "mass matrix is indefinite"),
+        ([1, 1, 1], [[2, -1], [-1, 1]], "has size 3"),
+        ([1, 1], [[2, -1], [-1]], "must be square"),
+        ([1, 1], [[1, -1], [-1, 1]], "rigid body"),
+    ],
+)
+def test_a_bad_matrix_is_refused_with_its_cause(mass, stiffness, cause):
+    assert cause in refusal("modal", matrices(mass, stiffness))
+
+
+@pytest.mark.parametrize(
+    ("damping", "expected"),
+    [
+        ({"type": "rayleigh", "ratio": 0.05, "modes": [1, 3]}, lambda w: 0.05 * (w[0] * w[2] / w + w) / (w[0] + w[2])),
+        ({"type": "modal", "ratio": [0.01, 0.04, 0.02, 0.03]}, lambda w: [0.01, 0.04, 0.02, 0.03]),
+        ({"type": "stiffness_proportional", "ratio": 0.03, "mode": 2}, lambda w: 0.03 * w / w[1]),
+        ({"type": "storey", "coefficient": 1.2e5}, lambda w: w / 2000),
+        ({"type": "matrix", "matrix": [2e5] * 4}, lambda w: 1 / w),
+        ({"type": "hysteretic", "loss_factor": 0.06}, lambda w: [0.03] * 4),
+    ],
+)
+def test_each_kind_of_damping_gives_its_ratios(damping, expected):
+    result = run("modal", BUILDING | {"damping": damping})
+    assert result["modal/damping_ratio"] == pytest.approx(expected(2 * np.pi * result["modal/frequency"]))
+
+
+@pytest.mark.parametrize("form", ["inline", "a row a point", "a row a mode", "one table"])
+def test_imported_modes_reproduce_the_building_that_they_came_from(form, here):
+    modal, names = run("modal", BUILDING), ["a", "b", "c", "roof"]
+    shapes, hertz, factors = modal["modal/shapes"] * 300, modal["modal/frequency"], modal["modal/participation"] / 300
+    structure = {"type": "modes", "total_mass": 4e5} | DAMPING
+    listed = {"frequencies": {"unit": "Hz", "values": hertz}, "modal_masses": 9e4, "participation": factors}
+    if form == "one table":
+        header = "mode,frequency (Hz),modal mass (t),participation," + ",".join(names)
+        np.savetxt(
+            "m.csv",
+            np.column_stack([range(1, 5), hertz, [90] * 4, factors, shapes.T]),
+            delimiter=",",
+            header=header,
+            comments="",
+        )
+        structure["file"] = "m.csv"
+    else:
+        rows = [["point", 1, 2, 3, 4], *([name, *row] for name, row in zip(names, shapes, strict=True))]
+        rows = rows if form == "a row a point" else [names, *shapes.T]
+        (here / "s.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+        structure |= listed | {
+            "shapes": dict(zip(names, shapes, strict=True)) if form == "inline" else {"file": "s.csv"}
+        }
+    found = run("simulate", structure, QUAKE, devices=[DAMPER | {"at": "roof"}], simulate={"dt": 0.01}).metrics
+    expected = run("simulate", BUILDING, QUAKE, devices=[DAMPER], simulate={"dt": 0.01}).metrics
+    for name in ("peak.displacement", "peak.acceleration", "peak.stroke", "peak.base_shear"):
+        assert found[name] == pytest.approx(expected[name])
+
+
+def test_modes_with_no_participation_cannot_be_shaken():
+    structure = {"type": "modes", "frequencies": ["2 Hz"], "modal_masses": [1e3], "shapes": {"top": [1]}}
+    assert "participation" in refusal("simulate", structure, QUAKE)
