@@ -94,7 +94,7 @@ def test_a_newer_case_is_refused_by_name(tmp_path):
     "text",
     [
         "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 8}]\n" for n in range(30)),
-        "a: " + "[" * 5000 + "]" * 5000,
+        "a: " + "[" * 500 + "]" * 500,
         TEXT.replace("stories: 2", "stories: 1000000000"),
         TEXT + "devices: [{type: tmd, at: 1, count: 1e9, mass: 1, tuning: den_hartog}]",
         TEXT

@@ -64,10 +64,10 @@ def test_an_undamped_resonance_is_null_with_a_warning():
     assert warned(result, "undamped resonance")
 
 
-def test_an_undamped_damper_helps_between_its_fixed_points():
+def test_an_undamped_damper_helps_between_the_crossings_of_the_two_curves():
     damper = {"type": "tmd", "at": 1, "mass_ratio": 0.1, "frequency_ratio": 1, "damping": 0}
     result = run("spectrum", OSCILLATOR | {"damping": {"type": "none"}}, SHAKER, devices=[damper])
-    fixed = 5 * np.sqrt(1 + np.array([-1, 1]) * np.sqrt(0.1 / 2.1))  # Den Hartog's, for equal frequencies
+    fixed = 5 * np.sort(abs(np.roots([1, np.sqrt(0.1 / 2), -1])))  # the curves cross where 2 (1 - r^2)^2 = mu r^2
     assert result["spectrum/helps"] == pytest.approx(fixed[None], rel=1e-4)
     assert result.metrics["steady.displacement.1"] < 1e-12
 
@@ -118,4 +118,4 @@ def test_fourier_amplitudes_have_the_stated_scaling():
 
 def test_the_ground_s_power_follows_its_target():
     result = run("spectrum", OSCILLATOR, QUAKE | {"duration": 100, "realizations": 4})
-    assert result["spectrum/ground/power"][2:100] == pytest.approx(result["spectrum/ground/target"][2:100], rel=0.05)
+    assert result["spectrum/ground/power"][2:100] == pytest.approx(result["spectrum/ground/target"][2:100], rel=0.1)

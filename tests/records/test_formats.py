@@ -48,7 +48,7 @@ def test_a_case_that_contradicts_the_header_is_an_error(tmp_path, suffix, option
 
 @pytest.mark.parametrize("suffix", ["at2", "asc", "knet", "smc", "v2", "v2a"])
 def test_a_file_cut_short_is_an_error(tmp_path, suffix):
-    lost = {"v2": 22, "v2a": 33}.get(suffix, 1) - 2 * (suffix == "v2")
+    lost = {"v2": 22, "v2a": 33}.get(suffix, 1)
     with pytest.raises(tmdcli.InputError, match=r"(?s)quake.txt:\d+: .*cut short"):
         read(tmp_path, suffix, lambda text: "".join(text.splitlines(keepends=True)[:-lost]))
 

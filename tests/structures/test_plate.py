@@ -19,7 +19,7 @@ def distinct_edges():
 @pytest.fixture(scope="module")
 def finite_elements():
     """Conforming bicubic elements on a mesh that is finer toward the edges."""
-    nodes = (1 - np.cos(np.linspace(0, np.pi, 11))) / 2
+    nodes = (1 - np.cos(np.linspace(0, np.pi, 14))) / 2
     basis = skfem.Basis(skfem.MeshQuad.init_tensor(6 * nodes, 8 * nodes), skfem.ElementQuadBFS(), intorder=6)
     bending = skfem.BilinearForm(lambda u, v, _: 0.7 * ddot(dd(u), dd(v)) + 0.3 * trace(dd(u)) * trace(dd(v)))
     return basis, RIGIDITY * bending.assemble(basis), 375 * skfem.BilinearForm(lambda u, v, _: u * v).assemble(basis)

@@ -1,7 +1,5 @@
 """The default search: a short population search, descents from its best designs, then restarts until gains stop."""
 
-import os
-
 import numpy as np
 
 from tmdcli.optimizers.gradient import descend, gained, starts
@@ -10,16 +8,32 @@ from tmdcli.optimizers.problem import Problem, Trail, beats, order
 from tmdcli.optimizers.search import Search
 from tmdcli.system import Array
 
-E = lambda k, v: float(os.environ.get(k, v))
 _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed, whatever the number of workers.
+_FEW = 8  # variables, up to which a sample can show the separate valleys
+_EFFORT = 70_000  # evaluations, past which no restart is begun
 _GAIN = 2e-4  # a smaller one does not count as progress
 
 
 def auto(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
-    patience = min(2 + E("PAT", 4) * (len(problem.groups) - 1) + 8 * problem.levels.any(), 60)
-    effort = min(search.trail.cap, E("EFF", 70000))
+    patience = min(2 + 4 * (len(problem.groups) - 1) + 8 * problem.levels.any(), 60)
+    _restart(search, queue, patience, random)
+    while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
+        before, best = search.trail.rank, search.trail.point
+        cloud = (best + 0.1 * random.standard_normal((40 * size, size))).clip(0, 1)
+        near = _valleys(cloud[order(*search.evaluate(cloud))])
+        _restart(search, _distinct([best, *near])[1:4], 0, random)
+        if not gained(before, search.trail.rank, _GAIN):
+            break
+    search.begin(descend, search.trail.point, 100 * (size + 2), alone=True, race=False)
+    search.finish()
+
+
+def _restart(search: Search, queue: list[Array], patience: float, random: np.random.Generator) -> None:
+    """Descend from each start, then from changed copies of the best design until so many in a row gain nothing."""
+    problem, size = search.problem, search.problem.size
+    effort = min(search.trail.cap, _EFFORT)
     idle = -len(queue)
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
@@ -29,25 +43,26 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
             ):
                 break
             start = queue.pop(0) if queue else _disturb(problem, search.trail.point, random)
-            search.begin(_settle, start, E("IT", 80) * (size + 2))
+            search.begin(_settle, start, 80 * (size + 2))
         if not search.pending:
             break
         before = search.trail.rank
         search.finish()
         idle = min(idle, 0) if gained(before, search.trail.rank, _GAIN) else idle + 1
-    search.begin(descend, search.trail.point, 100 * (size + 2), alone=True, race=False)
-    search.finish()
 
 
 def _explore(search: Search, count: int, random: np.random.Generator) -> list[Array]:
-    """A few generations of differential evolution from a Latin hypercube and the rules. Returns distinct good starts."""
+    """A Latin hypercube and the rules, then a few generations of differential evolution. Returns good starts."""
     problem, size = search.problem, search.problem.size
     count = int(max(2, min(count, search.left / 8)))
-    points = (random.random((count, size)).argsort(axis=0) + random.random((count, size))) / count
+    wide = int(max(count, min(64 * size, 256, search.left / 4)))
+    points = (random.random((wide, size)).argsort(axis=0) + random.random((wide, size))) / wide
     seeds = starts(problem)
-    points = np.vstack([seeds, problem.hints(points[:2]), points])
+    # Good designs often lie on a bound, so the sample is stretched past the bounds and folded onto them.
+    points = np.vstack([seeds, problem.hints(points[:2]), (1.2 * points - 0.1).clip(0, 1)])
     objective, violation = search.evaluate(points)
     ruled = seeds[order(objective[: len(seeds)], violation[: len(seeds)])[0]]
+    valleys = _valleys(points[order(objective, violation)]) if size <= _FEW else []
     kept = order(objective, violation)[:count]
     points, objective, violation = points[kept], objective[kept], violation[kept]
     for _ in range(int(min(2 + size // 2, 10, search.left / 5 / count))):
@@ -57,29 +72,40 @@ def _explore(search: Search, count: int, random: np.random.Generator) -> list[Ar
         scores = search.evaluate(trial)
         won = beats(scores, (objective, violation))
         points[won], objective[won], violation[won] = trial[won], scores[0][won], scores[1][won]
-    chosen: list[Array] = []
     ranked = points[order(objective, violation)]
-    for point in [ranked[0], ruled, *ranked[1:]]:
-        if len(chosen) < (2 if len(problem.groups) == 1 else _ABREAST) and all(
-            abs(point - each).max() > 0.05 for each in chosen
-        ):
-            chosen.append(point)
-    return chosen
+    chosen = _distinct([ranked[0], ruled, *ranked[1:]])[: 2 if len(problem.groups) == 1 else _ABREAST]
+    return _distinct([*chosen, *valleys])
+
+
+def _valleys(ranked: Array) -> list[Array]:
+    """The best of the points that have no better one among their nearest neighbours."""
+    distance = np.linalg.norm(ranked[:, None] - ranked, axis=2)
+    nearest = distance.argsort(axis=1, kind="stable")[:, : 1 + ranked.shape[1]]
+    lowest = np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
+    return list(ranked[lowest[lowest < len(ranked) / 4][: 5]])
+
+
+def _distinct(points: list[Array]) -> list[Array]:
+    kept: list[Array] = []
+    for point in points:
+        if all(abs(point - each).max() > 0.05 for each in kept):
+            kept.append(point)
+    return kept
 
 
 def _disturb(problem: Problem, point: Array, random: np.random.Generator) -> Array:
     """The design with one or two devices drawn afresh, retuned like another, or swapped with another."""
     fields = np.array(problem.fields)
-    for index in random.permutation(len(problem.groups))[: random.integers(1, int(E("MANY", 2)) + 1)]:
+    for index in random.permutation(len(problem.groups))[: random.integers(1, 3)]:
         group = problem.groups[index]
         alike = [
             other for other in problem.groups if other is not group and np.array_equal(fields[other], fields[group])
         ]
         move, tuning = random.random(), problem.levels[group] == 0
-        if alike and move < E("SWAP", 0.25):
+        if alike and move < 0.25:
             other = alike[random.integers(len(alike))]
             point[group[tuning]], point[other[tuning]] = point[other[tuning]], point[group[tuning]]
-        elif alike and move < E("SWAP", 0.25) + E("COPY", 0.25):
+        elif alike and move < 0.5:
             other = alike[random.integers(len(alike))]
             point[group[tuning]] = point[other[tuning]] + 0.05 * random.standard_normal(tuning.sum())
         else:

@@ -56,12 +56,12 @@ class _At:
 class Epigraph:
     """Minimise `cost` @ z with `constraints(z)` >= 0, for z = (the continuous variables, the new ones)."""
 
-    def __init__(self, problem: Problem, trail: Trail, start: Array, weight: float = 1.0) -> None:
+    def __init__(self, problem: Problem, trail: Trail, start: Array) -> None:
         self._problem, self._trail, self._start = problem, trail, start
         self._free = np.flatnonzero(problem.levels == 0)
         self.count = n = len(self._free)
         scores = trail.score(problem, start[None], split=True)
-        self._weights = np.full(len(scores.goals), weight)
+        self._weights = np.ones(len(scores.goals))
         self._weights[0] /= max(abs(scores.objective[0]), 1e-2)
         self._slots = [
             Slots(goal[0], min(goal.shape[2], max(3, (min(n, 40) + 8) // min(goal.shape[1], 4))))

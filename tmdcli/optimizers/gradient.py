@@ -1,6 +1,5 @@
 """Local searches on the epigraph, from one start: scipy's SLSQP and its `trust-constr`."""
 
-import os
 import warnings
 from contextlib import suppress
 
@@ -12,11 +11,10 @@ from tmdcli.optimizers.problem import Problem, Trail
 from tmdcli.optimizers.search import Job, Search
 from tmdcli.system import Array
 
-W = float(os.environ.get("W", 1))
-AB = float(os.environ.get("AB", 3))
-WIN = int(os.environ.get("WIN", 6))
-E = lambda k, v: float(os.environ.get(k, v))
-_SETTLED = E("SET", 1e-6)
+_SETTLED = 1e-6  # a smaller gain is none
+_STILL = 1e-3  # a smaller move in the unit box is none
+_LAP = 6  # iterations over which the pace is judged
+_HOPE = 3  # laps at that pace in which a rival must be reached
 
 
 class _Stalled(Exception):
@@ -34,22 +32,21 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
     """SLSQP, given up once its progress is too slow to reach the objective of a `rival` design."""
     from scipy.optimize import Bounds, minimize
 
-    epigraph = Epigraph(problem, trail, start, W)
+    epigraph = Epigraph(problem, trail, start)
     path: list[tuple[float, float]] = []
     steps: list[Array] = []
-
-    window = min(E("W0", 3) + epigraph.count // E("W1", 2), 30).__int__()
+    window = min(3 + epigraph.count // 2, 30)
 
     def watch(z: Array) -> None:
         path.append(trail.rank)
         steps.append(z[: epigraph.count].copy())
-        if len(path) > WIN:
-            objective, earlier = path[-1][1], path[-1 - WIN]
-            if rival < np.inf and not earlier[0] and objective - rival > AB * (earlier[1] - objective) > 0:
+        if len(path) > _LAP:
+            objective, earlier = path[-1][1], path[-1 - _LAP]
+            if rival < np.inf and not earlier[0] and objective - rival > _HOPE * (earlier[1] - objective) > 0:
                 raise _Stalled
         # Under a limit the iterates may close in from outside, so a lack of gain counts only once they slow down.
         if len(path) > window and not gained(path[-1 - window], path[-1], _SETTLED):
-            still = np.ptp(steps[-window:], axis=0).max() < E("STILL", 1e-3)
+            still = np.ptp(steps[-window:], axis=0).max() < _STILL
             if still or (len(path) > 30 and not gained(path[-31], path[-1], _SETTLED)):
                 raise _Stalled
 
@@ -64,7 +61,7 @@ def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
                 bounds=Bounds(epigraph.low, epigraph.high),
                 constraints={"type": "ineq", "fun": epigraph.constraints, "jac": epigraph.jacobian},
                 callback=watch,
-                options={"maxiter": 300, "ftol": E("FTOL", 1e-8)},
+                options={"maxiter": 300, "ftol": 1e-8},
             )
 
 

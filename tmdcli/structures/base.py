@@ -66,7 +66,7 @@ class Structure(Model):
         available = len(problem.massive) if model.whole and modes is None else None
         bare = Undamped(mass, stiffness, omega, shapes, count, basis, model.geometry, model.omega_of, available)
         with within("structure", "damping"):
-            damping = (self.damping or NoDamping.model_construct()).build(bare)
+            damping = (self.damping or NoDamping.model_construct(type="none")).build(bare)
         # What has no true mass must settle at once, not ring.
         settling = count + np.flatnonzero(massless)
         damping[settling, settling] += 2 * omega[settling]
