@@ -1,5 +1,7 @@
 """The command line. Its modules import the numerics only inside a command, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -8,6 +10,9 @@ from tmdcli.errors import Interrupted, TmdError
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Searching them, at the start and at exit, takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     for stream in (sys.stdout, sys.stderr):
