@@ -29,10 +29,12 @@ def growth() -> Iterator[list[str]]:
 def second_core() -> Iterator[list[str]]:
     every_storey = CASES / "buildings" / "steel_frame_design_every_storey.yaml"
     cases = {
-        "`bsa`, one record, population 10": tmdcli.load_case(design_case(10, el_centro(), evaluations=3000)),
-        "`bsa`, one record, population 64": tmdcli.load_case(design_case(10, el_centro(), population=64)),
-        "`bsa`, 20 signals, population 10": tmdcli.load_case(design_case(10, synthetic(20), evaluations=1000)),
-        "`auto`, 30 variables": tmdcli.load_case(every_storey, {"optimize.evaluations": 20_000}),
+        "`auto`, a damper on every storey": tmdcli.load_case(every_storey, {"optimize.evaluations": 20_000}),
+        "`auto`, ten roof dampers, one record": tmdcli.load_case(design_case(10, el_centro(), algorithm="auto")),
+        "`bsa`, 20 signals, population 32": tmdcli.load_case(design_case(10, synthetic(20), population=32)),
+        "`bsa`, 20 signals, population 10": tmdcli.load_case(design_case(10, synthetic(20), evaluations=2000)),
+        "`bsa`, one record, population 32": tmdcli.load_case(design_case(10, el_centro(), population=32)),
+        "`bsa`, one record, population 10": tmdcli.load_case(design_case(10, el_centro())),
     }
     for name, case in cases.items():
         designs = set()

@@ -30,6 +30,8 @@ def peer_clocks(case: dict[str, Any]) -> dict[str, Callable[[], float]]:
     dampers = np.column_stack([result[f"devices/{name}"] for name in ("mass", "stiffness", "damping")])
     arguments = Building(storeys, dampers), result["ground/1/acceleration"], DT
     exact = tmdcli.simulate(tmdcli.with_design(tmdcli.load_case(case, {"simulate.method": "exact"}), result))
+    found = result.metrics[f"peak.displacement.{storeys}"]
+    agree("the search's own peak", result["optimize/history/objective"][-1], found, 1e-3)
     for name, peer in PEERS.items():
         peaks = (exact if name == "lsim" else result)["simulate/peak/displacement"]
         agree(f"the roof's peak by {name}", peaks[storeys - 1, 0], peer(*arguments), 1e-6)

@@ -11,16 +11,19 @@ from work import DAMPERS, el_centro
 def sweep(runs: int, jobs: int) -> Ran:
     values = {"devices.0.stiffness": np.linspace(3e6, 4e6, runs // 10).tolist()}
     values["devices.0.damping"] = np.linspace(5e4, 2e5, 10).tolist()
-    case = Building(10, DAMPERS[:1] * 10).case(el_centro(), sweep=values)
+    case = Building(10, DAMPERS[:1] * 10).case(el_centro(), sweep=values, simulate={"histories": "none"})
     ran = tmd("batch", "simulate", write_case("sweep.yaml", case), "--out", "sweep", "--jobs", jobs)
     shutil.rmtree("sweep")
     return ran
 
 
 def main() -> None:
-    rounds = [(sweep(200, 1), sweep(200, 2)) for _ in range(3)]
-    one, two = (min(runs) for runs in zip(*rounds, strict=True))
-    many = sweep(2000, 2)
+    # The long sweep cannot have a lucky spell, so it is set against the mean of the short ones around it.
+    before, many, after = (sweep(200, 1), sweep(200, 2)), sweep(2000, 2), (sweep(200, 2), sweep(200, 1))
+    one, two = (
+        first._replace(seconds=(first.seconds + last.seconds) / 2)
+        for first, last in zip(before, after[::-1], strict=True)
+    )
     rows = [
         ["200", 1, f"{one.seconds:.1f} s", "", f"{one.megabytes:.0f} MB"],
         ["200", 2, f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f} times faster", f"{two.megabytes:.0f} MB"],

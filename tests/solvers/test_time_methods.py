@@ -35,7 +35,7 @@ def test_newmark_equals_the_textbook_loop(beta, gamma):
     forces = np.outer(result["simulate/history/1/load/1"], [0, 0, 0, 1])
     matrices = (result[f"structure/{name}"] for name in ("mass", "damping", "stiffness"))
     expected = peers.newmark_history(*matrices, forces, 0.01, beta, gamma, np.array(list(START.values())))
-    assert result["simulate/history/1/displacement"].T == pytest.approx(expected, abs=1e-11)
+    assert pytest.approx(expected, abs=1e-11) == result["simulate/history/1/displacement"].T
 
 
 def test_newmark_converges_at_second_order():

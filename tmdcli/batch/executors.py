@@ -24,7 +24,7 @@ from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
 from tmdcli.errors import InputError, TmdError
-from tmdcli.optimizers.workers import CAN_FORK
+from tmdcli.optimizers.search import CAN_FORK
 
 _CRASHED = Outcome("failed", "its worker process died, perhaps for want of memory")
 

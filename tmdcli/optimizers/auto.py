@@ -17,7 +17,7 @@ _GAIN = 2e-4  # a smaller one does not count as progress
 def auto(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
-    patience = min(2 + 4 * (len(problem.groups) - 1) + 8 * problem.levels.any(), 60)
+    patience = min(2 + 4 * (len(problem.groups) - 1) + 8 * bool(problem.levels.any()), 60)
     _restart(search, queue, patience, random)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.trail.rank, search.trail.point
@@ -30,7 +30,7 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
     search.finish()
 
 
-def _restart(search: Search, queue: list[Array], patience: float, random: np.random.Generator) -> None:
+def _restart(search: Search, queue: list[Array], patience: int, random: np.random.Generator) -> None:
     """Descend from each start, then from changed copies of the best design until so many in a row gain nothing."""
     problem, size = search.problem, search.problem.size
     effort = min(search.trail.cap, _EFFORT)
@@ -82,7 +82,7 @@ def _valleys(ranked: Array) -> list[Array]:
     distance = np.linalg.norm(ranked[:, None] - ranked, axis=2)
     nearest = distance.argsort(axis=1, kind="stable")[:, : 1 + ranked.shape[1]]
     lowest = np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
-    return list(ranked[lowest[lowest < len(ranked) / 4][: 5]])
+    return list(ranked[lowest[lowest < len(ranked) / 4][:5]])
 
 
 def _distinct(points: list[Array]) -> list[Array]:

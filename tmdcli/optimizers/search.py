@@ -5,21 +5,25 @@ depends on the number of workers or on the clock, so a seed always gives the sam
 """
 
 import hashlib
+import sys
 import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tmdcli.optimizers.journal import KEY_BYTES, Journal
 from tmdcli.optimizers.problem import Problem, Spent, Trail
-from tmdcli.optimizers.workers import CAN_FORK, Workers
 from tmdcli.system import Array
+
+if TYPE_CHECKING:
+    from tmdcli.optimizers.workers import Workers
 
 Job = Callable[[Problem, Trail, Array, float], None]  # from a start, with the objective that it has to beat
 
+CAN_FORK = sys.platform == "linux"  # elsewhere the system's BLAS does not survive it
 _WORTH_SHARING = 5e-4  # seconds in a batch
 
 
@@ -127,7 +131,9 @@ class Search:
         if self._workers:
             self._workers.close()
 
-    def _pool(self) -> Any:
+    def _pool(self) -> "Workers":
+        from tmdcli.optimizers.workers import Workers
+
         self._workers = self._workers or Workers(self.problem, self._jobs)
         return self._workers
 

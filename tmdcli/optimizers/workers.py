@@ -5,18 +5,30 @@ a third of that.
 """
 
 import multiprocessing
+import os
+import select
 import signal
-import sys
+import time
 from collections.abc import Callable
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection
 from typing import Any
 
 from tmdcli.errors import SolverError
 from tmdcli.optimizers.problem import Problem
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of the problem and these arguments
-CAN_FORK = sys.platform == "linux"  # elsewhere the system's BLAS does not survive it
 _STOPS = {signal.SIGINT, signal.SIGTERM}
+_EAGER = 3e-3  # seconds
+
+
+def _ready(pipes: list[Connection]) -> list[Connection]:
+    """Those with something to read. It polls for a moment first: waking a core that slept takes as long as a batch."""
+    poller, until = select.poll(), time.perf_counter() + _EAGER
+    for pipe in pipes:
+        poller.register(pipe, select.POLLIN)
+    while not (events := dict(poller.poll(0 if time.perf_counter() < until else None))):
+        os.sched_yield()
+    return [pipe for pipe in pipes if pipe.fileno() in events]
 
 
 def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> None:
@@ -26,7 +38,7 @@ def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> N
         other.close()
     try:
         while True:
-            function, arguments = pipe.recv()
+            function, arguments = _ready([pipe])[0].recv()
             try:
                 answer = function(problem, *arguments)
             except Exception as error:
@@ -77,8 +89,7 @@ class Workers:
                     pipe.send(call)
                 if awaited is None or awaited in self._done:
                     return
-                ready: list[Any] = list(self._busy) if len(self._busy) == 1 else wait(list(self._busy))
-                for pipe in ready:
+                for pipe in _ready(list(self._busy)):
                     self._done[self._busy.pop(pipe)] = pipe.recv()
                     self._idle.append(pipe)
         except (EOFError, OSError):
