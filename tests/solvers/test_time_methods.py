@@ -17,7 +17,10 @@ def simulate_ten(method):
 
 
 def test_a_real_peer_record_gives_the_peak_of_opensees(tmp_path):
-    pytest.importorskip("openseespy")
+    try:
+        import openseespy.opensees  # noqa: F401
+    except (ImportError, RuntimeError):  # it raises the second when its libraries are missing
+        pytest.skip("OpenSeesPy does not load: it needs Linux on x86-64, with libblas3 and liblapack3")
     peak, ground = simulate_ten("newmark")
     assert abs(ground).max() / 9.80665 == pytest.approx(0.6447, abs=1e-3)
     assert peak == pytest.approx(peers.opensees_peak(TEN, ground, 0.005, tmp_path), rel=1e-9)

@@ -12,12 +12,14 @@ _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed
 _FEW = 8  # variables, up to which a sample can show the separate valleys
 _EFFORT = 70_000  # evaluations, past which no restart is begun
 _GAIN = 2e-4  # a smaller one does not count as progress
+_SLACK = 1e-3  # how much worse than the best a design to restart from may be, for each restart that gained nothing
 
 
 def auto(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
-    patience = min(2 + 4 * (len(problem.groups) - 1) + 8 * bool(problem.levels.any()), 60)
+    others = len(problem.groups) - 1
+    patience = min(2 + 4 * others + others**2 // 2 + 40 * bool(problem.levels.any()), 80)
     _restart(search, queue, patience, random)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.trail.rank, search.trail.point
@@ -31,23 +33,31 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
 
 
 def _restart(search: Search, queue: list[Array], patience: int, random: np.random.Generator) -> None:
-    """Descend from each start, then from changed copies of the best design until so many in a row gain nothing."""
+    """Descend from each start, then from changed copies of a good design until so many in a row gain nothing.
+
+    That design is the best one at first. While gains fail it may be a slightly worse one, to leave the valley.
+    """
     problem, size = search.problem, search.problem.size
     effort = min(search.trail.cap, _EFFORT)
-    idle = -len(queue)
+    idle, base = -len(queue), search.trail.point
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
             if not queue and (
-                idle + search.pending >= patience + 8 * (search.trail.rank[0] > 0) or search.trail.count > effort
+                idle + search.pending >= patience + 32 * (search.trail.rank[0] > 0) or search.trail.count > effort
             ):
                 break
-            start = queue.pop(0) if queue else _disturb(problem, search.trail.point, random)
+            start = queue.pop(0) if queue else _disturb(problem, base.copy(), random)
             search.begin(_settle, start, 80 * (size + 2))
         if not search.pending:
             break
         before = search.trail.rank
-        search.finish()
+        found = search.finish()
+        best = search.trail.rank
+        if best < before:
+            base = search.trail.point
+        elif found.rows and not found.rank[0] and found.rank[1] < best[1] + _SLACK * max(idle, 0) * abs(best[1]):
+            base = found.point
         idle = min(idle, 0) if gained(before, search.trail.rank, _GAIN) else idle + 1
 
 
