@@ -83,12 +83,22 @@ class Epigraph:
                 means.append(-own.mean(axis=0))
                 mean_margins.append(margin)
         self.first_rows = np.cumsum([0, *(len(block) for block in blocks)])
+        self._direct = ~np.repeat(lifted, np.diff(self.first_rows))  # rows that hold a piece to its limit
         self._added = np.vstack([*blocks, *means[1:]])
         self._margins = np.concatenate([*margins, mean_margins[1:]])
         self.cost = np.concatenate([np.zeros(n), -means[0]])
         self.initial = np.concatenate([start[self._free], new])
         self.low = np.concatenate([np.zeros(n), np.full(len(new), -np.inf)])
         self.high = np.concatenate([np.ones(n), np.full(len(new), np.inf)])
+
+    def relax(self) -> None:
+        """Minimise the worst excess over the limits instead, as one more variable that eases them all."""
+        eased = np.concatenate([self._direct, np.ones(len(self._added) - len(self._direct))])
+        excess = -self.constraints(self.initial).min()
+        self._added = np.column_stack([self._added, eased])
+        self.cost = np.append(np.zeros(len(self.cost)), 1 / max(excess, 1e-2))
+        self.initial = np.append(self.initial, excess)
+        self.low, self.high = np.append(self.low, 0), np.append(self.high, np.inf)
 
     def _points(self, xs: Array) -> Array:
         points = self._start[None].repeat(len(xs), axis=0)

@@ -30,9 +30,18 @@ def gained(old: tuple[float, float], new: tuple[float, float], share: float) -> 
 
 def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
     """SLSQP, given up once its progress is too slow to reach the objective of a `rival` design."""
+    _slsqp(Epigraph(problem, trail, start), trail, rival)
+    if trail.rank[0] and rival == np.inf:  # SLSQP wanders where no step meets the limits, so go straight for them
+        nearest = Epigraph(problem, trail, trail.point)
+        nearest.relax()
+        _slsqp(nearest, trail, rival)
+        if not trail.rank[0]:
+            _slsqp(Epigraph(problem, trail, trail.point), trail, rival)
+
+
+def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
     from scipy.optimize import Bounds, minimize
 
-    epigraph = Epigraph(problem, trail, start)
     path: list[tuple[float, float]] = []
     steps: list[Array] = []
     window = min(3 + epigraph.count // 2, 30)
