@@ -128,6 +128,13 @@ def test_the_design_is_checked_off_its_design_point():
     assert result["optimize/fresh/value"] == pytest.approx(more["simulate/peak/displacement"][3, 1:].mean())
 
 
+def test_limits_that_fresh_realizations_break_are_named():
+    result = optimize(DESIGN | {"limits": ["max(peak.stroke) <= 120 mm"]})
+    more = tmdcli.simulate(written(result, {"loads.0.realizations": 21}))
+    worst = 1000 * more["simulate/peak/stroke"][0, 1:].max()
+    assert result.met and any(f"`max(peak.stroke) <= 120 mm` at {worst:.4g} mm" in note for note in result.notes)
+
+
 def test_a_design_that_works_at_one_frequency_alone_is_warned_of():
     case = DESIGN | {"loads": [SHAKER | {"at": 4}], "optimize": {"minimize": "band.displacement.4"}}
     narrow = {

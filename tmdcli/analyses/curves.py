@@ -92,12 +92,14 @@ def add_resonance(found: Findings, meter: Meter) -> None:
 
 
 def _ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
-    """Where the first curve is under the second: (ranges, 2)."""
+    """Where the first curve is under the second, somewhere by 1 % or more: (ranges, 2)."""
     controlled, bare = controlled.clip(0, 1e150), bare.clip(0, 1e150)
     gain = (bare - controlled) / (bare + controlled + 1e-300) - 1e-9
     cross = np.flatnonzero(np.diff(gain > 0))
     at = hertz[cross] + np.diff(hertz)[cross] * gain[cross] / (gain[cross] - gain[cross + 1])
-    return np.concatenate([hertz[:1][gain[:1] > 0], at, hertz[-1:][gain[-1:] > 0]]).reshape(-1, 2)
+    ranges = np.concatenate([hertz[:1][gain[:1] > 0], at, hertz[-1:][gain[-1:] > 0]]).reshape(-1, 2)
+    clear = hertz[controlled < 0.99 * bare]
+    return ranges[clear.searchsorted(ranges[:, 0]) < clear.searchsorted(ranges[:, 1], "right")]
 
 
 def add_random(found: Findings, meter: Meter) -> None:

@@ -47,7 +47,9 @@ class Spec(Model):
     uncertainty: Uncertainty = Field(default_factory=Uncertainty, description="Factors that make an ensemble.")
     modal: Modal = Field(default_factory=Modal, description="How many modes `tmd modal` lists.")
     simulate: Simulate = Field(default_factory=Simulate, description="The method, step and length of time histories.")
-    spectrum: Spectrum = Field(default_factory=Spectrum, description="The frequencies and periods of curves and spectra.")
+    spectrum: Spectrum = Field(
+        default_factory=Spectrum, description="The frequencies and periods of curves and spectra."
+    )
     optimize: Optimize | None = Field(None, description="Settings of the search.")
     sweep: dict[str, list[Any]] = Field({}, description="Values by path; batch and verify run every combination.")
     expect: Expect = Field(default_factory=Expect, description="Read by `tmd verify` alone.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmdcli.report.canvas import BLUE, GREEN, GREY, LIMIT, RED, Plot, canvas, compare, legend
 from tmdcli.report.details import sides
-from tmdcli.report.time_plots import bounds_on
+from tmdcli.report.time_plots import bounds_on, main_quantity
 from tmdcli.results import Result
 from tmdcli.system import Array
 
@@ -45,12 +45,12 @@ def ground_spectra(result: Result) -> Iterator[Plot]:
 
 
 def resonance(result: Result) -> Iterator[Plot]:
-    folder, point = "spectrum/curve", result["points/key"]
+    folder, point, quantity = "spectrum/curve", result["points/key"], main_quantity(result)
     if f"{folder}/frequency" not in result:
         return
-    hertz, si = result[f"{folder}/frequency"], result.data[f"{folder}/amplitude/displacement"].units
+    hertz, si = result[f"{folder}/frequency"], result.data[f"{folder}/amplitude/{quantity}"].units
     figure, (top, bottom) = canvas(2, height=4.2, sharex=True, height_ratios=[2, 1])
-    curves = _at_key(result, folder, "amplitude/displacement")
+    curves = _at_key(result, folder, f"amplitude/{quantity}")
     factor = compare(
         top,
         hertz,
@@ -60,22 +60,22 @@ def resonance(result: Result) -> Iterator[Plot]:
         log=max(np.max(each) / (np.median(each) or 1) for each in curves.values()) > 15,
     )
     for low, high in result.get("spectrum/helps", ()):
-        top.axvspan(low, high, color=GREEN, alpha=0.08, linewidth=0, label="the devices help")
+        top.axvspan(low, high, color=GREEN, alpha=0.08, linewidth=0, label="less displacement")
     if f"{folder}/load_frequency" in result:
         if hertz[0] <= result[f"{folder}/load_frequency"] <= hertz[-1]:
             top.axvline(result[f"{folder}/load_frequency"], color=GREY, linestyle=":", label="the load")
-        for bound in bounds_on(result, ("steady", "band"), "displacement", ("", point)):
+        for bound in bounds_on(result, ("steady", "band"), quantity, ("", point)):
             top.axhline(bound / factor, **LIMIT, label="limit")
     phases = {
         label: np.degrees(np.unwrap(np.nan_to_num(each)))
-        for label, each in _at_key(result, folder, "phase/displacement").items()
+        for label, each in _at_key(result, folder, f"phase/{quantity}").items()
     }
     compare(bottom, hertz, phases, "phase", "deg")
     bottom.set_xlabel("frequency (Hz)")
     legend(figure)
     yield Plot(
         "resonance",
-        f"Resonance curve of the displacement at point {point}" + ", under a unit load" * (si != "m"),
+        f"Resonance curve of the {quantity} at point {point}" + ", under a unit load" * (" per " in si),
         figure,
     )
 

@@ -74,6 +74,8 @@ def convergence(result: Result) -> Iterator[Plot]:
         axes.plot(
             counts[~feasible], data.values[~feasible] / factor, "x", color=GREY, markersize=4, label="misses a limit"
         )
-    axes.set(xlabel="designs tried", ylabel=label, xscale="log")
+    if feasible[-1] and "optimize/runs/seed" not in result and "optimize/tradeoff/point" not in result:
+        axes.plot([counts[-1], result.metrics["search.evaluations"]], [data.values[-1] / factor] * 2, color=BLUE)
+    axes.set(xlabel="designs tried", ylabel=label, xscale="log", xlim=(10 ** np.floor(np.log10(counts[0])), None))
     legend(figure)
     yield Plot("convergence", "Convergence of the search", figure)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from tmdcli.metrics.names import parse_metric
+from tmdcli.metrics.names import QUANTITIES, parse_metric
 from tmdcli.report.canvas import GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
 from tmdcli.report.details import sides
 from tmdcli.results import Result
@@ -20,10 +20,16 @@ def bounds_on(result: Result, measures: tuple[str, ...], quantity: str, places: 
     return [bound for metric, bound in fitting if metric.where in places and metric.statistic != "std"]
 
 
+def main_quantity(result: Result) -> str:
+    """Displacement or acceleration, whichever the case is first judged by."""
+    named = (parse_metric(name).quantity for name in result["headline"])
+    return next((each for each in named if each in ("displacement", "acceleration")), "displacement")
+
+
 def _worst_scenario(result: Result) -> int:
-    """Of those whose histories are kept, from 1: the one with the largest displacement."""
+    """Of those whose histories are kept, from 1: the one with the largest response."""
     kept = [name for name in result.under("simulate/history") if name.isdigit()]
-    return int(result["simulate/peak/displacement"].max(axis=0)[: len(kept)].argmax()) + 1 if kept else 1
+    return int(result[f"simulate/peak/{main_quantity(result)}"].max(axis=0)[: len(kept)].argmax()) + 1 if kept else 1
 
 
 def loads(result: Result) -> Iterator[Plot]:
@@ -70,11 +76,8 @@ def histories(result: Result) -> Iterator[Plot]:
     panels[-1].set_xlabel("time (s)")
     legend(figure)
     labels = result["simulate/scenario"]
-    yield Plot(
-        "histories",
-        f"Time histories at point {point}" + f", in the worst scenario kept: {labels[number - 1]}" * (len(labels) > 1),
-        figure,
-    )
+    which = f", in scenario {number} ({labels[number - 1]}), the worst of those kept" * (len(labels) > 1)
+    yield Plot("histories", f"Time histories at point {point}{which}", figure)
 
 
 def profiles(result: Result) -> Iterator[Plot]:
@@ -115,15 +118,16 @@ def profiles(result: Result) -> Iterator[Plot]:
 
 
 def spread(result: Result) -> Iterator[Plot]:
+    quantity = main_quantity(result)
     for folder, measure in (("simulate", "peak"), ("spectrum", "band"), ("spectrum", "sigma")):
-        paths = sides(result, folder, f"{measure}/displacement")
+        paths = sides(result, folder, f"{measure}/{quantity}")
         if paths and len(labels := result[f"{folder}/scenario"]) > 1:
             break
     else:
         return
     point, numbers = result["points/key"], np.arange(1, len(labels) + 1)
     peaks = {label: result[path][result["points/name"].index(point)] for label, path in paths.items()}
-    name, factor = scaled(f"{measure} displacement", "m", peaks.values())
+    name, factor = scaled(f"{measure} {quantity}", QUANTITIES[quantity].si, peaks.values())
     figure, (axes,) = canvas()
     axes.vlines(
         numbers, *(values / factor for values in [*peaks.values()] * (3 - len(peaks))), color=GREY, linewidth=0.5
