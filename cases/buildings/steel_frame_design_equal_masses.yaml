@@ -27,4 +27,4 @@ simulate: {method: newmark, dt: 0.02 s}
 optimize: {minimize: peak.displacement.10, seed: 1}
 expect:
   optimize:
-    - peak.displacement.10 <= 0.16616 m  # best known 0.16370, published 0.1665 for another signal
+    - peak.displacement.10 <= 0.16616 m  # best known 0.16370, published 0.1661 for another signal
