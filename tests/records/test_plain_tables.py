@@ -22,6 +22,7 @@ SAME = {
     "empty rows and trailing separators": CLEAN.replace("\n", ",,\n,,,\n"),
     "comments and a footer": "# made up\n% twice\n" + CLEAN + "END OF DATA\n",
     "a row of units": "time,acc\ns,m/s2\n" + ROWS,
+    "a row of units under headings that have them": "time (s),acc (m/s2)\ns,-\n" + ROWS,
     "Fortran": "t  a (m/s2)\n" + "".join(f"{0.02 * k:.4E}{v:11.4E}\n".replace("E", "D") for k, v in enumerate(VALUES)),
     "milliseconds and gal": "t [ms],a [gal]\n" + "".join(f"{20 * k},{100 * v}\n" for k, v in enumerate(VALUES)),
 }
@@ -30,6 +31,8 @@ FAULTS = {
     "a word": (CLEAN.replace("2.0", "n/a"), ":4: 'n/a' is not a number"),
     "nan": (CLEAN.replace("2.0", "NaN"), ":4: 'NaN' is not a number"),
     "a bad first row": (CLEAN.replace("0.00,0.5", "0.00,#REF!"), ":2: "),
+    "a word in the first row": (CLEAN.replace("0.00,0.5", "about 0,0.5"), ":2: 'about 0' is not a number"),
+    "a column of remarks": (CLEAN.replace("\n", ",seen\n"), ":5: every row holds text, such as 'seen'"),
     "a bad last row": (CLEAN.replace("-0.5", "-0.5x"), ":7: "),
     "backwards": (CLEAN.replace("0.06", "0.03"), ":5: time runs backwards"),
     "a lost row": (CLEAN.replace("0.04,2.0\n", ""), ":4: there is a gap"),
@@ -56,6 +59,11 @@ def test_a_table_saved_another_way_reads_the_same(tmp_path, name, encoding, end)
 def test_a_fault_is_an_error_with_its_line(tmp_path, name):
     with pytest.raises(tmdcli.InputError, match=f"r.csv{FAULTS[name][1]}"):
         read(tmp_path, FAULTS[name][0])
+
+
+def test_typeset_signs_and_digits_are_plain_ones(tmp_path):
+    text = CLEAN.replace("0.00,0.5", "０.００,0.5").replace("-", "−").replace(" (", "\xa0（").replace(")", "）")
+    assert read(tmp_path, text).acceleration == pytest.approx(VALUES)
 
 
 def test_columns_and_streams_must_be_told_apart(tmp_path):

@@ -10,7 +10,7 @@ from tmdcli.notices import warn
 from tmdcli.records import columns, csmip, esm, geonet, knet, peer, smc
 from tmdcli.records.base import Accelerogram, Request
 from tmdcli.system import Array
-from tmdcli.tables.text import read_text
+from tmdcli.tables.text import plain_signs, read_text
 
 # Formats with a header: each module has `fits(head)` and `read(request)`.
 _HEADED = {"esm": esm, "knet": knet, "smc": smc, "geonet": geonet, "csmip": csmip, "peer": peer}
@@ -37,7 +37,7 @@ def read_record(
     component: str | None = None,
     column: int | None = None,
 ) -> Record:
-    request = Request(path, read_text(path), unit, dt, component, column)
+    request = Request(path, plain_signs(read_text(path)), unit, dt, component, column)
     name = format or next((name for name, module in _HEADED.items() if module.fits(request.text[:8000])), "columns")
     if column is not None and name != "columns":
         raise request.error(f"`column` does not apply to the {name} format", "Remove it, or use `component`.")

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from tmdcli.errors import InputError, shorten
 from tmdcli.notices import warn
 from tmdcli.tables.dialect import Dialect, detect
-from tmdcli.tables.text import not_a_number, read_text, to_number
+from tmdcli.tables.text import not_a_number, plain_signs, read_text, to_number
 from tmdcli.units import Dimension, unit_factor
 
 _COMMENT = ("#", "%", "!", "//")
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|na|n/a|null|none|\*+|#[A-Z/0]+[!?]?)|-|\?", re.IGNORECASE)
 _DAMAGED = re.compile(r"[-+]?[.,]?[0-9]\S*")
 _BRACKETED = re.compile(r"[(\[]\s*(?:in\s+)?([^()\[\]]+?)\s*[)\]]\s*$")
+_UNIT = re.compile(r"[(\[].*[)\]]|s|sec|ms|g|gal|[kM]?N|k?Pa|kip|Hz|rpm|kg|t|\S+/\S+|-?")
 _SAMPLE = 1000  # lines from which the dialect is told
 
 
@@ -75,8 +76,7 @@ def read_table(
 ) -> Table:
     """Read at least `columns` columns. A `stream` is read row by row; `labelled` rows begin with a name."""
     text = read_text(path) if text is None else text
-    if not text.isascii():
-        text = text.replace("−", "-").replace("\xa0", " ")
+    text = plain_signs(text)
     head = list(islice(_numbered(text), _SAMPLE))
     sample = head
     if len(head) == _SAMPLE:
@@ -85,7 +85,7 @@ def read_table(
     dialect = detect([row for row in sample if not _is_comment(row[1])], path, columns, labelled)
     start = _first_data(head, dialect, labelled)
     if start is None:
-        raise InputError("the file holds no rows of numbers", "Check that it is the right file.", file=path)
+        raise _no_numbers(head, path, labelled)
     first = head[start][0]
     loaded = None if labelled else _load_clean(text, first, dialect)
     labels: list[str] = []
@@ -135,6 +135,20 @@ def _first_data(rows: list[tuple[int, str]], dialect: Dialect, labelled: bool) -
     return None
 
 
+def _no_numbers(rows: list[tuple[int, str]], path: Path, labelled: bool) -> InputError:
+    """Where nearly all rows have numbers but also text, as under `Remarks`, that text is the cause."""
+    body = [(number, re.findall(r'[^\s,;|"]+', line)[labelled:]) for number, line in rows if not _is_comment(line)]
+    mixed = [(number, cells) for number, cells in body if any(to_number(cell) is not None for cell in cells)]
+    if len(mixed) > max(2, 0.7 * len(body)):
+        number, cells = mixed[len(mixed) // 2]
+        word = next((cell for cell in cells if to_number(cell) is None), "")
+        cause = f"every row holds text, such as '{shorten(word, 30)}'"
+        return InputError(
+            cause, "Keep only the columns of numbers, with units in their headings.", file=path, line=number
+        )
+    return InputError("the file holds no rows of numbers", "Check that it is the right file.", file=path)
+
+
 def _is_damaged(line: str, dialect: Dialect, width: int) -> bool:
     """Is this text row, next to the data, a data row with a bad value rather than a title or a footer?"""
     cells = [cell for cell in _cells(line, dialect) if cell]
@@ -146,7 +160,8 @@ def _is_damaged(line: str, dialect: Dialect, width: int) -> bool:
         return like_data == len(cells) < width and numbers > 0
     if width == 1:
         return like_data == 1 and not re.search(r"[A-Za-z]{4}|-[0-9]+-", cells[0].lower().replace("infinity", ""))
-    return to_number(cells[0]) is not None or (numbers == width - 1 and like_data == width)
+    spoilt = like_data == width or bool(re.search(r"[0-9]", cells[0]))  # as in `about 0.5`
+    return to_number(cells[0]) is not None or (numbers == width - 1 and spoilt)
 
 
 def _bad_row(row: tuple[int, str], dialect: Dialect, path: Path) -> InputError:
@@ -232,6 +247,7 @@ def _headings(above: list[str], dialect: Dialect, kept: list[int], labelled: boo
         )
     if not rows or not rows[-1]:
         return [""] * len(kept)
-    if len(rows) == 2 and rows[0] and all(re.fullmatch(r"[(\[].*[)\]]|s|sec|ms|g|gal|k?N|\S+/\S+", c) for c in rows[1]):
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(rows[0], rows[1], strict=True)]
+    if len(rows) == 2 and rows[0] and any(rows[1]) and all(_UNIT.fullmatch(cell) for cell in rows[1]):
+        pairs = zip(rows[0], (cell.strip("()[]-") for cell in rows[1]), strict=True)
+        return [f"{name} ({unit})" if unit and unit != heading_unit(name) else name for name, unit in pairs]
     return rows[-1]

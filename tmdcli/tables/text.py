@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_PLAIN = str.maketrans("−\xa0\u202f\u3000０１２３４５６７８９＋－．（）［］", "-   0123456789+-.()[]")
 _TOUCHING = re.compile(r"(?<=[0-9.])(?=[-+][0-9]*[.,][0-9])")
 
 
@@ -36,6 +37,11 @@ def read_text(path: Path, limit: int = capacity.FILE_BYTES) -> str:
     for end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(end, "\n")
     return text
+
+
+def plain_signs(text: str) -> str:
+    """Typeset and full-width digits, signs and spaces, as their plain forms."""
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def to_number(cell: str) -> float | None:
