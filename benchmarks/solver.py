@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import agree, race, table, timed
+from harness import agree, race, real_record, table, timed
 from peers import Building, lsim_peak, newmark_peak, opensees_peak
 from work import DT, RECORD, STEPS, design_case, el_centro, synthetic
 
@@ -24,18 +24,26 @@ def search_clock(case: dict[str, Any], scenarios: int) -> Callable[[], float]:
     return clock
 
 
-def peer_clocks(case: dict[str, Any]) -> dict[str, Callable[[], float]]:
-    """Each peer on the design found and the first scenario, once it has given the same peak."""
+def peer_clocks(case: dict[str, Any], count: int) -> dict[str, Callable[[], float]]:
+    """Each peer's mean time on the design found, over the first scenarios, once it has given the same peaks."""
     storeys, result = case["structure"]["storeys"], tmdcli.optimize(tmdcli.load_case(case))
     dampers = np.column_stack([result[f"devices/{name}"] for name in ("mass", "stiffness", "damping")])
-    arguments = Building(storeys, dampers), result["ground/1/acceleration"], DT
     exact = tmdcli.simulate(tmdcli.with_design(tmdcli.load_case(case, {"simulate.method": "exact"}), result))
     found = result.metrics[f"peak.displacement.{storeys}"]
     agree("the search's own peak", result["optimize/history/objective"][-1], found, 1e-3)
-    for name, peer in PEERS.items():
-        peaks = (exact if name == "lsim" else result)["simulate/peak/displacement"]
-        agree(f"the roof's peak by {name}", peaks[storeys - 1, 0], peer(*arguments), 1e-6)
-    return {name: timed(partial(peer, *arguments)) for name, peer in PEERS.items()}
+    grounds = [
+        np.interp(DT * np.arange(round(end / DT) + 1), result[f"ground/{n}/time"], result[f"ground/{n}/acceleration"])
+        for n, end in enumerate(result["simulate/duration"][:count], 1)
+    ]
+
+    def peaks(name: str) -> list[float]:
+        return [PEERS[name](Building(storeys, dampers), ground, DT) for ground in grounds]
+
+    for name in PEERS:
+        ours = (exact if name == "lsim" else result)["simulate/peak/displacement"][storeys - 1]
+        for one, other in zip(ours, peaks(name), strict=False):
+            agree(f"the roof's peak by {name}", one, other, 1e-6)
+    return {name: lambda name=name: timed(partial(peaks, name))() / count for name in PEERS}
 
 
 def operations(scenarios: int) -> float:
@@ -55,19 +63,20 @@ def multiply_clock(size: int, count: int) -> Callable[[], float]:
 
 def rows(shares: list[list[str]]) -> Iterator[list[str]]:
     one = "El Centro" if RECORD else "a synthetic signal (El Centro was not found)"
-    for title, storeys, load, population, evaluations in [
-        (f"10 storeys, {one}", 10, el_centro(), 10, 1000),
-        ("the same, population 32", 10, el_centro(), 32, 1000),
-        ("10 storeys, 20 signals", 10, synthetic(20), 10, 300),
-        (f"100 storeys, {one}", 100, el_centro(), 10, 300),
+    suite = [{"type": "record", "file": f"{folder}/*.txt", "unit": "g"} for folder in [real_record("p695")] if folder]
+    for title, storeys, load, scenarios, population, evaluations in [
+        (f"10 storeys, {one}", 10, el_centro(), 1, 10, 1000),
+        ("the same, population 32", 10, el_centro(), 1, 32, 1000),
+        ("10 storeys, 20 signals of that length", 10, synthetic(20), 20, 10, 300),
+        *(("10 storeys, 22 real records of their own lengths", 10, load, 22, 10, 300) for load in suite),
+        (f"100 storeys, {one}", 100, el_centro(), 1, 10, 300),
     ]:
         case = design_case(storeys, load, population=population, evaluations=evaluations)
-        scenarios = load.get("realizations", 1)
-        clocks = {"ours": search_clock(case, scenarios)} | peer_clocks(case)
+        clocks = {"ours": search_clock(case, scenarios)} | peer_clocks(case, scenarios if load in suite else 1)
         best = race(clocks | {"large": multiply_clock(800, 1), "small": multiply_clock(40, 32)}, 9)
         peers = [f"{best[name] * 1e3:.1f} ms, {best[name] / best['ours']:,.0f} times" for name in PEERS]
         yield [title, f"{best['ours'] * 1e3:.3f} ms", *peers]
-        if storeys == 10:
+        if storeys == 10 and load not in suite:
             each = best["ours"] / operations(scenarios)
             rates = [f"{best[size] / each:.0%} of {1e-9 / best[size]:.0f}" for size in ("large", "small")]
             shares.append([title, f"{1e-9 / each:.1f}", *rates])

@@ -27,5 +27,5 @@ def design_case(storeys: int, load: dict[str, Any], **search: object) -> dict[st
     damper = {"type": "tmd", "at": storeys, "count": 10, "mass": 10.8e3 / slower}
     damper |= {"stiffness": {"min": 80e3 * slower, "max": 4e6 * slower}, "damping": {"min": 3e3, "max": 18e3}}
     optimize = {"minimize": f"peak.displacement.{storeys}", "algorithm": "bsa"} | search
-    simulate = {"method": "newmark"} | ({} if "*" in load.get("file", "") else {"dt": DT})
+    simulate = {"method": "newmark", "dt": DT}
     return Building(storeys, DAMPERS).case(load, devices=[damper], simulate=simulate, optimize=optimize)
