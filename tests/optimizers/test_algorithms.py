@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import DESIGN, OPEN, OSCILLATOR, optimize
+from support import CASES, DESIGN, OPEN, OSCILLATOR, optimize
 
 NOISE = {"structure": OSCILLATOR | {"damping": {"type": "none"}}, "loads": [{"type": "psd", "at": 1, "level": 1e4}]}
 NOISE |= {
@@ -72,3 +72,9 @@ def test_auto_copes_with_bounds_over_many_decades():
     }
     found = optimize(NOISE | {"devices": [wide]}).metrics["sigma.displacement"]
     assert found == pytest.approx(optimize(NOISE).metrics["sigma.displacement"], rel=1e-5)
+
+
+@pytest.mark.parametrize("algorithm", ["interior_point", "sqp"])
+def test_a_local_search_leaves_a_start_on_a_bound(algorithm):
+    result = optimize(CASES / "buildings/steel_frame_design_three_variables.yaml", {"optimize.algorithm": algorithm})
+    assert result.metrics["peak.displacement.10"] == pytest.approx(0.13982, rel=0.015)  # the best known

@@ -77,7 +77,7 @@ def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
 def _follow_barrier(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
     from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 
-    epigraph = Epigraph(problem, trail, start.clip(1e-3, 1 - 1e-3))
+    epigraph = Epigraph(problem, trail, start.clip(0.05, 0.95))  # from any nearer to a bound it cannot move
     # A barrier has no room between the two sides of a tight equality, so those become one true equality.
     values = epigraph.constraints(epigraph.initial)
     rows, low, high = np.ones(len(values), bool), np.zeros(len(values)), np.full(len(values), np.inf)
@@ -100,7 +100,7 @@ def _follow_barrier(problem: Problem, trail: Trail, start: Array, rival: float) 
             bounds=Bounds(epigraph.low, epigraph.high, keep_feasible=np.isfinite(epigraph.low)),
             constraints=constraints,
             options={"maxiter": 300, "gtol": 1e-9, "xtol": 1e-8, "barrier_tol": 1e-7}
-            | {"initial_tr_radius": 0.2, "initial_barrier_parameter": 1e-3, "initial_barrier_tolerance": 1e-2},
+            | {"initial_tr_radius": 0.2, "initial_barrier_parameter": 1e-2, "initial_barrier_tolerance": 1e-2},
         )
 
 
