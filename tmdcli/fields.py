@@ -226,6 +226,8 @@ AnyFrequency = Annotated[Frequency, frequency()]
 
 def _parse_array(value: Any, files: InputFiles, dimension: Dimension, item: Parsed, rank: int) -> Any:
     unit = None
+    if isinstance(value, str) and value.lower().endswith((".csv", ".txt", ".npy", ".mtx")):
+        raise InputError(f"'{shorten(value)}' is not a number", f"Write {{unit: {dimension.si}, file: {value}}}.")
     if isinstance(value, dict):
         check_keys(value, ("file",) if "file" in value else ("values",), ("unit",))
         if value.get("unit") is not None:
@@ -245,7 +247,10 @@ def _parse_array(value: Any, files: InputFiles, dimension: Dimension, item: Pars
         return item.parse(f"{entry} {unit}" if bare else entry, files)
 
     def parse_row(row: Any, files: InputFiles) -> list[float]:
-        return each(Parsed(parse_item, {}), row if isinstance(row, list) else [row], files)
+        values = each(Parsed(parse_item, {}), row if isinstance(row, list) else [row], files)
+        if unit is None and isinstance(row, list) and any(isinstance(entry, str) for entry in row):
+            _check_bare(row, values, dimension)
+        return values
 
     entries = value["values"] if isinstance(value, dict) else value
     with within(*(["values"] if isinstance(value, dict) else [])):
@@ -261,6 +266,18 @@ def _parse_array(value: Any, files: InputFiles, dimension: Dimension, item: Pars
                 cause = f"the matrix has {len(rows)} rows, but this one has {len(row)} values"
                 raise InputError(cause, "A matrix must be square.", key=(index,))
         return np.array(rows)
+
+
+def _check_bare(entries: list[Any], values: list[float], dimension: Dimension) -> None:
+    """In `[200, 200, 150 t]` the unit was probably meant for all."""
+    pairs = [units.split_quantity(entry) for entry in entries]
+    scaled = [unit for (number, unit), value in zip(pairs, values, strict=True) if value != number]
+    bare = [number for number, unit in pairs if number and not unit]
+    if scaled and bare and dimension is not units.RATIO:
+        warn(
+            f"A list has values in {scaled[0]} and the bare {bare[0]:g}, which is read as {dimension.si}. To give all "
+            f"one unit, write {{unit: {scaled[0]}, values: [...]}}."
+        )
 
 
 def _array_schema(plain: Json) -> Json:
@@ -324,6 +341,8 @@ def variable(fixed: Parsed) -> Parsed:
     """What `fixed` takes, or a range of it."""
 
     def parse(value: Any, files: InputFiles) -> Any:
+        if isinstance(value, list):
+            raise InputError("expected one value, not a list", "Write a design variable as {min: ..., max: ...}.")
         if not isinstance(value, dict) or "mode" in value:
             return fixed.parse(value, files)
         check_keys(value, ("min", "max"), ("start",))

@@ -66,6 +66,10 @@ class InputFiles:
             if paths := _matches(folder, pattern):
                 self.used.update(dict.fromkeys(paths))
                 return paths
+        if any(os.path.isdir(folder / pattern) for folder in folders):
+            raise InputError(
+                f"'{pattern}' is a folder", f"Name its files with a glob, like {pattern.rstrip('/')}/*.AT2."
+            )
         raise MissingRecordError(
             f"no record matches '{pattern}' in {', '.join(map(str, folders))}",
             "Put it beside the case, or name its folder with --records or TMD_RECORDS.",

@@ -71,6 +71,8 @@ class Geometry(ABC):
             return points[str(place)]
         if isinstance(place, str) and self.kind != "point":
             cure = suggest(place, points) or "Name it under `points`."
+            if self.axes and place[0].isdigit():
+                cure = f"Write coordinates as {{x: {place}{', y: ...' * (len(self.axes) - 1)}}}."
             raise InputError(f"there is no point named '{place}'", cure)
         return self.locate(place)
 

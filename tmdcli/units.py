@@ -46,18 +46,29 @@ _KIP = 1e3 * constants.pound_force
 _FACTORS: dict[Dimension, dict[str, float]] = {
     RATIO: {"%": 0.01, "percent": 0.01, "1": 1},
     ANGLE: {"rad": 1, "deg": constants.degree, "°": constants.degree},
-    TIME: {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "min": 60},
+    TIME: {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600},
     FREQUENCY: {"Hz": math.tau, "hz": math.tau, "HZ": math.tau, "kHz": 1e3 * math.tau, "rpm": math.tau / 60},
     LENGTH: {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "km": 1e3}
     | {"in": constants.inch, "ft": constants.foot},
     ACCELERATION: {"g": G, "%g": G / 100, "gal": 0.01, "Gal": 0.01},
-    MASS: {"kg": 1, "Kg": 1, "t": 1e3, "tonne": 1e3, "Mg": 1e3, "lbm": constants.pound, "slug": constants.slug},
+    MASS: {"kg": 1, "Kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "Mg": 1e3}
+    | {"lbm": constants.pound, "slug": constants.slug},
     FORCE: {"N": 1, "kN": 1e3, "KN": 1e3, "MN": 1e6, "GN": 1e9, "kgf": constants.kgf, "tf": 1e3 * constants.kgf}
     | {"lbf": constants.pound_force, "kip": _KIP, "kips": _KIP},
     PRESSURE: {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": constants.psi, "ksi": 1e3 * constants.psi}
     | {"psf": constants.psi / 144},
 }
 _SYMBOLS = {symbol: (factor, of.powers) for of, table in _FACTORS.items() for symbol, factor in table.items()}
+_USUAL = {
+    RATIO: "a plain number or a percentage",
+    TIME: "s, ms or min",
+    FREQUENCY: "Hz, rad/s or rpm",
+    LENGTH: "m, cm, mm, in or ft",
+    VELOCITY: "m/s, mm/s or km/h",
+    ACCELERATION: "m/s^2, cm/s^2, g, %g or gal",
+    MASS: "kg, t or lbm",
+    FORCE: "N, kN, MN, lbf or kip",
+}
 _AMBIGUOUS = {"lb": "lbm or lbf", "lbs": "lbm or lbf", "ton": "t or tf", "tons": "t or tf"}
 _PLAIN = str.maketrans({"²": "2", "³": "3", "⁴": "4", "¹": "1", "⁻": "-", "−": "-", "·": "*", "⋅": "*"})
 _FACTOR = re.compile(r"([A-Za-z%°µμ]+|1)(?:\^?(-?[0-9]))?")
@@ -95,17 +106,25 @@ def _parse_unit(text: str) -> tuple[float, Powers]:
 
 def unit_factor(unit: str, dimension: Dimension) -> float:
     """What one `unit` is in SI."""
-    factor, powers = _parse_unit(unit)
+    try:
+        factor, powers = _parse_unit(unit)
+    except InputError as error:
+        if "unknown unit" in str(error) and dimension in _USUAL:
+            raise InputError(error.faults[0].cause, f"Use {_USUAL[dimension]}.") from None
+        raise
     if powers != dimension.powers:
-        cure = f"Use {dimension.si} or another unit of {dimension.name}."
-        if dimension is FREQUENCY:
-            cure = "Use Hz, rad/s or rpm."
-        elif dimension is RATIO:
-            cure = "Write a plain number, or a percentage."
-        elif unit.strip() == "g":
+        cure = f"Use {_USUAL.get(dimension, f'{dimension.si} or another unit of {dimension.name}')}."
+        if unit.strip() == "g" and dimension is MASS:
             cure += " Here g is 9.80665 m/s^2, never grams."
         raise InputError(f"'{shorten(unit)}' is not a unit of {dimension.name}", cure)
     return factor if dimension is ANGLE else factor / math.tau ** powers[3]
+
+
+def is_unit(text: str) -> bool:
+    try:
+        return bool(_parse_unit(text)) and text != "1"
+    except InputError:
+        return False
 
 
 def power_density(of: Dimension) -> Dimension:

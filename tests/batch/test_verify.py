@@ -33,3 +33,8 @@ def test_recording_starts_a_regression_suite_and_never_replaces_one(here):
     Path("a.yaml").write_text(changed := recorded.replace("8 t", "9 t"))
     tmd("verify", "--record", "a.yaml", code=1)
     assert Path("a.yaml").read_text() == changed
+
+
+def test_recording_a_sweep_says_what_it_cannot_hold(here):
+    write_case("a.yaml", {"structure": BUILDING, "devices": [DAMPER], "sweep": {"devices.0.mass": ["4 t", "8 t"]}})
+    assert "The sweep changes device.mass" in tmd("verify", "--record", "a.yaml").stderr

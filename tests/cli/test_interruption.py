@@ -37,7 +37,7 @@ def test_a_signal_writes_the_best_design_so_far_and_resume_finishes_it(here, num
     code, out = stop_a_search(here, number, search, jobs)
     partial = tmdcli.read_result("a.optimize.h5")
     assert code == 128 + number and not partial.complete and json.loads(out)["complete"] is False
-    assert (here / "a.optimize.design.yaml").exists()
+    assert "# INCOMPLETE" in (here / "a.optimize.design.yaml").read_text()
     tmd("optimize", "a.yaml", "--resume")
     resumed, unbroken = tmdcli.read_result("a.optimize.h5"), optimize("a.yaml")
     assert resumed.complete and resumed["optimize/devices"] == unbroken["optimize/devices"]

@@ -23,6 +23,8 @@ SAME = {
     "comments and a footer": "# made up\n% twice\n" + CLEAN + "END OF DATA\n",
     "a row of units": "time,acc\ns,m/s2\n" + ROWS,
     "a row of units under headings that have them": "time (s),acc (m/s2)\ns,-\n" + ROWS,
+    "a count before the time": "No,time (s),acc (m/s2)\n"
+    + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS.split())),
     "Fortran": "t  a (m/s2)\n" + "".join(f"{0.02 * k:.4E}{v:11.4E}\n".replace("E", "D") for k, v in enumerate(VALUES)),
     "milliseconds and gal": "t [ms],a [gal]\n" + "".join(f"{20 * k},{100 * v}\n" for k, v in enumerate(VALUES)),
 }

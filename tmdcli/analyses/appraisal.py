@@ -43,7 +43,7 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
     if gain > 0 and harmful[worst] < 0.5 * gain:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
-            f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Add `uncertainty` to design for that."
+            f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Design for the `max(...)` under `uncertainty`."
         )
     if others is not None:
         result.put("optimize/fresh/realizations", _FRESH, "count")

@@ -62,6 +62,7 @@ def add_resonance(found: Findings, meter: Meter) -> None:
         unit = f"{{}} per {study.load_dimension(fixed[0]).si}"
     else:
         return
+    result.put("spectrum/curve/harmonics", len(lines.omega), "count")
     ends = np.array(frequency_range(study)) / lines.reference
     ratios = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
     for bare, designs in both:

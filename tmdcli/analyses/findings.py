@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tmdcli import units
 from tmdcli.analyses.running import PARTS
 from tmdcli.case.uncertainty import FACTORS
 from tmdcli.errors import SolverError
@@ -27,6 +28,10 @@ _UNBOUNDED: dict[tuple[str, ...], str] = {
     "Limit the load's band with `frequencies` and `values`, or add damping",
     ("mode",): "a device has no spring. Give it one",
 }
+
+
+def why_unbounded(measure: str) -> str:
+    return next((cause for measures, cause in _UNBOUNDED.items() if measure in measures), "check the case's values")
 
 
 def subjects(meter: Meter) -> list[tuple[bool, Designs]]:
@@ -97,9 +102,24 @@ class Findings:
             if str(limit.metric) not in metrics and self.result.command != "modal":
                 command = PARTS.get(limit.metric.measure, "optimize")
                 note(f"The limit `{limit.text}` is not checked here; `tmd {command}` checks it.")
+            self._check_scenarios(limit)
         self._explain_unbounded()
         self.result.put("points/key", key_point)
         self.result.put("headline", [name for name in self._headline(key_point) if name in metrics])
+
+    def _check_scenarios(self, limit: Limit) -> None:
+        """A limit on a bare name holds for the mean, which may hide a scenario that breaks it."""
+        metric, value = limit.metric, self.result.metrics.get(str(limit.metric), math.nan)
+        reading = self._readings[metric.uncontrolled].get((metric.measure, metric.quantity))
+        if reading and not metric.statistic and limit.relation != "==" and limit.met(value):
+            values = reading.by_scenario(metric)[0].tolist()
+            if missed := [each for each in values if not limit.met(each)]:
+                worst = units.readable(min(missed, key=limit.margin), metric.dimension.si)
+                warn(
+                    f"`{limit.text}` is met on the mean, but missed in {len(missed)} of {len(values)} scenarios, at "
+                    f"worst with {worst}. Write `{'max' if limit.relation == '<=' else 'min'}({metric})` to hold "
+                    f"it in each, or `mean({metric})` if the mean is meant."
+                )
 
     def _explain_unbounded(self) -> None:
         unbounded = [name for name, value in self.result.metrics.items() if math.isinf(value) and "(" not in name]

@@ -7,13 +7,14 @@ import numpy as np
 from tmdcli import units
 from tmdcli.analyses import appraisal, inputs
 from tmdcli.analyses.commands import analyse
+from tmdcli.analyses.findings import why_unbounded
 from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
 from tmdcli.case.document import dump
 from tmdcli.design import tradeoff
 from tmdcli.design.hunt import Design, Hunt, Progress
 from tmdcli.design.written import design_text
-from tmdcli.errors import Interrupted
+from tmdcli.errors import InputError, Interrupted
 from tmdcli.metrics.names import parse_metric
 from tmdcli.notices import gathering, note, repeat, warn
 from tmdcli.optimizers.journal import Journal
@@ -63,6 +64,9 @@ def _conclude(hunt: Hunt, complete: bool) -> Result:
         design = curve[tradeoff.knee(curve, objectives)]
     else:
         curve, design = [], min((run.design for run in hunt.runs), key=hunt.runs[0].rank)
+    if unbounded := [metric for metric in objectives if design.metrics[metric] == np.inf]:
+        cause = f"`{unbounded[0]}` is unbounded for every design tried: {why_unbounded(unbounded[0].measure)}"
+        raise InputError(cause, "Or minimise another metric.", key=("optimize", "minimize"))
     meter, said = hunt.full(design.devices)
     with gathering() as notices:  # kept back until the end, in case of an interruption
         repeat(said)
@@ -116,7 +120,7 @@ def _add_variables(result: Result, hunt: Hunt, design: Design) -> None:
         result.put(f"optimize/variables/{name}", values, "SI", axis)
     if names := [f"{each.name} ({end})" for each, end in zip(layout.variables, bounds, strict=True) if end]:
         listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
-        warn(f"The design sits on a bound: {listed}. A wider range may give a better one.")
+        warn(f"The design sits on a bound: {listed}. If a range can be widened, that may give a better one.")
 
 
 def _add_curve(result: Result, hunt: Hunt, curve: list[Design], chosen: Design) -> None:

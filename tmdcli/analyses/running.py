@@ -13,6 +13,7 @@ from tmdcli.errors import InputError, SolverError
 from tmdcli.metrics.names import HARMONIC, MODAL, TIMED
 from tmdcli.notices import Notices, gathering
 from tmdcli.study import Study, checks, prepare
+from tmdcli.study.slips import warn_of_slips
 
 # The command that computes each measure. `optimize` runs all three.
 PARTS = dict.fromkeys(MODAL, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")
@@ -59,7 +60,7 @@ def opened(case: Case, command: str | None) -> Study:
     modes_alone = command == "modal" and parts_of(case, command) == {"modal"}
     study = prepare(case, loads=not modes_alone)
     checks.check_metrics(study)
-    checks.check_structure(study)
+    warn_of_slips(study)
     if command and not modes_alone:
         checks.refuse_rigid(study)
     if command == "optimize":

@@ -34,6 +34,8 @@ def add_fourier(found: Findings, meter: Meter) -> None:
     scenario, division = first.scenarios[0], first.time.divisions[0]
     dt, steps = scenario.dt / division, scenario.steps(division)
     highest = frequency_range(study)[1] / math.tau * (1 if study.spec.spectrum.high else 4)
+    lines = [each.harmonics.omega * each.harmonics.orders.max(initial=1) for each in study.forcings if each.harmonics]
+    highest = max([highest, *(1.2 * omega / math.tau for omega in lines)])
     times = dt * np.arange(steps)
     signals = [(f"load/{number}", unit, values) for number, unit, values in applied_forces(first, times)]
     if any(forcing.at == "ground" and forcing.histories for forcing in study.forcings):

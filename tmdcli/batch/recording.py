@@ -25,15 +25,21 @@ def _line(name: str, values: list[float]) -> str | None:
     return f"{name} == {middle:.6g}{unit} +- {percent:g} %" if percent <= _WIDEST else None
 
 
-def record(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> int:
-    """Append the block that holds for all these runs of one case, and return how many lines it has."""
+def record(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> tuple[int, list[str]]:
+    """Append the block that holds for all these runs of one case.
+
+    Returns how many lines it has, and the metrics that are left out because the sweep moves them.
+    """
     path, spec, block = Path(runs[0].path).resolve(), runs[0].case().spec, {}
+    moved: list[str] = []
     for command in dict.fromkeys(run.command for run in runs):
         found = [outcome.metrics for run, outcome in zip(runs, outcomes, strict=True) if run.command == command]
         # Designs that are equally good may differ in all else.
         names = list(map(str, spec.optimize.minimize)) if command == "optimize" and spec.optimize else list(found[0])
         if lines := [line for name in names if (line := _line(name, [each.get(name, math.nan) for each in found]))]:
             block[command] = lines
+        own = [name for name in names if _line(name, [found[0].get(name, math.nan)])]
+        moved += [name for name in own if not any(line.startswith(f"{name} ==") for line in lines)]
     if not block:
         raise InputError(
             "no metric is the same in every run of the sweep", "Record a case with no sweep.", file=runs[0].name
@@ -49,4 +55,4 @@ def record(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> int:
     with replacing(path) as temporary:
         temporary.write_text(text, "utf-8", newline="\r\n" if b"\r" in path.read_bytes() else "\n")
         shutil.copymode(path, temporary)
-    return sum(map(len, block.values()))
+    return sum(map(len, block.values())), list(dict.fromkeys(moved))

@@ -23,7 +23,7 @@ def write_summary(path: Path, runs: Sequence[Run], outcomes: Sequence[Outcome]) 
             *(shown(run.swept.get(name)) for name in swept),
             "not run" if outcome.status == "ready" else outcome.status,
             " ".join(outcome.error.split()),
-            outcome.warnings if outcome.metrics else None,
+            outcome.warnings,
             Path(run.output).name if outcome.status in ("ok", "not met") else None,
             *map(outcome.metrics.get, metrics),
         ]

@@ -29,7 +29,7 @@ class Outcome:
     error: str = ""
     metrics: dict[str, float] = field(default_factory=dict)
     checks: tuple[Check, ...] = ()
-    warnings: int = 0
+    warnings: str = ""
     seconds: float = 0.0
     reused: bool = False  # found finished, from an earlier batch
 
@@ -55,7 +55,7 @@ def attempt(work: Work, run: Run) -> Outcome:
 def _of(result: Result) -> Outcome:
     missed = "; ".join(check.limit for check in result.limits if not check.met)
     metrics = {name: result.metrics[name] for name in result["headline"]}
-    return Outcome("not met" if missed else "ok", missed, metrics, warnings=len(result.warnings))
+    return Outcome("not met" if missed else "ok", missed, metrics, warnings=" ".join(result.warnings))
 
 
 def validate(run: Run) -> Outcome:

@@ -18,6 +18,12 @@ from tmdcli.units import NUMBER
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(NUMBER)
+_SYNTAX_CURES = {
+    r"\t": "Indent with spaces, not tabs.",
+    r'"[^"]*\\': "Put a path with backslashes in single quotes, or write it with forward slashes.",
+    r"[0-9]\s*\]\s*[A-Za-z%]": "Give a list its unit as {unit: t, values: [...]}.",
+    "": "Check the indentation and the brackets; put quotes around text that holds : # * or %.",
+}
 _COMMA_CURE = "Write decimals with a point, and put a space after each comma between values."
 
 
@@ -43,9 +49,7 @@ def parse(text: str) -> tuple[Any, Marks, list[Fault]]:
         if error.context_mark and re.search("flow|quoted|simple key", error.context or ""):
             mark = error.context_mark
         line = min(mark.line + 1, text.rstrip().count("\n") + 1) if mark else 1
-        cure = "Check the indentation and the brackets; put quotes around text that holds : # * or %."
-        if "\t" in text.split("\n")[line - 1]:
-            cure = "Indent with spaces, not tabs."
+        cure = next(cure for pattern, cure in _SYNTAX_CURES.items() if re.search(pattern, text.split("\n")[line - 1]))
         raise InputError(f"this is not valid YAML: {error.problem}", cure, line=line) from None
     except (yaml.YAMLError, UnicodeError):
         odd = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text)

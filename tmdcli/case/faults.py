@@ -33,6 +33,10 @@ def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
     if isinstance(inner := context.get("error"), InputError):
         return [replace(fault, key=key + fault.key) for fault in inner.faults]
     options = re.findall(r"'([^']*)'", str(context.get("expected_tags") or context.get("expected") or ""))
+    if kind == "extra_forbidden" and str(key[-1]).startswith("maximi"):
+        return [
+            Fault("a search cannot maximise", "Give `minimize` a metric, and hold this one with a `>=` limit.", key)
+        ]
     if kind == "extra_forbidden":
         return [Fault(f"unknown key '{shorten(key[-1])}'", suggest(key[-1], known), key)]
     if kind == "missing":
@@ -43,6 +47,8 @@ def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
         return [Fault("`type` is missing", "Add it.", key)]
     if kind == "literal_error":
         return [Fault(f"{given} is not a choice here", suggest(detail["input"], options), key)]
+    if kind in _SHAPES and key[-1:] == ("damping",):
+        return [Fault(f"expected a kind of damping, not {given}", "Write one like {type: modal, ratio: 2 %}.", key)]
     if kind in _SHAPES:
         return [Fault(f"expected {_SHAPES[kind][0]}, not {given}", _SHAPES[kind][1], key)]
     return [Fault(detail["msg"][0].lower() + detail["msg"][1:], "Correct the value.", key)]

@@ -23,6 +23,18 @@ from tmdcli.tables.text import read_text
 from tmdcli.version import __version__
 
 
+def _plain(data: Any) -> Any:
+    """NumPy's numbers and arrays, sparse matrices, tuples and paths, as a YAML file would give them."""
+
+    def convert(value: Any) -> Any:
+        if hasattr(value, "toarray"):
+            capacity.check(value.shape[0] * value.shape[-1], capacity.CASE_VALUES, "values", "Save it as a .mtx file.")
+            value = value.toarray()
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    return json.loads(json.dumps(data, default=convert))
+
+
 @dataclass(frozen=True)
 class Source:
     """A case as written, and the changes made to it since."""
@@ -35,7 +47,7 @@ class Source:
     origins: dict[Key, str] = field(default_factory=dict)  # what changed a key: "sweep", or an option
 
     def changed(self, changes: Mapping[str, Any], origin: str) -> "Source":
-        data, origins = self.data, dict(self.origins)
+        data, origins, changes = self.data, dict(self.origins), _plain(dict(changes))
         for path, value in changes.items():
             origins[key_of(path)] = origin
             try:
@@ -110,8 +122,7 @@ def load_case(
     `changes` are values by path, as with `--set`. `records` are folders in which to look for records.
     """
     if isinstance(source, Mapping):
-        plain = json.loads(json.dumps(dict(source), default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)))
-        path, text = Path("case.yaml"), dump(plain)
+        path, text = Path("case.yaml"), dump(_plain(dict(source)))
     else:
         path = Path(source)
         text = read_text(path, capacity.CASE_BYTES)

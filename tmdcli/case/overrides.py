@@ -40,8 +40,10 @@ def with_value(data: Any, key: Key, value: Any) -> Any:
     first, rest = key[0], key[1:]
     if isinstance(data, list) or (data is None and first == 0):
         items = list(data or [])
-        if not isinstance(first, int) or first > len(items):
-            raise InputError(f"a list of {len(items)} has no item {first}", "Items of a list count from 0.")
+        begun = not items or rest in ((), ("type",))  # a new item is given whole, or starts with its type
+        if not isinstance(first, int) or first >= len(items) + begun:
+            cure = "Items of a list count from 0. To add one, give it whole."
+            raise InputError(f"a list of {len(items)} has no item {first}", cure)
         changed = with_value(items[first] if first < len(items) else None, rest, value)
         items[first : first + 1] = [] if changed is None else [changed]
         return items

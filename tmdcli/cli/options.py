@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 CaseFile = Annotated[Path, Argument(metavar="CASE", help="A YAML case file.", show_default=False, readable=False)]
 ResultFile = Annotated[Path, Argument(metavar="RESULT", help="An HDF5 result.", show_default=False, readable=False)]
-Paths = Annotated[list[str], Argument(metavar="PATH...", help="Case files, folders or globs.", show_default=False)]
+Paths = Annotated[list[str], Argument(metavar="PATH", help="Case files, folders or globs.", show_default=False)]
 
 Output = Annotated[
     Path | None, Option("-o", "--output", metavar="FILE", help="The result; by default CASE-STEM.COMMAND.h5 here.")

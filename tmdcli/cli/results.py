@@ -40,7 +40,8 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
     missed = [f"The limit `{check.limit}` is not met." for check in result.limits if not check.met]
     terminal.remarks([] if quiet else result.notes, result.warnings + missed * (result.command != "optimize"))
     if announce and not quiet:
-        names = (f"{each[0]} to {each[-1]}" if isinstance(each, list) else str(each) for each in paths.values())
+        ends = ((each[0], each[-1]) if isinstance(each, list) else (each,) for each in paths.values())
+        names = (" to ".join(map(str, dict.fromkeys(each))) for each in ends)
         terminal.remark("wrote", ", ".join(names))
 
 
@@ -71,6 +72,8 @@ def report(
     found = read_result(result)
     if same_file(output := output or result.with_suffix(".html"), result):
         raise InputError("the report would overwrite its result", "Name another file with -o.", file=output)
+    if output.suffix.lower() == ".pdf":
+        raise InputError("a report is HTML", "Print the page from a browser to get a PDF.", file=output)
     write_page(found, output)
     terminal.remark("wrote", str(output))
     if figures:

@@ -88,6 +88,8 @@ def batch(
     finally:
         if step == 1:  # shards would overwrite one another's
             write_summary(summary, runs, outcomes)
+    if warned := sum(bool(outcome.warnings) for outcome in outcomes):
+        terminal.remark("warning", f"{warned:,} of the runs gave warnings: see the summary, or `tmd show`.")
     if not quiet:
         print(_count(outcomes))
         terminal.remarks(
@@ -192,7 +194,10 @@ def _record(pool: "Pool", cases: list[Path], runs_of: Callable[[Path, str], list
                 terminal.error(broken[0].error)
                 code = max(code, _exit_code(broken))
             else:
-                terminal.remark("wrote", f"{recording.record(runs, outcomes)} expectations into {path}")
+                count, moved = recording.record(runs, outcomes)
+                terminal.remark("wrote", f"{count} expectations into {path}")
+                if moved:
+                    terminal.remark("warning", f"The sweep changes {', '.join(moved)}, so nothing checks those.")
         except TmdError as error:
             terminal.error(str(error))
             code = max(code, error.exit_code)

@@ -52,7 +52,9 @@ def remarks(notes: Iterable[str], warnings: Iterable[str]) -> None:
 
 def error(text: str) -> None:
     for line in clean(text).split("\n"):
-        print(line if line.startswith(" ") else f"{paint('error', 'red', sys.stderr)}: {line}", file=sys.stderr)
+        line = line if line.startswith(" ") else f"error: {line}"
+        line = wrapped(line, rest="    ") if sys.stderr.isatty() else line
+        print(re.sub("^error", paint("error", "red", sys.stderr), line), file=sys.stderr)
 
 
 def heading(text: str) -> None:

@@ -138,9 +138,11 @@ class Tmd(Device):
                 raise InputError(cause, cure, key=("at",))
             warn(f"{cause}. {cure}")
         mass, structure = float(properties["mass"].item()), site.system.total_mass or 1 / typical
+        both = f"{units.readable(mass, 'kg')} against {units.readable(structure, 'kg')}"
         if mass > structure:
-            heavy = f"{units.readable(mass, 'kg')} against {units.readable(structure, 'kg')}"
-            warn(f"{name} is heavier than its structure ({heavy}). Check its mass and units; 3 % is written `3 %`.")
+            warn(f"{name} is heavier than its structure ({both}). Check its mass and units; 3 % is written `3 %`.")
+        elif 0 < mass < 5e-5 * structure and mass * flexibility < 1e-4 and self.inertance is None:
+            warn(f"{name} is too light to do much ({both}). Check its mass and units.")
 
     def _typical_flexibility(self, site: Site) -> float:
         if site.system.total_mass:

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from tmdcli import units
 from tmdcli.errors import InputError
-from tmdcli.fields import Instant, Model, Parsed, word
+from tmdcli.fields import Instant, Model, Parsed, quantity, word
 from tmdcli.files import InputFiles
 from tmdcli.notices import warn
 from tmdcli.system import Array, Geometry, Inputs, Spot, System
@@ -126,6 +126,16 @@ def sampled(values: Array, step: float, label: str) -> History:
         return between
 
     return History(sample, step, (len(values) - 1) * step, label, values)
+
+
+def _parse_pga(value: Any, files: InputFiles) -> float:
+    peak: float = quantity(units.ACCELERATION, "positive").parse(value, files)
+    if peak < 1 and not units.split_quantity(value)[1]:
+        warn(f"A bare `pga` of {peak:g} is {peak:g} m/s^2. For {peak:g} g, write `{peak:g} g`.")
+    return peak
+
+
+PGA = Parsed(_parse_pga, quantity(units.ACCELERATION).schema)
 
 
 def check_ground_peak(peak: float, what: str) -> None:

@@ -15,11 +15,10 @@ from tmdcli.fields import (
     Model,
     Positive,
     Seed,
-    quantity,
     series,
     whole,
 )
-from tmdcli.loads.base import Density, Forcing, GroundLoad, Setting, check_ground_peak, sampled
+from tmdcli.loads.base import PGA, Density, Forcing, GroundLoad, Setting, check_ground_peak, sampled
 from tmdcli.notices import warn
 from tmdcli.system import Array
 
@@ -70,7 +69,7 @@ class KanaiTajimi(GroundLoad):
     type: Literal["kanai_tajimi"] = Field(description="The kind of load.")
     ground_frequency: AnyFrequency = Field(description="The soil's natural frequency.")
     ground_damping: DampingRatio = Field(description="The soil's damping ratio.")
-    pga: Annotated[float, quantity(units.ACCELERATION, "positive")] = Field(description="Each signal's peak.")
+    pga: Annotated[float, PGA] = Field(description="Each signal's peak.")
     duration: Duration = Field(description="Each signal's length.")
     dt: Duration = Field(description="Its time step.")
     seed: Seed = Field(1, description="Seed of the random phases.")

@@ -4,9 +4,9 @@ from pydantic import Field, field_validator
 
 from tmdcli import capacity, units
 from tmdcli.errors import Faults, InputError, suggest, within
-from tmdcli.fields import TEXT, Count, Duration, Number, Parsed, Text, each, quantity, word
+from tmdcli.fields import TEXT, Count, Duration, Number, Parsed, Text, each, word
 from tmdcli.files import InputFiles
-from tmdcli.loads.base import Forcing, GroundLoad, Setting, check_ground_peak, sampled
+from tmdcli.loads.base import PGA, Forcing, GroundLoad, Setting, check_ground_peak, sampled
 from tmdcli.notices import note
 from tmdcli.records import ALIASES, READERS, read_record
 
@@ -31,9 +31,7 @@ class RecordLoad(GroundLoad):
     column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
     format: Text | None = Field(None, description=f"Overrides detection: {', '.join(READERS)}.")
     scale: Number | None = Field(None, description="Factor on each record.")
-    pga: Annotated[float | None, quantity(units.ACCELERATION, "positive")] = Field(
-        None, description="Scale each record to this peak."
-    )
+    pga: Annotated[float | None, PGA] = Field(None, description="Scale each record to this peak.")
 
     @field_validator("unit")
     @classmethod
@@ -67,7 +65,8 @@ class RecordLoad(GroundLoad):
                 if self.pga and not peak:
                     raise InputError("the record is zero throughout", "Check `column` and `component`.", file=path)
                 scale = self.pga / peak if self.pga else 1.0 if self.scale is None else self.scale
-                note(f"Read {record.description}" + (f", scaled by {scale:.4g}." if scale != 1 else "."))
+                scaled = f", scaled by {scale:.4g} to {peak * abs(scale) / units.G:.4g} g" * (scale != 1)
+                note(f"Read {record.description}{scaled}.")
                 check_ground_peak(peak * abs(scale), path.name)
                 label = path.name if names.count(path.name) == 1 else f"{path.parent.name}/{path.name}"
                 histories.append(sampled(record.acceleration * scale, record.dt, label))

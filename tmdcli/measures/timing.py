@@ -101,8 +101,14 @@ def _check_step(study: Study, scenario: Scenario) -> None:
                 f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} "
                 f"({study.spec.loads[index].type}), which needs {history.step:.3g} s or less. Lower `simulate.dt`."
             )
-        if (study.spec.loads[index].start or 0) >= scenario.duration:
+        load = study.spec.loads[index]
+        if (load.start or 0) >= scenario.duration:
             warn(f"Load {index + 1} starts after the time history ends. Lengthen `simulate.duration`.")
+        elif history.length and min(history.length, load.end or math.inf) > scenario.duration + scenario.dt:
+            warn(
+                f"The time history stops at {scenario.duration:g} s, before load {index + 1} ({load.type}) ends, so "
+                "it may miss the peak. Lengthen `simulate.duration`, or give the load an `end`."
+            )
 
 
 def ground_motion(study: Study, scenario: Scenario) -> tuple[Array, float]:

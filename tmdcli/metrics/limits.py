@@ -32,7 +32,7 @@ class Limit:
 
 
 def parse_limit(value: Any) -> Limit:
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not any("." in str(key) for key in value):
         return _code_limit(value)
     cure = "Write one like `peak.stroke <= 0.5 m` or `mode.frequency.1 == 2 Hz +- 1 %`."
     relations = list(re.finditer("<=|>=|==|[≤≥<>=]", value)) if isinstance(value, str) else []

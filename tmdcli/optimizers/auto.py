@@ -19,7 +19,7 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
     others = len(problem.groups) - 1
-    patience = min(2 + 4 * others + others**2 // 2 + 40 * bool(problem.levels.any()), 80)
+    patience = min(2 + 4 * others + others**2 // 2 + min(int(problem.levels.sum()), 40), 80)
     _restart(search, queue, patience, random)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.trail.rank, search.trail.point
@@ -38,13 +38,13 @@ def _restart(search: Search, queue: list[Array], patience: int, random: np.rando
     That design is the best one at first. While gains fail it may be a slightly worse one, to leave the valley.
     """
     problem, size = search.problem, search.problem.size
-    effort = min(search.trail.cap, _EFFORT)
+    effort, further = min(search.trail.cap, _EFFORT), min(2 * size**2, 32)
     idle, base = -len(queue), search.trail.point
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
             if not queue and (
-                idle + search.pending >= patience + 32 * (search.trail.rank[0] > 0) or search.trail.count > effort
+                idle + search.pending >= patience + further * (search.trail.rank[0] > 0) or search.trail.count > effort
             ):
                 break
             start = queue.pop(0) if queue else _disturb(problem, base.copy(), random)

@@ -16,19 +16,21 @@ _COUNTER = re.compile(r"(n|i|no\.?|index|step|sample)$", re.IGNORECASE)
 
 
 def read_stream(request: Request) -> Accelerogram:
-    return _accelerogram(request, read_table(request.path, text=request.text, stream=True), 0, timed=False)
+    return _accelerogram(request, read_table(request.path, text=request.text, stream=True), 0, time=None)
 
 
 def read(request: Request) -> Accelerogram:
     table = read_table(request.path, text=request.text)
     count = table.values.shape[1]
-    counted = count > 1 and bool(_COUNTER.match(table.headings[0]))
-    timed = count > 1 and not counted and _leads_with_time(table)
-    first = int(timed or counted)
+    counted = int(count > 1 and bool(_COUNTER.match(table.headings[0])))
+    timed = count > 1 + counted and _is_time(table, counted)
+    first = counted + timed
     if request.column is not None:
         column = request.column - 1
         if not first <= column < count:
-            cause = f"column {request.column} is the time" if column < first else f"the file has {count} columns"
+            cause = (
+                f"column {request.column} is the time or a count" if column < first else f"the file has {count} columns"
+            )
             cure = f"Choose a `column` from {first + 1} to {count}; time counts as column 1."
             raise request.error(cause, cure, int(table.lines[0]))
     elif request.component is not None or count == first + 1:
@@ -39,16 +41,16 @@ def read(request: Request) -> Accelerogram:
         cure = f"Choose one with `column` ({first + 1} to {count})"
         cure += "." if timed else ", or say `format: stream` if they are samples to read row by row."
         raise request.error(cause, cure, int(table.lines[0]))
-    return _accelerogram(request, table, column, timed)
+    return _accelerogram(request, table, column, counted if timed else None)
 
 
-def _leads_with_time(table: Table) -> bool:
+def _is_time(table: Table, column: int) -> bool:
     """A column that nearly always rises is time, so that a fault in it is reported, not read as acceleration."""
-    steps = np.diff(table.values[:, 0])
-    return bool(_TIME.match(table.headings[0])) or (steps <= 0).sum() <= max(0.1 * len(steps), len(steps) > 3)
+    steps = np.diff(table.values[:, column])
+    return bool(_TIME.match(table.headings[column])) or (steps <= 0).sum() <= max(0.1 * len(steps), len(steps) > 3)
 
 
-def _accelerogram(request: Request, table: Table, column: int, timed: bool) -> Accelerogram:
+def _accelerogram(request: Request, table: Table, column: int, time: int | None) -> Accelerogram:
     values, line = table.values[:, column], int(table.lines[0])
     if len(values) < 2:
         raise request.error("the file holds a single sample", "A record needs at least two.", line)
@@ -56,8 +58,8 @@ def _accelerogram(request: Request, table: Table, column: int, timed: bool) -> A
         cure = "Add `unit` to the load, such as g, m/s^2 or cm/s^2. It is never guessed."
         raise request.error("the file does not state its unit", cure, line)
     unit = request.unit or (heading_unit(table.headings[column]) or "").lower()
-    if timed:
-        times = table.values[:, 0] * (table.factor(0, units.TIME) or 1.0)
+    if time is not None:
+        times = table.values[:, time] * (table.factor(time, units.TIME) or 1.0)
         dt, values = _even_samples(request, times, values, table.lines)
         return Accelerogram(values, dt, unit)
     if request.dt is None:

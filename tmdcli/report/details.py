@@ -1,6 +1,8 @@
 """The tables of each part of a result."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -75,7 +77,7 @@ def resonance(result: Result) -> Iterator[Table]:
         ranges = [f"{low:.4g} to {high:.4g}" for low, high in result["spectrum/helps"]]
         listed = ", ".join(ranges[:4]) + ", ..." * (len(ranges) > 4)
         caption += f"The devices help from {listed} Hz." if ranges else "The devices help nowhere in this range."
-    yield Table(f"Resonance peaks at point {result['points/key']}", columns, caption.strip())
+    yield Table(f"Peaks of the resonance curve at point {result['points/key']}", columns, caption.strip())
 
 
 def spectra(result: Result) -> Iterator[Table]:
@@ -114,6 +116,8 @@ def rules(result: Result) -> Iterator[Table]:
     values = result["optimize/rules/value"][index], result.metrics[name]
     rule, found = (units.readable(value, si, like=values[1]) for value in values)
     columns = [words("name", result["optimize/rules/design/name"]), *device_columns(result, "optimize/rules/design")]
+    kept = result["optimize/rules/design/mass"] > 0
+    columns = [replace(column, cells=list(compress(column.cells, kept))) for column in columns]
     caption = f"With the same masses it gives {name} = {rule}, against {found} for the design found"
     yield Table(
         f"The best tuning rule: {best}",

@@ -55,7 +55,7 @@ def resonance(result: Result) -> Iterator[Plot]:
         top,
         hertz,
         curves,
-        "amplitude",
+        quantity,
         si,
         log=max(np.max(each) / (np.median(each) or 1) for each in curves.values()) > 15,
     )
@@ -70,7 +70,7 @@ def resonance(result: Result) -> Iterator[Plot]:
         label: np.degrees(np.unwrap(np.nan_to_num(each)))
         for label, each in _at_key(result, folder, f"phase/{quantity}").items()
     }
-    compare(bottom, hertz, phases, "phase", "deg")
+    compare(bottom, hertz, phases, "phase" + ", 1st harmonic" * int(result.get(f"{folder}/harmonics", 1) > 1), "deg")
     bottom.set_xlabel("frequency (Hz)")
     legend(figure)
     yield Plot(

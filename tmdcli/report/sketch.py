@@ -21,14 +21,18 @@ def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
         for place in dict.fromkeys(at):
             here = [index for index, each in enumerate(at) if each == place]
             label = literal(result["devices/name"][here[0]], 16) + f" and {len(here) - 1} more" * (len(here) > 1)
+            if len(here) == 1 and (other := result["devices/place"][here[0]].partition(" to ")[2]):
+                label += (
+                    f", {'inerter' if result['devices/type'][here[0]] == 'tmd' else 'dashpot'} to {literal(other, 16)}"
+                )
             yield place, label if len(set(at)) <= 20 else "", "s" if result["devices/type"][here[0]] == "tmd" else "D"
 
 
 def _hang(axes: Any, start: tuple[float, float], end: tuple[float, float], marker: str, label: str) -> None:
-    """A spring from the structure to a mass."""
+    """A spring from the structure to a mass, or a plain line to a dashpot."""
     along, upright = np.linspace(start, end, 12), start[0] == end[0]
     span = np.ptp(axes.get_xlim()) * 0.006 if upright else np.ptp(axes.get_ylim()) * 0.01
-    along[2:-3, int(not upright)] += span * (-1) ** np.arange(7)
+    along[2:-3, int(not upright)] += (marker == "s") * span * (-1) ** np.arange(7)
     axes.plot(*along.T, color=RED, linewidth=0.9)
     axes.plot(*end, marker, color=RED, markersize=9)
     where = {"xytext": (0, -9), "ha": "center", "va": "top"} if upright else {"xytext": (9, 0), "va": "center"}
@@ -76,9 +80,12 @@ def _plate(result: Result, axes: Any) -> None:
     for index, edge in enumerate(result["structure/sketch/edges"]):
         label, style, width = _EDGES[edge]
         axes.plot(*corners[index : index + 2].T, style, color="k", linewidth=width, label=label)
+    drawn: list[tuple[float, ...]] = []
     for place, label, marker in _devices(result):
         axes.plot(*place, marker, color=RED, markersize=9)
-        axes.annotate(label, place, (8, -2), textcoords="offset points", va="center", color=RED)
+        near = sum(abs(np.subtract(place, other)).max() < 0.06 * max(a, b) for other in drawn)
+        axes.annotate(label, place, (8, -2 - 10 * near), textcoords="offset points", va="center", color=RED)
+        drawn.append(place)
     _mark_points(result, axes, result["points/position"])
     axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
 
@@ -97,9 +104,16 @@ def _chain(result: Result, axes: Any) -> None:
 
 
 def _mark_points(result: Result, axes: Any, places: Any) -> None:
-    for name, place in zip(result["points/name"], places, strict=True) if len(places) <= 16 else ():
+    if len(places) > 16:
+        return
+    named = dict(zip(map(tuple, places), result["points/name"], strict=True))  # a later name replaces a number
+    in_a_row = len(named) > 4 and result["structure/type"] == "beam"
+    for index, place in enumerate(sorted(named)):
         axes.plot(*place, "o", color="k", markerfacecolor="w", markersize=5, zorder=5)
-        axes.annotate(literal(name, 16), place, (0, 7), textcoords="offset points", ha="center")
+        lift, size = (7 + 9 * (index % 3), 7) if in_a_row else (7, 9)
+        axes.annotate(
+            literal(named[place], 16), place, (0, lift), textcoords="offset points", ha="center", fontsize=size
+        )
 
 
 def structure(result: Result) -> Iterator[Plot]:
@@ -126,17 +140,25 @@ def mode_shapes(result: Result) -> Iterator[Plot]:
         for index, axes in enumerate(panels):
             axes.set_visible(index < count)
             if index < count:
-                _shape(result, folder, index, axes)
-                axes.set_title(f"{index + 1}: {result[f'{folder}/frequency'][index]:.4g} Hz")
+                title = f"{index + 1}: {result[f'{folder}/frequency'][index]:.4g} Hz"
+                peak = _shape(result, folder, index, axes)
+                if (moved := result.get(f"{folder}/device_shapes")) is not None and moved.any():
+                    most = int(abs(moved[:, index]).argmax())
+                    ratio = round(moved[most, index] / peak, 1) + 0.0
+                    title += f"\n{literal(result['devices/name'][most], 10)}: {ratio:+.3g}"
+                axes.set_title(title)
         panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
         scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
+        scale += "; above each, the damper that moves most" * ("\n" in panels[0].get_title())
         yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + f" {label} devices" * bool(label) + scale, figure)
 
 
-def _shape(result: Result, folder: str, index: int, axes: Any) -> None:
+def _shape(result: Result, folder: str, index: int, axes: Any) -> float:
+    """Draw a mode, and return the ordinate that it is scaled by."""
     kind = result["structure/type"]
     shape = result[f"{folder}/grid/shapes" if kind in ("beam", "plate") else f"{folder}/shapes"][..., index]
-    shape = shape / (shape.flat[abs(shape).argmax()] or 1)
+    peak = float(shape.flat[abs(shape).argmax()]) or 1.0
+    shape = shape / peak
     if kind == "plate":
         axes.contourf(
             result[f"{folder}/grid/x"],
@@ -161,3 +183,7 @@ def _shape(result: Result, folder: str, index: int, axes: Any) -> None:
             axes.plot(places, shape[first], **style)
             axes.set(ylim=(-1.1, 1.1), xlabel="point" if kind == "modes" else "degree of freedom")
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            if kind == "modes" and len(places) <= 8:
+                names = [literal(result["points/name"][k], 10) for k in first]
+                axes.set_xticks(places, names, rotation=30, ha="right", fontsize=7)
+    return peak

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from tmdcli.errors import InputError
-from tmdcli.files import replacing
+from tmdcli.files import check_writable, replacing
 from tmdcli.metrics.names import parse_metric
 from tmdcli.results.result import Check, Data, Result
 
@@ -34,6 +34,8 @@ def units_of(metric: str) -> str:
 def write_result(result: Result, path: Path) -> None:
     # The file is built in memory. HDF5 then never locks a file, which cluster file systems may refuse, and never
     # meets a full disk, from which it does not recover cleanly.
+    if not path.parent.is_dir():
+        check_writable(path)
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v108", "v108"), track_order=True) as file:
         file.attrs.update(format_version=FORMAT_VERSION, tmd_version=result.tmd_version, command=result.command)

@@ -16,7 +16,7 @@ from tmdcli.notices import warn
 from tmdcli.solvers.eigen import Eigenproblem
 from tmdcli.structures.base import FullModel, Structure
 from tmdcli.system import Array, Geometry, Place, Spot
-from tmdcli.tables.modes import read_modes, read_shapes
+from tmdcli.tables.modes import HEADINGS, read_modes, read_shapes
 
 _ORDINATES = series(units.RATIO)
 
@@ -89,7 +89,8 @@ class Modes(Structure):
             raise InputError(f"both `{name}` and the file give it", "Keep one.", key=(name,))
         for name in ("frequencies", "modal_masses", "shapes"):
             if self._value(name) is None:
-                raise InputError(f"`{name}` is missing", "Add it.")
+                cure = "Add it." if self.file is None else f"Add it, or head the file's columns {HEADINGS}."
+                raise InputError(f"`{name}` is missing", cure)
         count = len(frequencies := self._value("frequencies"))
         capacity.check(count, capacity.MODES, "modes", "Keep the lower ones.", ("frequencies",))
         if (np.diff(frequencies) < 0).any():

@@ -1,15 +1,10 @@
-"""What can be found wrong with a case before it is solved: metrics that it cannot give, and likely slips."""
-
-import math
+"""What can be found wrong with a case before it is solved."""
 
 import numpy as np
 
-from tmdcli import units
 from tmdcli.devices.base import Site
-from tmdcli.errors import Faults, InputError, suggest, within
+from tmdcli.errors import Faults, InputError, suggest
 from tmdcli.metrics.names import AT_DEVICES, HARMONIC, MODAL, RESPONSES, TIMED, Metric
-from tmdcli.notices import warn
-from tmdcli.study.entries import held
 from tmdcli.study.layout import Designs
 from tmdcli.study.study import Study
 
@@ -75,22 +70,6 @@ def _check_metric(study: Study, metric: Metric) -> None:
             raise InputError(f"there is no period number {metric.where}", "List it in `spectrum.periods`.")
     elif metric.measure in MODAL and int(metric.where) > 2 * (study.model.problem.size + len(study.layout.names)):
         raise InputError(f"there is no mode {metric.where}", "Name a lower mode.")
-
-
-def check_structure(study: Study) -> None:
-    with within("structure"):
-        period = math.tau / study.model.omega_of(1)
-    if not 2e-4 < period < 30:
-        warn(f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness.")
-    for number, forcing in enumerate(study.forcings, 1):
-        if not isinstance(forcing.at, tuple):
-            continue
-        if study.geometry.axes and held(study.geometry, forcing.at):
-            warn(f"Load {number} is on a support, so it moves nothing.")
-        elif study.geometry.numbered and forcing.at[0] not in study.model.problem.massive:
-            warn(f"Load {number} acts where there is no mass, so the velocity and acceleration there mean little.")
-    if study.spec.structure.damping is None:
-        warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
 
 
 def check_devices(designs: Designs) -> None:

@@ -142,6 +142,10 @@ def _no_numbers(rows: list[tuple[int, str]], path: Path, labelled: bool) -> Inpu
     if len(mixed) > max(2, 0.7 * len(body)):
         number, cells = mixed[len(mixed) // 2]
         word = next((cell for cell in cells if to_number(cell) is None), "")
+        if not word:
+            return InputError(
+                "the numbers cannot be told apart", "Save them with no thousands separators.", file=path, line=number
+            )
         cause = f"every row holds text, such as '{shorten(word, 30)}'"
         return InputError(
             cause, "Keep only the columns of numbers, with units in their headings.", file=path, line=number
@@ -207,6 +211,9 @@ def _load_any(
         if filled != kept[: len(filled)] and not (
             len(filled) >= len(kept) and (dialect.delimiter == "\t" or filled[: len(kept)] == kept)
         ):
+            if len(lines) == 1 and len(filled) > len(kept):
+                cause, cure = "the first row has an empty cell", "Fill it, or remove the labels of rows and columns."
+                raise InputError(cause, cure, file=path, line=lines[0])
             raise not_a_number("", path, number)
         values.extend(value for value in numbers if value is not None)
         lines.append(number)

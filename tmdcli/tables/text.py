@@ -33,7 +33,10 @@ def read_text(path: Path, limit: int = capacity.FILE_BYTES) -> str:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError("this is not a text file", "Save it as plain text or CSV.", file=path)
+        cure = "Save it as plain text or CSV; a matrix may also be .npy or Matrix Market."
+        raise InputError(
+            "this is not a text file", "`tmd show` prints a result." if data[1:4] == b"HDF" else cure, file=path
+        )
     for end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(end, "\n")
     return text
