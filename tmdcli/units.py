@@ -79,6 +79,7 @@ def _parse_unit(text: str) -> tuple[float, Powers]:
     plain = text.translate(_PLAIN).replace("**", "^").strip()
     plain = re.sub(r"(?<![A-Za-z])([kKMG]?N)s\b", r"\1*s", plain)  # kNs/m
     plain = re.sub(r"(?<=[A-Za-z])-(?=[A-Za-z])", "*", plain)  # kip-s/in
+    plain = re.sub(r"\(([^()]+)\)\^?2", r"((\1)*(\1))", plain)  # (m/s^2)^2/Hz
     signs, sign = [1], 1
     factor, powers = 1.0, [0, 0, 0, 0]
     for token in re.findall(r"[/()]|[^/()*.\s]+", plain):

@@ -25,7 +25,7 @@ _SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the 
 
 def add_fourier(found: Findings, meter: Meter) -> None:
     study, result = found.study, found.result
-    first = quick_meter(study.first_scenario(), meter.rig.system)
+    first = quick_meter(study.nominal(), meter.rig.system)
     key: Places = dict.fromkeys(("displacement", "acceleration"), (meter.rig.key_point,))
     if meter.divisions:
         first = replace(first, divisions=meter.divisions[:1])
@@ -34,7 +34,7 @@ def add_fourier(found: Findings, meter: Meter) -> None:
     scenario, division = first.scenarios[0], first.time.divisions[0]
     dt, steps = scenario.dt / division, scenario.steps(division)
     highest = frequency_range(study)[1] / math.tau * (1 if study.spec.spectrum.high else 4)
-    lines = [each.harmonics.omega * each.harmonics.orders.max(initial=1) for each in study.forcings if each.harmonics]
+    lines = [each.harmonics.highest for each in study.forcings if each.harmonics]
     highest = max([highest, *(1.2 * omega / math.tau for omega in lines)])
     times = dt * np.arange(steps)
     signals = [(f"load/{number}", unit, values) for number, unit, values in applied_forces(first, times)]

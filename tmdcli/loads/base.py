@@ -54,6 +54,10 @@ class Harmonics:
     mean: float = 0.0
     exponent: int = 0  # the amplitudes grow with this power of the frequency
 
+    @property
+    def highest(self) -> float:
+        return float(self.omega * self.orders.max(initial=1))
+
     def history(self) -> History:
         def sample(times: Array, dt: float, factor: float) -> Array:
             values = np.full(len(times), self.mean)

@@ -71,18 +71,29 @@ class TableLoad(PlacedLoad):
 
 
 def _broken_line(times: Array, values: Array) -> History:
-    """A continuous line plus a staircase of the jumps, which is averaged over each sample's own interval."""
+    """A line that samples can follow, plus the jumps and the ramps too short for them.
+
+    Those are averaged over each sample's own interval, so that no impulse is lost between samples.
+    """
     knots, levels = np.concatenate([times[:1], times, times[-1:]]), np.concatenate([[0], values, [0]])
     lengths = np.diff(knots)
-    stairs = np.concatenate([[0], np.cumsum(np.diff(levels) * (lengths == 0))])
-    area, line = np.concatenate([[0], np.cumsum(stairs[1:] * lengths)]), levels - stairs
+    spans = lengths[lengths > 0]
+    step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
+    rises = np.diff(levels) * (lengths < step)
+    stairs, slopes = np.concatenate([[0], np.cumsum(rises)]), rises / np.where(lengths > 0, lengths, np.inf)
+    area = np.concatenate([[0], np.cumsum((stairs[:-1] + rises / 2) * lengths)])
+
+    def area_until(end: Array) -> Array:
+        k = (np.searchsorted(knots, end, "right") - 1).clip(0, len(lengths) - 1)
+        past = (end - knots[k]).clip(0)
+        inside = np.minimum(past, lengths[k])
+        found: Array = area[k] + inside * (stairs[k] + slopes[k] * inside / 2) + stairs[k + 1] * (past - inside)
+        return found
 
     def sample(at: Array, dt: float, factor: float) -> Array:
         low, high = np.maximum(at - dt / 2, 0), at + dt / 2
-        below, above = (np.interp(end, knots, area) + stairs[-1] * (end - knots[-1]).clip(0) for end in (low, high))
-        found: Array = (np.interp(at, knots, line) + (above - below) / (high - low)) * (low < knots[-1])
+        sudden = (area_until(high) - area_until(low)) / (high - low)
+        found: Array = (np.interp(at, knots, levels - stairs) + sudden) * (low < knots[-1])
         return found
 
-    spans = lengths[lengths > 0]
-    step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
     return History(sample, step, float(times[-1]))

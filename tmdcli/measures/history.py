@@ -11,6 +11,7 @@ from tmdcli.errors import InputError
 from tmdcli.measures.rig import Rig
 from tmdcli.measures.timing import Scenario, groups, timed_loads
 from tmdcli.metrics.readings import Places, Readings, cut
+from tmdcli.notices import warn
 from tmdcli.solvers import stepping
 from tmdcli.solvers.recurrence import Drive, Piece, block, block_length, respond
 from tmdcli.solvers.statespace import Motion
@@ -195,7 +196,16 @@ class TimeMeter:
             # Of the shapes that pass through the values, take the one with the least strain energy.
             unit_energy = system.shapes / system.omega
             at_spots = np.broadcast_to(values[: len(spots)], len(spots))
-            shape = unit_energy @ np.linalg.lstsq(system.rows(spots) @ unit_energy, at_spots, rcond=1e-12)[0]
+            rows = system.rows(spots)
+            if geometry.numbered:  # what has no mass follows the rest
+                massive = np.isin(np.ravel(spots), study.model.problem.massive)
+                rows, at_spots = rows[massive], at_spots[massive]
+            shape = unit_energy @ np.linalg.lstsq(rows @ unit_energy, at_spots, rcond=1e-12)[0]
+            if (miss := abs(rows @ shape - at_spots).max(initial=0)) > 0.01 * abs(at_spots).max(initial=0):
+                warn(
+                    f"No shape of this model has the initial {name}s given. The nearest is used, which is off by up "
+                    f"to {100 * miss / abs(at_spots).max():.2g} % of the largest."
+                )
             starts.append((shape, values[len(spots) :] if len(values) > len(spots) else None))
         return starts
 
@@ -207,7 +217,8 @@ class TimeMeter:
         own_links = attached.ends[:, attached.ports.shape[1] :].argmax(axis=0) if attached.mass.size else []
         for order, (shape, masses) in enumerate(self._starts):
             state[:, order, :n] = shape
-            state[:, order, n:] = -attached.stretch[:, own_links, :n] @ shape if masses is None else masses
+            listed = masses is not None and attached.mass.size
+            state[:, order, n:] = masses if listed else -attached.stretch[:, own_links, :n] @ shape
         return state.reshape(len(state), -1)
 
 

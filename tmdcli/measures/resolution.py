@@ -63,7 +63,9 @@ def least_modes(study: Study) -> int:
     named = [getattr(entry.device, "mode", 1) for entry in study.layout.entries]
     named += [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
     smooth = [each.step for forcing in study.forcings for each in forcing.histories[:1] if each.samples is None]
-    highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf)
+    highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf) * study.variants[:, 5].max()
+    tops = [forcing.density.corners[-1] for forcing in study.forcings if forcing.density and not forcing.histories]
+    highest = max([highest, *(math.tau * top for top in tops if top < math.inf)])
     if study.spec.spectrum.high:
         highest = max(highest, frequency_range(study)[1])
     count = 12
@@ -87,7 +89,8 @@ def converged_system(study: Study, build: Build) -> System:
         fine = _probe(study, 2 * count, build)
         moving = {key: change for key, change in changes(coarse, fine).items() if change > _MODES_SETTLED}
         needed = [key for key in moving if key[1] in ("displacement", "stroke") or (key in judged and count < 48)]
-        if not needed or 2 * count > _MOST_MODES or study.system(2 * count).modes < 2 * count:
+        settled = not needed and not _untouched(study, count)
+        if settled or 2 * count > _MOST_MODES or study.system(2 * count).modes < 2 * count:
             break
         count, coarse = 2 * count, fine
     if needed and study.system(2 * count).modes < 2 * count:
@@ -103,10 +106,22 @@ def converged_system(study: Study, build: Build) -> System:
     return system
 
 
+def _untouched(study: Study, count: int) -> bool:
+    """Is there a static correction, within the reach of a broadband load, that twice the modes leave as it was?
+
+    The further modes then lie in other parts of the structure, and their making no change proves nothing.
+    """
+    reach = [math.inf for forcing in study.forcings if forcing.density and forcing.density.corners[-1] == math.inf]
+    reach += [math.pi / history.step for forcing in study.forcings for history in forcing.histories if history.length]
+    coarse, fine = (system.omega[system.modes :] for system in (study.system(count), study.system(2 * count)))
+    within = coarse[coarse < min(max(reach, default=0), 100 * study.system(count).omega[:count].max())]
+    return bool((abs(within[:, None] / fine - 1) < 1e-3).any())
+
+
 def _probe(study: Study, count: int, build: Build) -> Readings:
-    """The response with and without devices, in the nominal variant and the first scenario."""
+    """The response with and without devices, in the nominal variant."""
     with gathering():
-        meter = quick_meter(study.first_scenario(), study.system(count))
+        meter = quick_meter(study.nominal(every_record=True), study.system(count))
         measures = [measure for measure in ("peak", "steady", "band", "sigma") if not lacks_loads(study, measure)]
         readings: Readings = {}
         for prefix, designs in (("", build(meter.rig.system)), ("uncontrolled.", meter.bare))[

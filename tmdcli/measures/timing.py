@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmdcli import capacity
-from tmdcli.loads.base import SAMPLES_A_CYCLE, History
+from tmdcli.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History
 from tmdcli.notices import note, warn
 from tmdcli.study import Study
 from tmdcli.system import Array, System
 
 _TOGETHER = 64  # scenarios solved in one pass
+_MOST_PERIODS = 500  # of the first mode, in a time history of default length
 
 
 @dataclass(frozen=True)
@@ -71,19 +72,32 @@ def _usual_step(study: Study, system: System, histories: tuple[History, ...]) ->
     return max(tidy for digit in (1, 2, 2.5, 5) if (tidy := float(f"{digit}e{decade}")) <= step * (1 + 1e-8))
 
 
+def _settling_time(study: Study, system: System, harmonics: Harmonics | None) -> float:
+    """Six time constants of the slowest mode that the load may excite, in the slowest variant."""
+    mass, damping, *_, faster = study.variants.T
+    highest = harmonics.highest * faster.max() if harmonics else 0
+    modes = range(1, 1 + max(1, int((system.omega[: system.modes] < 1.5 * highest).sum())))
+    decay = min(system.damping_ratio_of(mode) * system.omega_of(mode) for mode in modes) * (damping / mass).min()
+    period = math.tau / system.omega_of(1)
+    if decay * _MOST_PERIODS * period < 5:
+        warn("With so little damping, the response may still be growing at the end. Set `simulate.duration`.")
+    return float(np.clip(6 / max(decay, 1e-30), 20 * period, _MOST_PERIODS * period))
+
+
 def _usual_duration(study: Study, system: System, histories: tuple[History, ...]) -> float:
+    """An earthquake's own length. Other loads are followed until their response has passed or settled."""
     period, recorded, others = math.tau / system.omega_of(1), [0.0], [0.0]
-    cycles_to_settle = 6 / math.tau / max(system.damping_ratio_of(1), 1e-9)
-    for index, history in zip(timed_loads(study), histories, strict=True):
-        load, harmonics = study.spec.loads[index], study.forcings[index].harmonics
+    loads = [study.spec.loads[index] for index in timed_loads(study)]
+    for index, load, history in zip(timed_loads(study), loads, histories, strict=True):
+        harmonics = study.forcings[index].harmonics
         ends = [end for end in (history.length, load.end) if end is not None]
-        if history.samples is not None:
+        if isinstance(load, GroundLoad):
             recorded.append(history.length or 0)
         elif ends:
             others.append(min(ends) + 10 * period)
-        elif not any(each.samples is not None for each in histories):
+        elif not any(isinstance(each, GroundLoad) for each in loads):
             own = math.tau / harmonics.omega if harmonics else 0
-            others.append((load.start or 0) + max(min(max(cycles_to_settle, 20), 500) * period, 5 * own))
+            others.append((load.start or 0) + max(_settling_time(study, system, harmonics), 5 * own))
     further = max(others) if histories else 20 * period
     if further <= max(recorded):
         return max(recorded)

@@ -10,6 +10,7 @@ from tmdcli.errors import within
 from tmdcli.notices import warn
 from tmdcli.study.entries import held
 from tmdcli.study.study import Study
+from tmdcli.system import Spot
 
 
 def warn_of_slips(study: Study) -> None:
@@ -38,14 +39,20 @@ def _loads(study: Study) -> None:
             continue
         if study.geometry.axes and held(study.geometry, forcing.at):
             warn(f"Load {number} is on a support, so it moves nothing.")
-        elif study.geometry.numbered and forcing.at[0] not in study.model.problem.massive:
-            warn(f"Load {number} acts where there is no mass, so the velocity and acceleration there mean little.")
+        elif _without_mass(study, forcing.at):
+            cure = " Put it on a node, or use the `consistent` mass matrix." * bool(study.geometry.axes)
+            warn(f"Load {number} acts where there is no mass, so velocities and accelerations there mean little.{cure}")
     for one, other in itertools.pairwise(quakes):
         if max(one[1], other[1]) < min(one[2], other[2]):
             warn(
                 f"Loads {one[0]} and {other[0]} are added into one ground motion. To take records in turn, list "
                 "them in one load: `file: [a, b]`."
             )
+
+
+def _without_mass(study: Study, spot: Spot) -> bool:
+    load = abs(study.geometry.unit_loads(np.array([spot], float))[0])
+    return bool(np.delete(load, study.model.problem.massive).max(initial=0) > 1e-9 * load.max())
 
 
 def _goals(study: Study) -> None:

@@ -83,9 +83,12 @@ class Study:
             self._systems[modes] = self.spec.structure.system(self.model, modes, columns)
         return self._systems[modes]
 
-    def first_scenario(self) -> "Study":
-        """With the first history of each load, in the nominal variant."""
-        forcings = [replace(forcing, histories=forcing.histories[:1]) for forcing in self.forcings]
+    def nominal(self, every_record: bool = False) -> "Study":
+        """In the nominal variant, with the first history of each load. Realizations are alike, but records are not."""
+        forcings = [
+            forcing if every_record and not forcing.density else replace(forcing, histories=forcing.histories[:1])
+            for forcing in self.forcings
+        ]
         return replace(self, forcings=forcings, variants=np.ones((1, self.variants.shape[1])))
 
     def with_devices_of(self, case: Case) -> "Study":
