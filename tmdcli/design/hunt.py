@@ -100,7 +100,7 @@ class Hunt:
 
         `auto` first searches without them. A best design that meets them all the same is the best with them.
         """
-        timed = all(metric.measure in TIMED for metric in self.settings.minimize)
+        timed = any(metric.measure in TIMED for metric in self.settings.minimize)
         if self.settings.algorithm != "auto" or self.settings.evaluations or not timed:
             return []
         limits = [each for each in self.study.spec.limits if each.metric.at_points and not each.metric.where]
