@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 from pydantic_core import core_schema
 
 from tmdcli import units
+from tmdcli.bundle import bundle
 from tmdcli.errors import Faults, InputError, shorten, suggest, within
 from tmdcli.files import InputFiles
 from tmdcli.notices import warn
@@ -66,7 +67,7 @@ def _tag_in_any_case(value: Any) -> Any:
 TagInAnyCase = BeforeValidator(_tag_in_any_case)
 
 
-@dataclass(frozen=True, eq=False)
+@bundle
 class Parsed:
     """Annotation for a field that `parse` reads, with the JSON Schema of what it takes."""
 

@@ -5,13 +5,14 @@ A `System` is a bare structure. `Attachments` are the devices of many designs. A
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, suggest
 
 Array = NDArray[Any]
@@ -77,7 +78,7 @@ class Geometry(ABC):
         return self.locate(place)
 
 
-@dataclass(frozen=True)
+@bundle
 class System:
     """M x'' + C x' + K (1 + i eta) x = p, in n coordinates: the model's own, or a reduced basis."""
 
@@ -126,7 +127,7 @@ def _of_designs(values: Array, designs: Array | slice) -> Array:
     return values if len(values) == 1 else values[designs]
 
 
-@dataclass(frozen=True)
+@bundle
 class Attachments:
     """Devices as added masses and two-ended links. A leading axis of one is shared by all designs.
 
@@ -173,7 +174,7 @@ class Attachments:
         return ~absent
 
 
-@dataclass(frozen=True)
+@bundle
 class Stack:
     """A structure with the devices of each design: N = n + masses coordinates, and a leading design axis."""
 
@@ -238,7 +239,7 @@ class Stack:
         return vectors
 
 
-@dataclass(frozen=True)
+@bundle
 class Inputs:
     """Where the signals act. Each input is a pattern of forces, or the acceleration of the ground."""
 
@@ -247,7 +248,7 @@ class Inputs:
     resultant: Array  # (inputs,): the net force along the ground's direction
 
 
-@dataclass(frozen=True)
+@bundle
 class Readout:
     """Outputs y = rows[0] x + rows[1] x' + rows[2] x'' + direct u, for inputs u."""
 

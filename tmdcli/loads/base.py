@@ -3,13 +3,14 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.fields import Instant, Model, Parsed, quantity, word
 from tmdcli.files import InputFiles
@@ -19,7 +20,7 @@ from tmdcli.system import Array, Geometry, Inputs, Spot, System
 SAMPLES_A_CYCLE = 40  # a sine that is linear between so many samples keeps 99.8 % of its amplitude
 
 
-@dataclass(frozen=True)
+@bundle
 class Setting:
     """What a load may ask about its case."""
 
@@ -29,7 +30,7 @@ class Setting:
     files: InputFiles
 
 
-@dataclass(frozen=True)
+@bundle
 class History:
     """One signal in time."""
 
@@ -44,7 +45,7 @@ class History:
 Sampler = Callable[[History, Array, float, float], Array]  # as `History.sample`, giving (times, inputs)
 
 
-@dataclass(frozen=True)
+@bundle
 class Harmonics:
     """mean + the sum of Im(amplitude exp(i order omega t))."""
 
@@ -71,7 +72,7 @@ class Harmonics:
         return History(sample, math.tau / self.omega / max(order, 1) / SAMPLES_A_CYCLE, None)
 
 
-@dataclass(frozen=True)
+@bundle
 class Density:
     """A one-sided power spectrum per Hz, zero outside its first and last corner (Hz)."""
 
@@ -79,7 +80,7 @@ class Density:
     corners: Array  # between which it is smooth
 
 
-@dataclass(frozen=True)
+@bundle
 class Forcing:
     """A load, resolved. `at` is a spot, "ground", "surface", or "path" for one that moves."""
 

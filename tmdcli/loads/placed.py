@@ -8,6 +8,7 @@ from pydantic import Field
 from pydantic_core import core_schema
 
 from tmdcli import units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.fields import AnyPlace, Json, Parsed, word
 from tmdcli.loads.base import Load, Setting, dimension_at
@@ -24,7 +25,7 @@ class Stated:
     kind: Kind
 
 
-@dataclass(frozen=True, eq=False)
+@bundle
 class Strength:
     """Annotation for a `Stated` field. It is checked at once, unless its dimension depends on the structure."""
 

@@ -1,11 +1,12 @@
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from tmdcli import capacity, units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.fields import AnyFrequency, AnyPlace, quantity, series
 from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, Harmonics, History, Load, Sampler, Setting, after
@@ -14,7 +15,7 @@ from tmdcli.system import Array, Inputs, System
 _STATIONS = 2048  # along the path, between which the shapes are taken as linear
 
 
-@dataclass(frozen=True)
+@bundle
 class _Walk(Forcing):
     """A force that moves is one input for each coordinate, and one more for its resultant."""
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.measures.rig import Rig
 from tmdcli.measures.timing import Scenario, groups, timed_loads
@@ -24,7 +25,7 @@ _WINDOWS = 256  # of local peaks, in a scenario
 _CHUNK = 120_000  # numbers in the step matrices of the designs that are solved together, which then stay in the cache
 
 
-@dataclass(frozen=True)
+@bundle
 class Keep:
     """The histories to keep: these outputs, in the first `scenarios` scenarios of the first design."""
 
@@ -33,7 +34,7 @@ class Keep:
     found: dict[int, tuple[float, Array]] = field(default_factory=dict)  # the step, and (outputs, steps)
 
 
-@dataclass(frozen=True)
+@bundle
 class TimeMeter:
     """Scenarios run through the loads' histories fastest, then through the variants."""
 

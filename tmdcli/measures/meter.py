@@ -1,11 +1,12 @@
 """One way to ask for any metric of a batch of designs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.measures.ground import read_ground, read_spectral
 from tmdcli.measures.history import TimeMeter
@@ -21,7 +22,7 @@ from tmdcli.study.layout import Designs
 from tmdcli.system import Array
 
 
-@dataclass(frozen=True)
+@bundle
 class Meter:
     """A rig at one resolution in time."""
 

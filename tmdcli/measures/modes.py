@@ -1,10 +1,10 @@
 """Real and complex modes of a structure with its devices."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.measures.rig import Rig
 from tmdcli.metrics.readings import Readings, Wanted, cut
@@ -14,7 +14,7 @@ from tmdcli.study.layout import Designs
 from tmdcli.system import Array, Stack
 
 
-@dataclass(frozen=True)
+@bundle
 class Modes:
     columns: dict[str, Array]  # by quantity, each (modes,)
     shapes: Array  # (coordinates of the stack, modes); zero at a damper of no mass

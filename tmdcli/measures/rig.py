@@ -1,10 +1,11 @@
 """A structure with its loads connected and its outputs wired, ready for any designs."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.loads.base import Sampler
 from tmdcli.metrics.names import AT_DEVICES, AT_POINTS, QUANTITIES
 from tmdcli.metrics.readings import Places
@@ -17,7 +18,7 @@ from tmdcli.system import Array, Inputs, Readout, Stack, System
 _ORDER = {"velocity": 1, "acceleration": 2, "relative_acceleration": 2}
 
 
-@dataclass(frozen=True)
+@bundle
 class Rig:
     study: Study
     system: System

@@ -4,10 +4,10 @@ The variance is the integral of |H|^2 S over frequency, by Gauss quadrature on p
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.loads.base import Density
 from tmdcli.measures.rig import Rig
 from tmdcli.metrics.readings import Places, Readings, cut
@@ -20,7 +20,7 @@ from tmdcli.system import Array
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
-@dataclass(frozen=True)
+@bundle
 class RandomMeter:
     rig: Rig
 

@@ -5,11 +5,11 @@ When the frequency moves, it is the first such load's, and the others keep their
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.loads.base import Harmonics
 from tmdcli.measures.rig import Rig
@@ -41,7 +41,7 @@ def frequency_range(study: Study) -> tuple[float, float]:
     return low, high
 
 
-@dataclass(frozen=True)
+@bundle
 class Lines:
     """Loads as spectral lines, at a ratio of one to their own frequency."""
 
@@ -70,7 +70,7 @@ class Lines:
         )
 
 
-@dataclass(frozen=True)
+@bundle
 class Sweep:
     """The steady response of a stack as the frequency moves."""
 
@@ -150,7 +150,7 @@ class Sweep:
         return found.swapaxes(1, 2)
 
 
-@dataclass(frozen=True)
+@bundle
 class SteadyMeter:
     rig: Rig
 

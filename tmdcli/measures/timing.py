@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from tmdcli import capacity
+from tmdcli.bundle import bundle
 from tmdcli.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History
 from tmdcli.notices import note, warn
 from tmdcli.study import Study
@@ -16,7 +16,7 @@ _TOGETHER = 64  # scenarios solved in one pass
 _MOST_PERIODS = 500  # of the first mode, in a time history of default length
 
 
-@dataclass(frozen=True)
+@bundle
 class Scenario:
     histories: tuple[History, ...]  # one for each load that has any
     dt: float  # before any division

@@ -1,10 +1,11 @@
 """Measured values by place and scenario, and the metrics that they give."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.metrics.names import Metric
 from tmdcli.system import Array
 
@@ -14,7 +15,7 @@ Wanted = dict[str, Places]  # by measure
 _MOST_GROUPS = 32  # a mean over more scenarios than this is smooth enough as it is
 
 
-@dataclass(frozen=True)
+@bundle
 class Reading:
     """One measure of one quantity.
 

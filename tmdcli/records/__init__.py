@@ -1,10 +1,11 @@
 """Accelerograms: one format a file, told apart by their content."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from tmdcli import capacity, units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.notices import warn
 from tmdcli.records import columns, csmip, esm, geonet, knet, peer, smc
@@ -21,7 +22,7 @@ ALIASES |= {"itaca": "esm", "afad": "esm", "k_net": "knet", "kiknet": "knet", "k
 ALIASES |= {"csmip_v2": "csmip", "usgs_smc": "smc", "usgs": "smc", "v2a": "geonet", "geonet_v2a": "geonet"}
 
 
-@dataclass(frozen=True)
+@bundle
 class Record:
     acceleration: Array  # m/s^2
     dt: float

@@ -1,12 +1,12 @@
 """What the record formats share."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from tmdcli import capacity, units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, shorten
 from tmdcli.notices import warn
 from tmdcli.system import Array
@@ -15,7 +15,7 @@ from tmdcli.tables.text import not_a_number, split_words, to_number
 DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 
 
-@dataclass(frozen=True)
+@bundle
 class Request:
     """A file's text, and what the case says about it."""
 
@@ -118,7 +118,7 @@ class Request:
         raise self.error(f"there is no component '{shorten(self.component)}'", f"Choose one of {listed}.")
 
 
-@dataclass(frozen=True)
+@bundle
 class Accelerogram:
     values: Array  # in `unit`
     dt: float

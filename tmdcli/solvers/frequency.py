@@ -5,11 +5,11 @@ eliminated, the devices are a dynamic stiffness Z(w) between their ports, so a p
 (I + H Z) u = u_bare, the size of the ports. Where that loses digits, the whole system is solved instead.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.system import Array, Inputs, Readout, Stack, System
 
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
@@ -63,7 +63,7 @@ def _times(values: Array, matrix: Array) -> Array:
     return product
 
 
-@dataclass(frozen=True)
+@bundle
 class Harmonic:
     """The response of a stack whose designs all share the structure of `receptance`."""
 

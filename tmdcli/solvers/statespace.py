@@ -1,10 +1,10 @@
 """The equations of motion in first-order form, with the state (x, x')."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.system import Array, Inputs, Readout, Stack
 
 
@@ -42,7 +42,7 @@ def poles(stack: Stack) -> Array:
     return np.linalg.eigvals(damped_state_matrix(stack)[0]).astype(complex)
 
 
-@dataclass(frozen=True)
+@bundle
 class Motion:
     """M x'' + C x' + K x = P u for a stack of designs."""
 

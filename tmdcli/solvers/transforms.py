@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
 
 from tmdcli import capacity
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, SolverError
 from tmdcli.solvers import stepping
 from tmdcli.solvers.eigen import all_modes, clusters
@@ -21,7 +21,7 @@ _COUPLING = 2e-3  # the share of a mode's resonant motion that may leak to anoth
 _ITERATIONS = 400
 
 
-@dataclass(frozen=True)
+@bundle
 class Modes:
     """q'' + damping q' + omega^2 q = loads u, with x = shapes q."""
 

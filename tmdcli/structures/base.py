@@ -1,13 +1,13 @@
 """What every structure provides, and how its full model becomes a `System`."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from tmdcli import capacity
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.fields import Model, whole
 from tmdcli.notices import warn
@@ -20,7 +20,7 @@ ModeCount = Annotated[int | None, whole(1, capacity.MODES)]
 KEEP_MODES = "Keep exactly this many modes. By default enough are kept for displacements to converge."
 
 
-@dataclass(frozen=True)
+@bundle
 class FullModel:
     """A structure in its own coordinates, before damping and reduction."""
 

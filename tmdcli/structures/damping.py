@@ -1,13 +1,13 @@
 """The damping of the bare structure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from tmdcli import units
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.fields import DAMPING_RATIO, Count, DampingRatio, Model, TagInAnyCase, matrix, one_or_each, series
 from tmdcli.notices import note
@@ -17,7 +17,7 @@ from tmdcli.system import Array, Geometry
 DampingMatrix = Annotated[Any, matrix(units.DAMPING)]
 
 
-@dataclass(frozen=True)
+@bundle
 class Undamped:
     """The structure in the coordinates in which its damping matrix is wanted."""
 

@@ -1,11 +1,11 @@
 """From vectors of design variables to devices attached to the structure."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tmdcli.bundle import bundle
 from tmdcli.devices.base import Device, Site
 from tmdcli.errors import Faults, InputError, within
 from tmdcli.structures.base import FullModel
@@ -13,7 +13,7 @@ from tmdcli.study.entries import Entry, Expansion
 from tmdcli.system import Array, Attachments, Spot, System
 
 
-@dataclass(frozen=True)
+@bundle
 class Fitted:
     """The copies of one entry in a batch of designs."""
 
@@ -24,7 +24,7 @@ class Fitted:
     properties: dict[str, Array]  # mass, stiffness and so on, in SI
 
 
-@dataclass(frozen=True)
+@bundle
 class Designs:
     """A batch of designs."""
 

@@ -1,11 +1,12 @@
 """A case, resolved once against its structure."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
 from tmdcli import units
+from tmdcli.bundle import bundle
 from tmdcli.case import Case
 from tmdcli.case.model import Spec
 from tmdcli.errors import Faults, InputError, within
@@ -18,7 +19,7 @@ from tmdcli.system import Array, Geometry, Spot, System
 _CORRECTED_PLACES = 40  # beyond the loads and devices, this many candidates or named points get a static correction
 
 
-@dataclass(frozen=True)
+@bundle
 class Study:
     case: Case
     model: FullModel

@@ -5,7 +5,6 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, shorten
 from tmdcli.notices import warn
 from tmdcli.tables.dialect import Dialect, detect
@@ -27,7 +27,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|s|sec|ms|g|gal|[kM]?N|k?Pa|kip|Hz|rpm|kg|t|\S+
 _SAMPLE = 1000  # lines from which the dialect is told
 
 
-@dataclass(frozen=True)
+@bundle
 class Table:
     path: Path
     values: NDArray[Any]  # (rows, columns); a stream has one column
