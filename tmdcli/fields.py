@@ -1,4 +1,4 @@
-"""The building blocks of the case model: values with units, lists, places and design variables."""
+"""The building blocks of the case model: values with units, places and design variables."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 from pydantic_core import core_schema
 
@@ -15,7 +14,7 @@ from tmdcli.bundle import bundle
 from tmdcli.errors import Faults, InputError, shorten, suggest, within
 from tmdcli.files import InputFiles
 from tmdcli.notices import warn
-from tmdcli.system import Array, Place
+from tmdcli.system import Place
 from tmdcli.units import Dimension, to_si
 
 Json = dict[str, Any]
@@ -113,7 +112,7 @@ def each(parsed: Parsed, values: list[Any], files: InputFiles) -> list[Any]:
 
 # Single values
 
-_SCALAR: Json = {"type": ["number", "string"]}
+SCALAR: Json = {"type": ["number", "string"]}
 
 
 def whole(least: int = 1, most: float = math.inf, cure: str = "") -> Parsed:
@@ -133,10 +132,10 @@ def quantity(dimension: Dimension, sign: str = "any") -> Parsed:
 
     def parse(value: Any, _: InputFiles) -> float:
         number = to_si(value, dimension)
-        _check_sign(number, sign, dimension)
+        check_sign(number, sign, dimension)
         return number
 
-    return Parsed(parse, _SCALAR)
+    return Parsed(parse, SCALAR)
 
 
 def up_to(most: float) -> Parsed:
@@ -147,10 +146,10 @@ def up_to(most: float) -> Parsed:
             raise InputError(f"expected a value from 0 to {most:g}, not {number:g}", "Correct it.")
         return number
 
-    return Parsed(parse, _SCALAR)
+    return Parsed(parse, SCALAR)
 
 
-def _check_sign(least: float, sign: str, dimension: Dimension) -> None:
+def check_sign(least: float, sign: str, dimension: Dimension) -> None:
     if (sign == "positive" and least < 1e-30) or (sign == "not negative" and least < 0):
         wanted = "above zero" if sign == "positive" else "zero or more"
         raise InputError(f"the {dimension.name} must be {wanted}, not {least:g}", "Correct the value.")
@@ -158,7 +157,7 @@ def _check_sign(least: float, sign: str, dimension: Dimension) -> None:
 
 def _parse_damping_ratio(value: Any, _: InputFiles) -> float:
     ratio = to_si(value, units.RATIO)
-    _check_sign(ratio, "not negative", units.RATIO)
+    check_sign(ratio, "not negative", units.RATIO)
     if ratio >= 1 and "%" not in str(value):
         warn(f"A damping ratio of {ratio:g} is {100 * ratio:g} % of critical. For {ratio:g} %, write `{ratio:g} %`.")
     return ratio
@@ -170,7 +169,7 @@ def _parse_text(value: Any, _: InputFiles) -> str:
     return str(value).replace("\x00", "").encode(errors="replace").decode().strip()
 
 
-DAMPING_RATIO = Parsed(_parse_damping_ratio, _SCALAR)
+DAMPING_RATIO = Parsed(_parse_damping_ratio, SCALAR)
 TEXT = Parsed(_parse_text, {"type": ["string", "number"]})
 
 Text = Annotated[str, TEXT]
@@ -214,116 +213,12 @@ def frequency(sign: str = "positive") -> Parsed:
             return Frequency(quantity(units.RATIO, sign).parse(value.get("times", 1), files), mode)
 
     of_mode = object_schema(
-        ["mode"], mode=(whole().schema, "A mode of the bare structure."), times=(_SCALAR, "Factor on its frequency.")
+        ["mode"], mode=(whole().schema, "A mode of the bare structure."), times=(SCALAR, "Factor on its frequency.")
     )
     return Parsed(parse, {"anyOf": [{"type": "string"}, of_mode]})
 
 
 AnyFrequency = Annotated[Frequency, frequency()]
-
-
-# Lists and matrices
-
-
-def _parse_array(value: Any, files: InputFiles, dimension: Dimension, item: Parsed, rank: int) -> Any:
-    unit = None
-    if isinstance(value, str) and value.lower().endswith((".csv", ".txt", ".npy", ".mtx")):
-        raise InputError(f"'{shorten(value)}' is not a number", f"Write {{unit: {dimension.si}, file: {value}}}.")
-    if isinstance(value, dict):
-        check_keys(value, ("file",) if "file" in value else ("values",), ("unit",))
-        if value.get("unit") is not None:
-            with within("unit"):
-                unit = _parse_text(value["unit"], files)
-                units.unit_factor(unit, dimension)
-        if "file" in value:
-            from tmdcli.tables.matrix import read_array
-
-            if unit is None and dimension is units.FREQUENCY:
-                raise InputError("the frequencies have no unit", "Add `unit: Hz` or `unit: rad/s`.")
-            with within("file"):
-                return read_array(files.find(_parse_text(value["file"], files)), dimension, unit, rank)
-
-    def parse_item(entry: Any, files: InputFiles) -> Any:
-        bare = unit is not None and not units.split_quantity(entry)[1]
-        return item.parse(f"{entry} {unit}" if bare else entry, files)
-
-    def parse_row(row: Any, files: InputFiles) -> list[float]:
-        values = each(Parsed(parse_item, {}), row if isinstance(row, list) else [row], files)
-        if unit is None and isinstance(row, list) and any(isinstance(entry, str) for entry in row):
-            _check_bare(row, values, dimension)
-        return values
-
-    entries = value["values"] if isinstance(value, dict) else value
-    with within(*(["values"] if isinstance(value, dict) else [])):
-        if entries == []:
-            raise InputError("the list is empty", "Add its values.")
-        if not isinstance(entries, list):
-            return np.array([parse_item(entries, files)], ndmin=rank)
-        if rank == 1 or not any(isinstance(row, list) for row in entries):
-            return np.array(parse_row(entries, files))
-        rows = each(Parsed(parse_row, {}), entries, files)
-        for index, row in enumerate(rows):
-            if len(row) != len(rows):
-                cause = f"the matrix has {len(rows)} rows, but this one has {len(row)} values"
-                raise InputError(cause, "A matrix must be square.", key=(index,))
-        return np.array(rows)
-
-
-def _check_bare(entries: list[Any], values: list[float], dimension: Dimension) -> None:
-    """In `[200, 200, 150 t]` the unit was probably meant for all."""
-    pairs = [units.split_quantity(entry) for entry in entries]
-    scaled = [unit for (number, unit), value in zip(pairs, values, strict=True) if value != number]
-    bare = [number for number, unit in pairs if number and not unit]
-    if scaled and bare and dimension is not units.RATIO:
-        warn(
-            f"A list has values in {scaled[0]} and the bare {bare[0]:g}, which is read as {dimension.si}. To give all "
-            f"one unit, write {{unit: {scaled[0]}, values: [...]}}."
-        )
-
-
-def _array_schema(plain: Json) -> Json:
-    unit = ({"type": "string"}, "The unit of the numbers.")
-    inline = object_schema(["values"], unit=unit, values=(plain, "The numbers."))
-    filed = object_schema(["file"], unit=unit, file=({"type": "string"}, "A CSV, .npy or Matrix Market file."))
-    return {"anyOf": [_SCALAR, plain, inline, filed]}
-
-
-def series(dimension: Dimension, sign: str = "any", item: Parsed | None = None) -> Parsed:
-    """One value or a list of them, as a 1-D array."""
-
-    def parse(value: Any, files: InputFiles) -> Array:
-        values = _parse_array(value, files, dimension, item or quantity(dimension, sign), 1)
-        if values.ndim > 2 or values.ndim == 0 or (values.ndim == 2 and min(values.shape) != 1):
-            raise InputError(f"expected one row or one column, not the shape {values.shape}", "Correct the file.")
-        flat: Array = (values if isinstance(values, np.ndarray) else values.toarray()).ravel()
-        _check_sign(flat.min(), sign, dimension)
-        return flat
-
-    return Parsed(parse, _array_schema({"type": "array", "items": _SCALAR}))
-
-
-def matrix(dimension: Dimension) -> Parsed:
-    """A square matrix, dense or sparse. A single row or column is its diagonal."""
-
-    def parse(value: Any, files: InputFiles) -> Any:
-        values = _parse_array(value, files, dimension, quantity(dimension), 2)
-        if values.ndim == 1 or (values.ndim == 2 and min(values.shape) == 1):
-            from scipy.sparse import diags_array
-
-            diagonal = (values if isinstance(values, np.ndarray) else values.toarray()).ravel()
-            return np.diag(diagonal) if len(diagonal) < 100 else diags_array(diagonal, format="csr")
-        if values.ndim != 2 or values.shape[0] != values.shape[1]:
-            raise InputError(f"the matrix has the shape {values.shape}", "A matrix must be square.")
-        return values
-
-    row = {"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}
-    return Parsed(parse, _array_schema({"type": "array", "items": row}))
-
-
-def one_or_each(values: Array, count: int, what: str, key: str) -> Array:
-    if len(values) not in (1, count):
-        raise InputError(f"{len(values)} values for {count} {what}", f"Give one value, or {count}.", key=(key,))
-    return np.broadcast_to(values, count).copy()
 
 
 # Design variables

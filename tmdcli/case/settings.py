@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, shorten, suggest
 from tmdcli.fields import (
     AnyCase,
@@ -19,7 +20,6 @@ from tmdcli.fields import (
     Seed,
     each,
     frequency,
-    series,
     whole,
     word,
 )

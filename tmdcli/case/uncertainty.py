@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, series, whole
+from tmdcli.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, whole
 from tmdcli.files import InputFiles
 from tmdcli.system import Array
 

@@ -5,19 +5,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import (
-    AnyFrequency,
-    DampingRatio,
-    Duration,
-    Hertz,
-    Instant,
-    Model,
-    Positive,
-    Seed,
-    series,
-    whole,
-)
+from tmdcli.fields import AnyFrequency, DampingRatio, Duration, Hertz, Instant, Model, Positive, Seed, whole
 from tmdcli.loads.base import PGA, Density, Forcing, GroundLoad, Setting, check_ground_peak, sampled
 from tmdcli.notices import warn
 from tmdcli.system import Array

@@ -5,8 +5,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import capacity
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import AnyCase, AnyFrequency, quantity, series, whole
+from tmdcli.fields import AnyCase, AnyFrequency, quantity, whole
 from tmdcli.loads.base import Forcing, Harmonics, Setting
 from tmdcli.loads.placed import PlacedLoad, Stated, Strength
 from tmdcli.notices import note

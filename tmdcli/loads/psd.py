@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import units
+from tmdcli.arrays import one_or_each, series
 from tmdcli.errors import InputError
-from tmdcli.fields import Parsed, one_or_each, quantity, series
+from tmdcli.fields import Parsed, quantity
 from tmdcli.loads.base import Density, Forcing, Setting
 from tmdcli.loads.placed import PlacedLoad, Stated, Strength
 from tmdcli.system import Array

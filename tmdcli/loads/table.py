@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import Text, series, whole
+from tmdcli.fields import Text, whole
 from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, sampled
 from tmdcli.loads.placed import PlacedLoad, Stated, Strength
 from tmdcli.system import Array

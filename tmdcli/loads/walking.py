@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from tmdcli import capacity, units
+from tmdcli.arrays import series
 from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
-from tmdcli.fields import AnyFrequency, AnyPlace, quantity, series
+from tmdcli.fields import AnyFrequency, AnyPlace, quantity
 from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, Harmonics, History, Load, Sampler, Setting, after
 from tmdcli.system import Array, Inputs, System
 

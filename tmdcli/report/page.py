@@ -13,7 +13,7 @@ import jinja2
 import matplotlib.style
 
 from tmdcli.files import check_writable, replacing, write_text
-from tmdcli.report import details, frequency_plots, search_plots, sketch, time_plots
+from tmdcli.report import details, frequency_plots, mode_plots, search_plots, sketch, time_plots
 from tmdcli.report.answer import answer
 from tmdcli.report.canvas import STYLE, Plot
 from tmdcli.report.table import Table, words
@@ -22,7 +22,7 @@ from tmdcli.results import Result
 _FIGURES = [
     sketch.structure,
     search_plots.tradeoff,
-    sketch.mode_shapes,
+    mode_plots.mode_shapes,
     time_plots.loads,
     frequency_plots.ground_spectra,
     time_plots.histories,

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import one_or_each, series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import AnyCase, AnyPlace, Length, Mass, Model, one_or_each, quantity, series, whole
+from tmdcli.fields import AnyCase, AnyPlace, Length, Mass, Model, quantity, whole
 from tmdcli.solvers.eigen import Eigenproblem
 from tmdcli.structures.base import KEEP_MODES, FullModel, ModeCount, Structure
 from tmdcli.structures.continuum import Continuum

@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from tmdcli import units
+from tmdcli.arrays import matrix, one_or_each, series
 from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
-from tmdcli.fields import DAMPING_RATIO, Count, DampingRatio, Model, TagInAnyCase, matrix, one_or_each, series
+from tmdcli.fields import DAMPING_RATIO, Count, DampingRatio, Model, TagInAnyCase
 from tmdcli.notices import note
 from tmdcli.structures.checks import check_matrix
 from tmdcli.system import Array, Geometry

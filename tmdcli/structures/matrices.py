@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from tmdcli import units
+from tmdcli.arrays import matrix, one_or_each, series
 from tmdcli.errors import Faults, InputError
-from tmdcli.fields import matrix, one_or_each, series
 from tmdcli.solvers.eigen import Eigenproblem, dense
 from tmdcli.structures.base import KEEP_MODES, FullModel, ModeCount, Structure
 from tmdcli.structures.checks import check_matrix

@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import one_or_each, series
 from tmdcli.errors import Faults, InputError, shorten, suggest, within
-from tmdcli.fields import TEXT, Mass, Parsed, one_or_each, series
+from tmdcli.fields import TEXT, Mass, Parsed
 from tmdcli.files import InputFiles
 from tmdcli.notices import warn
 from tmdcli.solvers.eigen import Eigenproblem

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError, shorten
-from tmdcli.fields import Length, Modulus, Parsed, quantity, series, up_to
+from tmdcli.fields import Length, Modulus, Parsed, quantity, up_to
 from tmdcli.files import InputFiles
 from tmdcli.notices import warn
 from tmdcli.solvers.eigen import Eigenproblem

@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
 from tmdcli import capacity, units
+from tmdcli.arrays import series
 from tmdcli.errors import InputError
-from tmdcli.fields import series, whole
+from tmdcli.fields import whole
 from tmdcli.solvers.eigen import Eigenproblem
 from tmdcli.structures.base import FullModel, Structure
 from tmdcli.structures.numbered import Storeys

@@ -1,0 +1,73 @@
+"""Figures of mode shapes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from tmdcli.report.canvas import BLUE, Plot, canvas, literal
+from tmdcli.report.details import sides
+from tmdcli.results import Result
+
+
+def mode_shapes(result: Result) -> Iterator[Plot]:
+    for label, path in sides(result, "modal", "mode").items():
+        folder, kind = path.removesuffix("/mode"), result["structure/type"]
+        if len(result["points/name"]) == 1 and kind not in ("beam", "plate"):
+            return
+        count = min(len(result[path]), 6 if kind != "plate" or np.diff(result["structure/size"])[0] > 0 else 4)
+        if kind in ("plate", "shear_building"):
+            figure, panels = canvas(1, count, 2.6, sharey=True)
+        else:
+            figure, panels = canvas(-(-count // 3), min(count, 3), 0.5 + 1.3 * -(-count // 3), sharey=True)
+        for index, axes in enumerate(panels):
+            axes.set_visible(index < count)
+            if index < count:
+                title = f"{index + 1}: {result[f'{folder}/frequency'][index]:.4g} Hz"
+                peak = _shape(result, folder, index, axes)
+                if (moved := result.get(f"{folder}/device_shapes")) is not None and moved.any():
+                    most = int(abs(moved[:, index]).argmax())
+                    ratio = round(moved[most, index] / peak, 1) + 0.0
+                    title += f"\n{literal(result['devices/name'][most], 10)}: {ratio:+.3g}"
+                axes.set_title(title)
+        panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
+        scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
+        scale += "; above each, the damper that moves most" * ("\n" in panels[0].get_title())
+        yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + f" {label} devices" * bool(label) + scale, figure)
+
+
+def _shape(result: Result, folder: str, index: int, axes: Any) -> float:
+    """Draw a mode, and return the ordinate that it is scaled by."""
+    kind = result["structure/type"]
+    shape = result[f"{folder}/grid/shapes" if kind in ("beam", "plate") else f"{folder}/shapes"][..., index]
+    peak = float(shape.flat[abs(shape).argmax()]) or 1.0
+    shape = shape / peak
+    if kind == "plate":
+        axes.contourf(
+            result[f"{folder}/grid/x"],
+            result[f"{folder}/grid/y"],
+            shape.T,
+            np.linspace(-1.001, 1.001, 16),
+            cmap="RdBu_r",
+        )
+        axes.set(aspect="equal", xlabel="x (m)")
+        axes.grid(False)
+    elif kind == "beam":
+        axes.plot(result[f"{folder}/grid/x"], shape, color=BLUE)
+        axes.set(xlabel="x (m)", ylim=(-1.1, 1.1))
+    else:
+        places, first = np.unique(result["points/position"][:, 0], return_index=True)
+        style = {"color": BLUE, "marker": "o" if len(places) <= 30 else "", "markersize": 3}
+        if kind == "shear_building":
+            axes.plot([0, *shape[first]], [0, *places], **style)
+            axes.set(xlim=(-1.1, 1.1), xlabel="shape")
+            axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        else:
+            axes.plot(places, shape[first], **style)
+            axes.set(ylim=(-1.1, 1.1), xlabel="point" if kind == "modes" else "degree of freedom")
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            if kind == "modes" and len(places) <= 8:
+                names = [literal(result["points/name"][k], 10) for k in first]
+                axes.set_xticks(places, names, rotation=30, ha="right", fontsize=7)
+    return peak
