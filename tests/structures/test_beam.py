@@ -52,7 +52,7 @@ def test_spans_may_differ_in_section():
     ],
 )
 def test_slow_loads_give_the_static_deflection_between_nodes(load, expected):
-    result = run("spectrum", BEAM, SLOW | load, points={"p": {"x": 2.33}})
+    result = run("spectrum", BEAM, SLOW | load, points={"p": {"x": 2.33}}, simulate={"duration": 1})
     assert result.metrics["steady.displacement.p"] == pytest.approx(expected, rel=1e-5)
 
 

@@ -54,7 +54,8 @@ def test_frequencies_agree_with_scikit_fem(edges, finite_elements):
 )
 def test_slow_loads_give_the_tabulated_deflection_of_a_square(edges, at, coefficient):
     load = {"type": "harmonic", "at": at, "amplitude": 1, "frequency": "0.001 Hz"}
-    result = run("spectrum", PLATE | {"size": [6, 6], "edges": edges}, load, spectrum={"to": "1 Hz"})
+    settings = {"spectrum": {"to": "1 Hz"}, "simulate": {"duration": 1}}
+    result = run("spectrum", PLATE | {"size": [6, 6], "edges": edges}, load, **settings)
     expected = coefficient * 6 ** (4 if at == "surface" else 2) / RIGIDITY
     assert result.metrics["steady.displacement.centre"] == pytest.approx(expected, rel=2e-3)
 
