@@ -1,5 +1,5 @@
-# Each target sets up what it needs in a virtual environment of its own. `make PYTHON=python3.13 VENV=.venv313 test`
-# picks another Python.
+# The targets share one virtual environment, and each installs what it needs.
+# `make PYTHON=python3.13 VENV=.venv313 test` picks another Python.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin

@@ -9,6 +9,7 @@ from tmdcli.design.hunt import Design, Hunt
 from tmdcli.devices.tuning import RULES
 from tmdcli.loads.kanai_tajimi import KanaiTajimi
 from tmdcli.measures.meter import Meter
+from tmdcli.metrics.limits import Limit
 from tmdcli.metrics.names import AT_DEVICES, MEASURES, TIMED, Metric
 from tmdcli.notices import gathering, note, warn
 from tmdcli.results import Result
@@ -32,7 +33,8 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
         _compare_rules(result, hunt, design, meter, metric)
         detuned = np.array([_pair(_detuned(meter, shift), metric) for shift in _SHIFTS])
         fresh = _fresh(meter) if metric.measure in TIMED else None
-        others, missed = (_pair(fresh, metric), _missed_limits(fresh)) if fresh else (None, [])
+        limits = [limit for limit in meter.study.spec.limits if limit.metric.measure in TIMED]
+        others = _pair(fresh, metric, *(limit.metric for limit in limits)) if fresh else None
     result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
     result.put("optimize/detuning/uncontrolled", detuned[:, 1], metric.dimension.si, axis)
@@ -54,8 +56,8 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
                 f"On {_FRESH} fresh realizations the gain in {metric} falls from {100 * gain:.0f} % to "
                 f"{100 * kept:.0f} %. Design over more `realizations`."
             )
-    if missed:
-        note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
+        if missed := _missed(limits, others[2:]):
+            note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
     recorded = any(history.samples is not None for each in meter.study.forcings for history in each.histories[:1])
     if metric.measure in TIMED and recorded and len(meter.scenarios) == 1:
         warn(
@@ -64,15 +66,14 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
         )
 
 
-def _pair(meter: Meter, metric: Metric) -> Array:
-    """With devices and without."""
+def _pair(meter: Meter, metric: Metric, *further: Metric) -> Array:
+    """With devices and without, then any further metrics from the same analysis."""
     both = [metric] if metric.quantity in AT_DEVICES else [metric, replace(metric, uncontrolled=True)]
-    return np.append(meter.values(meter.study.layout.build(meter.rig.system), both)[0], np.nan)[:2]
+    values = meter.values(meter.study.layout.build(meter.rig.system), [*both, *further])[0]
+    return values if len(both) == 2 else np.insert(values, 1, np.nan)
 
 
-def _missed_limits(meter: Meter) -> list[str]:
-    limits = [limit for limit in meter.study.spec.limits if limit.metric.measure in TIMED]
-    values = meter.values(meter.study.layout.build(meter.rig.system), [limit.metric for limit in limits])[0]
+def _missed(limits: list[Limit], values: Array) -> list[str]:
     return [
         f"`{limit.text}` at {units.readable(value, limit.metric.dimension.si)}"
         for limit, value in zip(limits, values, strict=True)

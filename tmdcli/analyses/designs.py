@@ -34,8 +34,7 @@ def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
     for point, text in enumerate([result["optimize/devices"], *curve]):
         path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")
         paths.append(path.with_suffix(".new.yaml") if same_file(path, case.source.path) else path)
-        mark, _, body = design_text(case, parse(text)[0], path.parent).partition("\n")
-        write_text(paths[-1], "\n".join([mark, *cautions, body]))
+        write_text(paths[-1], design_text(case, parse(text)[0], path.parent, cautions))
     if (stale := output.with_suffix(f".design.{len(curve) + 1}.yaml")).exists():
         result.warnings.append(f"{stale} is left from an earlier run, and is no part of this result.")
     return paths

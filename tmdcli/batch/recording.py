@@ -36,10 +36,10 @@ def record(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> tuple[int, list[
         found = [outcome.metrics for run, outcome in zip(runs, outcomes, strict=True) if run.command == command]
         # Designs that are equally good may differ in all else.
         names = list(map(str, spec.optimize.minimize)) if command == "optimize" and spec.optimize else list(found[0])
-        if lines := [line for name in names if (line := _line(name, [each.get(name, math.nan) for each in found]))]:
-            block[command] = lines
-        own = [name for name in names if _line(name, [found[0].get(name, math.nan)])]
-        moved += [name for name in own if not any(line.startswith(f"{name} ==") for line in lines)]
+        lines = {name: _line(name, [each.get(name, math.nan) for each in found]) for name in names}
+        if held := [line for line in lines.values() if line]:
+            block[command] = held
+        moved += [name for name, line in lines.items() if not line and _line(name, [found[0].get(name, math.nan)])]
     if not block:
         raise InputError(
             "no metric is the same in every run of the sweep", "Record a case with no sweep.", file=runs[0].name

@@ -1,5 +1,6 @@
 """A found design as a case of its own, with nothing left open."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,14 +39,14 @@ def written_devices(study: Study, designs: Designs) -> list[Json]:
     return kept or every[: bool(named)]
 
 
-def design_text(case: Case, devices: list[Json], folder: Path | None = None) -> str:
-    """The case with these devices, as a file in `folder` or with absolute paths.
+def design_text(case: Case, devices: list[Json], folder: Path | None = None, comments: Sequence[str] = ()) -> str:
+    """The case with these devices, under these lines of comment, as a file in `folder` or with absolute paths.
 
     It keeps its objective, which tells every analysis what to resolve well and to show first.
     """
     data = {key: value for key, value in case.source.data.items() if key not in ("sweep", "expect")}
     data |= {"devices": devices, "optimize": {"minimize": data["optimize"]["minimize"]}}
-    return f"{DESIGN_MARK}\n{dump(_moved(data, case, folder))}"
+    return "\n".join([DESIGN_MARK, *comments, dump(_moved(data, case, folder))])
 
 
 def _moved(data: Any, case: Case, folder: Path | None) -> Any:

@@ -82,7 +82,7 @@ def _broken_line(times: Array, values: Array) -> History:
     step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
     rises = np.diff(levels) * (lengths < step)
     stairs, slopes = np.concatenate([[0], np.cumsum(rises)]), rises / np.where(lengths > 0, lengths, np.inf)
-    area = np.concatenate([[0], np.cumsum((stairs[:-1] + rises / 2) * lengths)])
+    area, line = np.concatenate([[0], np.cumsum((stairs[:-1] + rises / 2) * lengths)]), levels - stairs
 
     def area_until(end: Array) -> Array:
         k = (np.searchsorted(knots, end, "right") - 1).clip(0, len(lengths) - 1)
@@ -94,7 +94,7 @@ def _broken_line(times: Array, values: Array) -> History:
     def sample(at: Array, dt: float, factor: float) -> Array:
         low, high = np.maximum(at - dt / 2, 0), at + dt / 2
         sudden = (area_until(high) - area_until(low)) / (high - low)
-        found: Array = (np.interp(at, knots, levels - stairs) + sudden) * (low < knots[-1])
+        found: Array = (np.interp(at, knots, line) + sudden) * (low < knots[-1])
         return found
 
     return History(sample, step, float(times[-1]))

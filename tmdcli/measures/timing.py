@@ -109,13 +109,13 @@ def _usual_duration(study: Study, system: System, histories: tuple[History, ...]
 
 def _check_step(study: Study, scenario: Scenario) -> None:
     for index, history in zip(timed_loads(study), scenario.histories, strict=True):
+        load = study.spec.loads[index]
         # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.
         if scenario.dt > history.step * (1.001 if history.samples is not None else 3):
             warn(
                 f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} "
-                f"({study.spec.loads[index].type}), which needs {history.step:.3g} s or less. Lower `simulate.dt`."
+                f"({load.type}), which needs {history.step:.3g} s or less. Lower `simulate.dt`."
             )
-        load = study.spec.loads[index]
         if (load.start or 0) >= scenario.duration:
             warn(f"Load {index + 1} starts after the time history ends. Lengthen `simulate.duration`.")
         elif history.length and min(history.length, load.end or math.inf) > scenario.duration + scenario.dt:

@@ -21,19 +21,20 @@ def mode_shapes(result: Result) -> Iterator[Plot]:
             figure, panels = canvas(1, count, 2.6, sharey=True)
         else:
             figure, panels = canvas(-(-count // 3), min(count, 3), 0.5 + 1.3 * -(-count // 3), sharey=True)
+        moved = result.get(f"{folder}/device_shapes", np.zeros(0))
         for index, axes in enumerate(panels):
             axes.set_visible(index < count)
             if index < count:
                 title = f"{index + 1}: {result[f'{folder}/frequency'][index]:.4g} Hz"
                 peak = _shape(result, folder, index, axes)
-                if (moved := result.get(f"{folder}/device_shapes")) is not None and moved.any():
+                if moved.any():
                     most = int(abs(moved[:, index]).argmax())
                     ratio = round(moved[most, index] / peak, 1) + 0.0
                     title += f"\n{literal(result['devices/name'][most], 10)}: {ratio:+.3g}"
                 axes.set_title(title)
         panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
         scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
-        scale += "; above each, the damper that moves most" * ("\n" in panels[0].get_title())
+        scale += "; above each, the damper that moves most" * bool(moved.any())
         yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + f" {label} devices" * bool(label) + scale, figure)
 
 

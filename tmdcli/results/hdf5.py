@@ -32,10 +32,10 @@ def units_of(metric: str) -> str:
 
 
 def write_result(result: Result, path: Path) -> None:
-    # The file is built in memory. HDF5 then never locks a file, which cluster file systems may refuse, and never
-    # meets a full disk, from which it does not recover cleanly.
     if not path.parent.is_dir():
         check_writable(path)
+    # The file is built in memory. HDF5 then never locks a file, which cluster file systems may refuse, and never
+    # meets a full disk, from which it does not recover cleanly.
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v108", "v108"), track_order=True) as file:
         file.attrs.update(format_version=FORMAT_VERSION, tmd_version=result.tmd_version, command=result.command)

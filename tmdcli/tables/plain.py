@@ -35,13 +35,17 @@ class Table:
     headings: list[str]  # one a column, '' where there is none
     labels: list[str]  # each row's first cell, in a labelled table
 
+    @property
+    def heading_line(self) -> int:
+        return max(int(self.lines[0]) - 1, 1)
+
     def factor(self, column: int, dimension: Dimension, unit: str | None = None) -> float | None:
         """What one unit of the column is in SI, from its heading and the case. They must agree."""
         given = None if unit is None else unit_factor(unit, dimension)
         stated = heading_unit(self.headings[column])
         if stated is None:
             return given
-        line = max(int(self.lines[0]) - 1, 1)
+        line = self.heading_line
         try:
             factor = unit_factor(stated, dimension)
         except InputError as error:
