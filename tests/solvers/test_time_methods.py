@@ -100,3 +100,10 @@ def test_the_default_step_finds_peaks_between_samples():
 
 def test_a_step_too_coarse_for_a_load_is_warned_of():
     assert warned(run("simulate", OSCILLATOR, SHAKER, simulate={"dt": 0.05}), "too coarse for load 1")
+
+
+@pytest.mark.parametrize(("storey", "names"), [(1, [".1", ""]), (4, [".4"])])
+def test_the_step_is_checked_at_every_point_and_each_value_is_warned_of_once(storey, names):
+    sections = {"simulate": {"method": "newmark", "dt": 0.1}, "limits": [f"peak.displacement.{storey} <= 1 m"]}
+    told = [text.split()[0] for text in run("simulate", BUILDING, PULSE, **sections).warnings if "changes by" in text]
+    assert [name for name in told if "displacement" in name] == [f"peak.displacement{name}" for name in names]

@@ -50,11 +50,7 @@ def add_histories(found: Findings, meter: Meter) -> None:
         for number, units, values in applied_forces(meter, result["simulate/history/1/time"]):
             result.put(f"simulate/history/1/load/{number}", values, units, "simulate/history/1/time")
     judged = [metric for metric in study.spec.goals if metric.measure in TIMED and not metric.uncontrolled]
-    named = {(metric.measure, metric.quantity) for metric in judged}
-    usual = [
-        Metric("peak", quantity) for quantity in ("displacement", "acceleration") if ("peak", quantity) not in named
-    ]
-    judged = list(dict.fromkeys(judged + usual))
+    judged = list(dict.fromkeys([*judged, Metric("peak", "displacement"), Metric("peak", "acceleration")]))
     found.add_named()
     check_step(meter, both[0][1], judged, [result.metrics[str(metric)] for metric in judged])
 

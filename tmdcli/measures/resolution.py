@@ -181,8 +181,11 @@ def check_step(meter: Meter, designs: Designs, metrics: Sequence[Metric], values
         return
     method = "harmonic_balance" if meter.rig.system.loss_factor else "exact"
     finer = Meter(meter.rig, method, tuple(2 * division for division in meter.time.divisions))
+    told = set()  # the largest over all points may be a value already warned of, under another name
     for metric, value, better in zip(metrics, values, finer.values(designs, metrics)[0], strict=True):
-        if abs(value - better) > (0.005 if metric in meter.study.spec.goals else 0.02) * abs(better) > 0:
+        allowed = 0.005 if metric in meter.study.spec.goals else 0.02
+        if abs(value - better) > allowed * abs(better) > 0 and (value, better) not in told:
+            told.add((value, better))
             how = "with half the time step" + (" and the `exact` method" if meter.method != method else "")
             warn(f"{metric} changes by {100 * (better / (value or better) - 1):+.2g} % {how}. Lower `simulate.dt`.")
 
