@@ -52,6 +52,10 @@ class Geometry(ABC):
         rows: Array = (self.unit_loads(spots)[:, None] @ basis)[:, 0]
         return rows
 
+    def is_held(self, spot: Spot) -> bool:
+        """Is the spot on a support?"""
+        return bool(abs(self.unit_loads(np.array([spot]))).max(initial=0) < 1e-9)
+
     def influence(self, spots: Array) -> Array:
         """How far each spot moves when the ground moves by one."""
         return np.ones(len(spots))

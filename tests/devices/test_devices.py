@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import BUILDING, DAMPER, OPEN, OSCILLATOR, QUAKE, SHAKER, refusal, run
+from support import BUILDING, DAMPER, OPEN, OSCILLATOR, QUAKE, SHAKER, optimize, refusal, run
 
 
 @pytest.mark.parametrize(
@@ -77,3 +77,22 @@ def test_open_variables_are_for_optimize_alone():
     assert "tmd optimize" in refusal("simulate", BUILDING, QUAKE, devices=[DAMPER | OPEN])
     result = run("modal", BUILDING, devices=[DAMPER | OPEN])
     assert len(result["modal/mode"]) == 4 and "bare structure" in result.notes[0]
+
+
+def test_a_rule_tunes_the_copies_of_one_entry_as_one_damper():
+    whole = {"type": "tmd", "at": 4, "mass": "8 t", "tuning": "den_hartog"}
+    one, four = (run("modal", BUILDING, devices=[each]) for each in (whole, whole | {"mass": "2 t", "count": 4}))
+    for name in ("frequency", "damping_ratio"):
+        assert four[f"devices/{name}"] == pytest.approx([one[f"devices/{name}"][0]] * 4)
+
+
+@pytest.mark.parametrize("far_end", ["ground", "middle", "top"])
+def test_a_rule_with_an_inerter_is_the_optimum_of_its_mode(far_end):
+    mode = {"type": "modes", "frequencies": "1 Hz", "modal_masses": "100 t", "damping": {"type": "none"}}
+    mode["shapes"] = {"top": [1], "middle": [0.7]}
+    damper = {"type": "tmd", "at": "top", "mass": "1 t", "inertance": "8 t", "inerter_to": far_end}
+    case = {"structure": mode, "loads": [{"type": "psd", "at": "top", "level": 1}]}
+    ruled = run("spectrum", mode, *case["loads"], devices=[damper | {"tuning": "warburton_force"}])
+    best = optimize(case | {"devices": [damper | OPEN], "optimize": {"minimize": "sigma.displacement.top"}})
+    assert ruled["devices/frequency"] == pytest.approx(best["devices/frequency"], rel=1e-3)
+    assert ruled["devices/damping_ratio"] == pytest.approx(best["devices/damping_ratio"], rel=1e-2)

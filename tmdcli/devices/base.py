@@ -86,11 +86,17 @@ class Site(NamedTuple):
 
     system: System
     rows: Array  # (designs or 1, copies, n): reads the displacement at each copy
+    far_ends: Mapping[str, Array] = {}  # by field, (n,): the same at each further end; zero at the ground
+
+    def ordinates(self, mode: int, far_end: str = "") -> Array:
+        """The mode's shape of unit modal mass at each copy, or at a further end: (..., modes of that frequency)."""
+        rows = self.far_ends[far_end] if far_end else self.rows
+        shape: Array = rows @ self.system.shapes[:, self.system.twins_of(mode)]
+        return shape
 
     def flexibility(self, mode: int) -> Array:
         """One over the modal mass, with the shape scaled to one at each copy. Repeated modes add up."""
-        ordinates = self.rows @ self.system.shapes[:, self.system.twins_of(mode)]
-        total: Array = (ordinates**2).sum(axis=2)
+        total: Array = (self.ordinates(mode) ** 2).sum(axis=2)
         return total
 
 

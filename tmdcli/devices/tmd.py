@@ -78,7 +78,7 @@ class Tmd(Device):
         mass = self._mass(values, site)
         inertia = self._inertia(mass, values)
         if self.tuning:
-            stiffness, damping = self._by_rule(self.tuning, inertia, site, together=False)
+            stiffness, damping = self._by_rule(self.tuning, mass, inertia, site)
             if np.isnan(stiffness).any():
                 cause = f"{self.tuning} has no answer for a damper this heavy"
                 raise InputError(cause, "Lower the mass, or use den_hartog.", key=("tuning",))
@@ -118,10 +118,11 @@ class Tmd(Device):
 
     def guesses(self, values: Values, site: Site) -> dict[str, dict[str, Array]]:
         """Each rule's tuning, for the copies acting together as one damper."""
-        inertia = self._inertia(self._mass(values, site), values)
+        mass = self._mass(values, site)
+        inertia = self._inertia(mass, values)
         omega, guesses = site.system.omega_of(self.mode), {}
         for rule in RULES:
-            stiffness, damping = self._by_rule(rule, inertia, site, together=True)
+            stiffness, damping = self._by_rule(rule, mass, inertia, site)
             if not np.isnan(stiffness).any():
                 own = np.sqrt(ratio(stiffness, inertia))
                 guesses[rule] = {"stiffness": stiffness, "damping": damping, "frequency_ratio": own / omega}
@@ -177,9 +178,19 @@ class Tmd(Device):
         """What its own frequency and critical damping refer to: the mass and the inertance."""
         return mass + values["inertance"] * (mass > 0) if "inertance" in values else mass
 
-    def _by_rule(self, rule: str, inertia: Array, site: Site, together: bool) -> tuple[Array, Array]:
-        mu = inertia * site.flexibility(self.mode)
-        mu = mu.sum(axis=1, keepdims=True) if together else mu
+    def _by_rule(self, rule: str, mass: Array, inertia: Array, site: Site) -> tuple[Array, Array]:
+        """Each copy's stiffness and damping, for all copies acting as one damper.
+
+        An inerter couples to the mode by the relative motion of its ends. The pair is then exactly a plain damper
+        of modal mass `tuned` on a mode that carries the `dead` rest.
+        """
+        here = site.ordinates(self.mode)
+        across = here - site.ordinates(self.mode, "inerter_to") if self.inerter_to is not None else here
+        weight, inertance = mass[:, :, None], (inertia - mass)[:, :, None]
+        tuned = ratio(((weight * here + inertance * across) ** 2).sum(axis=2), inertia)
+        dead = (weight * here**2 + inertance * across**2).sum(axis=2) - tuned
+        host = 1 + dead.sum(axis=1, keepdims=True)
+        mu = tuned.sum(axis=1, keepdims=True) / host
         frequency_ratio, damping_ratio = tune(rule, mu, site.system.damping_ratio_of(self.mode))
-        own = frequency_ratio * site.system.omega_of(self.mode)
+        own = frequency_ratio * site.system.omega_of(self.mode) / np.sqrt(host)
         return inertia * own**2, 2 * damping_ratio * inertia * own

@@ -12,7 +12,7 @@ from tmdcli.devices.base import Choice, Device
 from tmdcli.errors import InputError, Key, suggest, within
 from tmdcli.fields import Frequency, Range, word
 from tmdcli.structures.base import FullModel
-from tmdcli.system import Array, Geometry, Place, Spot
+from tmdcli.system import Array, Place, Spot
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class Expansion:
 
     def _spot(self, place: Place) -> Spot:
         spot = self.geometry.resolve(place, self.points or self.geometry.default_points())
-        if self.geometry.axes and held(self.geometry, spot):
+        if self.geometry.axes and self.geometry.is_held(spot):
             raise InputError("this place is on a support, where a device cannot act", "Move it into the span.")
         return spot
 
@@ -194,8 +194,3 @@ class Expansion:
                     variable = Variable(f"{owner}.{name}", name, key, dimension, low, high, start, entry.first + copy)
                     self.variables.append(variable)
                 entry.variables[name][copy] = known[value]
-
-
-def held(geometry: Geometry, spot: Spot) -> bool:
-    """Is the spot on a support?"""
-    return bool(abs(geometry.unit_loads(np.array([spot]))).max(initial=0) < 1e-9)

@@ -119,12 +119,20 @@ class Layout:
             self._rows[id(system), index] = system, system.rows(spots)[None]
         return self._rows[id(system), index][1]
 
+    def _end_row(self, system: System, spot: Spot | None) -> Array:
+        if spot is None:
+            return np.zeros(system.size)
+        row: Array = self._fixed_rows(system, -1, self.fixed_spots)[0, self.fixed_spots.index(spot)]
+        return row
+
     def _fit(self, entry: Entry, system: System, values: Array, rule: str | None) -> Fitted:
         spots = entry.places(values, self._axes)
         if entry.moves:
-            site = Site(system, system.rows(spots).reshape(*spots.shape[:2], -1))
+            rows = system.rows(spots).reshape(*spots.shape[:2], -1)
         else:
-            site = Site(system, self._fixed_rows(system, entry.index, spots))
+            rows = self._fixed_rows(system, entry.index, spots)
+        far_ends = {name: self._end_row(system, spot) for name, spot in entry.others.items()}
+        site = Site(system, rows, far_ends)
         fields = {name: entry.numbers(name, values) for name in entry.constants if name not in self._axes}
         with within("devices", entry.index):
             properties = entry.device.resolve(fields, site)

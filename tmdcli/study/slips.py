@@ -8,7 +8,6 @@ import numpy as np
 from tmdcli import units
 from tmdcli.errors import within
 from tmdcli.notices import warn
-from tmdcli.study.entries import held
 from tmdcli.study.study import Study
 from tmdcli.system import Spot
 
@@ -37,7 +36,7 @@ def _loads(study: Study) -> None:
             quakes.append((number, load.start or 0, load.end or math.inf))
         if not isinstance(forcing.at, tuple):
             continue
-        if study.geometry.axes and held(study.geometry, forcing.at):
+        if study.geometry.axes and study.geometry.is_held(forcing.at):
             warn(f"Load {number} is on a support, so it moves nothing.")
         elif _without_mass(study, forcing.at):
             cure = " Put it on a node, or use the `consistent` mass matrix." * bool(study.geometry.axes)
