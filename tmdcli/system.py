@@ -52,7 +52,7 @@ class Geometry(ABC):
         rows: Array = (self.unit_loads(spots)[:, None] @ basis)[:, 0]
         return rows
 
-    def is_held(self, spot: Spot) -> bool:
+    def is_held(self, spot: Spot | Array) -> bool:
         """Is the spot on a support?"""
         return bool(abs(self.unit_loads(np.array([spot]))).max(initial=0) < 1e-9)
 

@@ -114,3 +114,31 @@ def test_a_psd_table_integrates_to_its_variance():
 )
 def test_a_bad_load_is_refused(load, cause):
     assert cause in refusal("simulate", OSCILLATOR, load)
+
+
+@pytest.mark.parametrize("window", [{"from": {"x": 3}, "to": {"x": 7}}, {"start": 1.5, "end": 3.5}])
+def test_a_walker_away_from_a_support_arrives_and_leaves_over_one_step(window):
+    walker = {"type": "walking", "weight": 700, "frequency": "2 Hz", "load_factors": [0], "speed": 2}
+    result = run("simulate", BEAM, walker | window, simulate={"dt": 0.005, "duration": 6})
+    since = result["simulate/history/1/time"] - window.get("start", 0)
+    expected = 700 * np.sin(np.pi * np.minimum(since, 2 - since).clip(0, 0.5)) ** 2
+    assert result["simulate/history/1/load/1"] == pytest.approx(expected, abs=1e-6)
+    across = run("simulate", BEAM, walker, simulate={"dt": 0.005, "duration": 6})
+    assert across["simulate/history/1/load/1"][:1000] == pytest.approx(700)
+
+
+def test_the_peak_of_added_records_is_read_between_the_steps(here):
+    np.savetxt("fine", np.c_[0.02 * np.arange(100), np.zeros(100)])
+    np.savetxt("spike", np.c_[0.03 * np.arange(60), np.arange(60) == 11])
+    loads = [{"type": "record", "file": name, "unit": "m/s^2"} for name in ("fine", "spike")]
+    assert run("simulate", OSCILLATOR, *loads).metrics["ground.pga"] == pytest.approx(1)
+
+
+def test_likely_slips_in_loads_are_warned_of():
+    phases = [run("spectrum", OSCILLATOR, SHAKER | {"phase": each}) for each in (90, "90 deg", "90 rad", 3)]
+    assert [warned(each, "`90 deg`") for each in phases] == [True, False, False, False]
+    spectra = [run("spectrum", OSCILLATOR, QUAKE, spectrum={"periods": each}) for each in ([0.1, 1], [0, 0.2])]
+    assert [warned(each, "ten samples") for each in spectra] == [True, False]
+    pair = {"type": "matrices", "mass": [1, 1], "stiffness": [[800, -400], [-400, 400]]}
+    shaken = [run("spectrum", pair | more, QUAKE) for more in ({}, {"influence": 1})]
+    assert [warned(each, "`influence`") for each in shaken] == [True, False]

@@ -17,7 +17,9 @@ from tmdcli.measures.steady import frequency_range
 from tmdcli.measures.timing import ground_motion
 from tmdcli.metrics.names import MEASURES
 from tmdcli.metrics.readings import Places
+from tmdcli.notices import note, warn
 from tmdcli.solvers.spectra import fourier_amplitude, power_spectrum
+from tmdcli.system import Array
 
 _PERIODS = np.geomspace(0.05, 5, 60)
 _SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first scenario"
@@ -56,6 +58,17 @@ def add_fourier(found: Findings, meter: Meter) -> None:
         store_curves(found, "spectrum/fourier", "amplitude", places, amplitudes.T, bare, "{}*s")
 
 
+def _check_periods(given: Array | None, dt: float) -> None:
+    """A motion is taken as linear between its samples, which understates what it holds at the shortest periods."""
+    periods = _PERIODS if given is None else given
+    if ((periods > 0) & (periods < 10 * dt * (1 - 1e-9))).any():
+        tell = note if given is None else warn  # the usual periods give no metric
+        tell(
+            f"At periods under {10 * dt:g} s the response spectrum has fewer than ten samples of the motion a cycle, "
+            "so it may be too low. Use a motion with a finer step there."
+        )
+
+
 def add_ground_spectra(found: Findings, meter: Meter) -> None:
     study, result, given = found.study, found.result, found.study.spec.spectrum.periods
     readings = read_spectral(study, meter.scenarios, _PERIODS if given is None else given)
@@ -67,6 +80,7 @@ def add_ground_spectra(found: Findings, meter: Meter) -> None:
         axes = "spectrum/response/period", "ground/scenario"
         result.put(f"spectrum/response/{name}", reading.values[0], MEASURES[measure][name].si, *axes)
     motions = [ground_motion(study, scenario) for scenario in meter.scenarios[:200]]
+    _check_periods(given, max(dt for _, dt in motions))
     hertz, unit = (
         np.linspace(0, min(25, *(0.5 / dt for _, dt in motions)), 201),
         units.power_density(units.ACCELERATION).si,

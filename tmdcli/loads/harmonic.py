@@ -1,14 +1,23 @@
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli import units
 from tmdcli.errors import InputError, within
-from tmdcli.fields import AnyFrequency, quantity
+from tmdcli.fields import SCALAR, AnyFrequency, Parsed, quantity
+from tmdcli.files import InputFiles
 from tmdcli.loads.base import Forcing, Harmonics, Setting
 from tmdcli.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.notices import warn
+
+
+def _parse_phase(value: Any, _: InputFiles) -> float:
+    phase = units.to_si(value, units.ANGLE)
+    if abs(phase) > math.tau * (1 + 1e-3) and not units.split_quantity(value)[1]:
+        warn(f"A bare `phase` of {phase:g} is {phase:g} rad, over a whole turn. For degrees, write `{phase:g} deg`.")
+    return phase
 
 
 class Harmonic(PlacedLoad):
@@ -20,7 +29,7 @@ class Harmonic(PlacedLoad):
         None, description="Mass times radius of a rotor, whose force grows with the square of the frequency."
     )
     frequency: AnyFrequency = Field(description="Its frequency.")
-    phase: Annotated[float, quantity(units.ANGLE)] = Field(0.0, description="Its phase at t = 0.")
+    phase: Annotated[float, Parsed(_parse_phase, SCALAR)] = Field(0.0, description="Its phase at t = 0.")
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:

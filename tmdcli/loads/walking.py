@@ -38,7 +38,10 @@ class _Walk(Forcing):
 
 
 class Walking(Load):
-    """weight (1 + the sum of factor_n sin(2 pi n f t)), moving along a straight line from t = 0."""
+    """weight (1 + the sum of factor_n sin(2 pi n f t)), moving along a straight line from t = 0.
+
+    Away from a support, the walker takes up and sheds the load over one step.
+    """
 
     type: Literal["walking"] = Field(description="The kind of load.")
     weight: Annotated[float, quantity(units.FORCE, "positive")] = Field(description="The walker's weight, a force.")
@@ -64,9 +67,20 @@ class Walking(Load):
         capacity.check(len(self.load_factors), capacity.HARMONICS, "harmonics", "Use fewer.", ("load_factors",))
         orders = np.arange(1, len(self.load_factors) + 1)
         steps = Harmonics(omega, orders, self.weight * self.load_factors.astype(complex), self.weight).history()
+        begins, ends = min(self.start or 0, duration), min(self.end or duration, duration)
+        one_step = min(math.tau / omega, (ends - begins) / 2)
+        at_once = {when: geometry.is_held(path[0] + (path[1] - path[0]) * when / duration) for when in (begins, ends)}
+
+        def arrived(times: Array, instant: float, ramp_from: float, dt: float) -> Array:
+            """From zero to one: at once where the walker is over a support, and elsewhere over one step."""
+            if at_once[instant] or not one_step:
+                return after(times, instant, dt)
+            share: Array = (1 - np.cos(math.pi * ((times - ramp_from) / one_step).clip(0, 1))) / 2
+            return share
 
         def sample(times: Array, dt: float, factor: float) -> Array:
-            force: Array = steps.sample(times, dt, factor) * (1 - after(times, duration, dt))
+            present = arrived(times, begins, begins, dt) - arrived(times, ends, ends - one_step, dt)
+            force: Array = steps.sample(times, dt, factor) * present
             return force
 
         history = History(sample, min(steps.step, duration / SAMPLES_A_CYCLE), duration)

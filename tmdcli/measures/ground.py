@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tmdcli.measures.timing import Scenario, ground_motion
+from tmdcli.measures.timing import Scenario, ground_motion, ground_peak
 from tmdcli.metrics.readings import Reading, Readings
 from tmdcli.solvers.spectra import response_spectrum
 from tmdcli.study import Study
@@ -15,7 +15,7 @@ def read_ground(study: Study, scenarios: list[Scenario]) -> Readings:
     rows = []
     for scenario in scenarios:
         values, dt = ground_motion(study, scenario)
-        rows.append([abs(values).max(), dt, len(values), (len(values) - 1) * dt])
+        rows.append([ground_peak(study, scenario), dt, len(values), (len(values) - 1) * dt])
     columns = zip(("pga", "dt", "samples", "duration"), np.array(rows).T, strict=True)
     return {("ground", name): Reading(("",), values[None, None]) for name, values in columns}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tmdcli import capacity
 from tmdcli.bundle import bundle
-from tmdcli.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History
+from tmdcli.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History, Load
 from tmdcli.notices import note, warn
 from tmdcli.study import Study
 from tmdcli.system import Array, System
@@ -125,13 +125,32 @@ def _check_step(study: Study, scenario: Scenario) -> None:
             )
 
 
+def _ground_loads(study: Study, scenario: Scenario) -> list[tuple[Load, History]]:
+    pairs = zip(timed_loads(study), scenario.histories, strict=True)
+    return [(study.spec.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
+
+
+def _ground_at(study: Study, scenario: Scenario, times: Array, dt: float) -> Array:
+    loads = _ground_loads(study, scenario)
+    total: Array = np.sum([history.sample(times, dt, 1.0) * load.switch(times, dt) for load, history in loads], axis=0)
+    return total
+
+
 def ground_motion(study: Study, scenario: Scenario) -> tuple[Array, float]:
     """The ground's acceleration and its step: as read where it is one record, and otherwise as it is sampled."""
-    pairs = zip(timed_loads(study), scenario.histories, strict=True)
-    driving = [(study.spec.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
-    if len(driving) == 1 and (samples := driving[0][1].samples) is not None:
-        load, step = driving[0][0], driving[0][1].step
+    (load, history), *others = _ground_loads(study, scenario)
+    if not others and (samples := history.samples) is not None:
+        step = history.step
         return samples * load.switch(step * np.arange(len(samples)), step) if load.windowed else samples, step
-    times = scenario.dt * np.arange(scenario.steps())
-    parts = [history.sample(times, scenario.dt, 1.0) * load.switch(times, scenario.dt) for load, history in driving]
-    return np.sum(parts, axis=0), scenario.dt
+    return _ground_at(study, scenario, scenario.dt * np.arange(scenario.steps()), scenario.dt), scenario.dt
+
+
+def ground_peak(study: Study, scenario: Scenario) -> float:
+    """A sum of loads may peak between the steps, so it is read at every record's samples and at a finer step."""
+    histories = [history for _, history in _ground_loads(study, scenario)]
+    if len(histories) == 1 and histories[0].samples is not None:
+        return float(abs(ground_motion(study, scenario)[0]).max())
+    dt = max(min(scenario.dt, *(history.step for history in histories)) / 16, scenario.duration / 4e6)
+    grids = [np.arange(0, scenario.duration + dt / 2, dt)]
+    grids += [history.step * np.arange(len(history.samples)) for history in histories if history.samples is not None]
+    return max(float(abs(_ground_at(study, scenario, times, dt)).max()) for times in grids)

@@ -8,6 +8,7 @@ import numpy as np
 from tmdcli import units
 from tmdcli.errors import within
 from tmdcli.notices import warn
+from tmdcli.structures.matrices import Matrices
 from tmdcli.study.study import Study
 from tmdcli.system import Spot
 
@@ -15,6 +16,7 @@ from tmdcli.system import Spot
 def warn_of_slips(study: Study) -> None:
     _structure(study)
     _loads(study)
+    _influence(study)
     _goals(study)
 
 
@@ -47,6 +49,15 @@ def _loads(study: Study) -> None:
                 f"Loads {one[0]} and {other[0]} are added into one ground motion. To take records in turn, list "
                 "them in one load: `file: [a, b]`."
             )
+
+
+def _influence(study: Study) -> None:
+    structure, shaken = study.spec.structure, any(forcing.at == "ground" for forcing in study.forcings)
+    if shaken and isinstance(structure, Matrices) and structure.influence is None and study.model.problem.size > 1:
+        warn(
+            "The structure has no `influence`, so the ground moves every degree of freedom alike, rotations and other "
+            "directions too. Give 1 for each along the shaking and 0 for the rest, or `influence: 1` for all."
+        )
 
 
 def _without_mass(study: Study, spot: Spot) -> bool:
