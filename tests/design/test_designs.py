@@ -142,3 +142,20 @@ def test_a_design_that_works_at_one_frequency_alone_is_warned_of():
         "devices.0.mass": "0.5 t",
     }
     assert warned(optimize(case, narrow), "% off, the gain")
+
+
+LIGHTEST = CASES / "accuracy" / "lightest_by_sqp.yaml"
+
+
+@pytest.mark.parametrize("algorithm", ["sqp", "interior_point"])
+@pytest.mark.parametrize("masses", [(0, 5e4), (100, 8000), (100, 3000)])
+def test_a_local_search_recovers_on_wide_ranges(algorithm, masses):
+    changes = {"devices.0.mass.min": masses[0], "devices.0.mass.max": masses[1], "optimize.algorithm": algorithm}
+    assert optimize(LIGHTEST, changes).metrics["device.mass"] == pytest.approx(283.52, rel=2e-3)
+
+
+def test_a_search_that_stops_short_says_so():
+    stuck = optimize(LIGHTEST, {"optimize.evaluations": 8})
+    assert warned(stuck, "failed to improve on its start") and warned(stuck, "Every limit has slack")
+    assert warned(optimize(LIGHTEST, {"optimize.algorithm": "bsa", "optimize.evaluations": 50}), "spans decades")
+    assert optimize(LIGHTEST).warnings == []

@@ -12,6 +12,7 @@ from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
 from tmdcli.case.document import dump
 from tmdcli.design import tradeoff
+from tmdcli.design.doubts import warn_of_doubts
 from tmdcli.design.hunt import Design, Hunt, Progress
 from tmdcli.design.written import design_text
 from tmdcli.errors import InputError, Interrupted
@@ -78,6 +79,7 @@ def _conclude(hunt: Hunt, complete: bool) -> Result:
             _add_curve(result, hunt, curve, design)
         _explain(result, hunt, meter.study.layout.names)
         if complete:
+            warn_of_doubts(hunt, design, any(result["optimize/variables/bound"]))
             appraisal.appraise(result, hunt, design, meter)
     repeat(notices)
     return result

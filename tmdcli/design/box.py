@@ -11,15 +11,15 @@ class Box:
 
     def __init__(self, layout: Layout, system: System, warped: bool) -> None:
         self._layout, self._system, self._low, self._high = layout, system, layout.low, layout.high
-        self._warped, self._offset = np.zeros(len(layout.low), bool), np.zeros(len(layout.low))
-        if warped:
-            middle = layout.build(system, (layout.low + layout.high)[None] / 2)
-            typical = {part.entry.index: part.entry.device.typical(part.site) for part in middle.fitted}
-            for index, variable in enumerate(layout.variables):
-                if size := typical[int(variable.key[1])].get(variable.field):
-                    # Far below its usual size, a value has little effect, so the scale turns linear there.
-                    self._offset[index] = offset = 0.3 * min(size / len(layout.names), variable.high)
-                    self._warped[index] = variable.high + offset > 8 * (variable.low + offset)
+        self._offset, self.spans = np.zeros(len(layout.low)), np.ones(len(layout.low))  # high over low, in effect
+        middle = layout.build(system, (layout.low + layout.high)[None] / 2)
+        typical = {part.entry.index: part.entry.device.typical(part.site) for part in middle.fitted}
+        for index, variable in enumerate(layout.variables):
+            if size := typical[int(variable.key[1])].get(variable.field):
+                # Far below its usual size, a value has little effect, so the scale turns linear there.
+                self._offset[index] = offset = 0.3 * min(size / len(layout.names), variable.high)
+                self.spans[index] = (variable.high + offset) / (variable.low + offset)
+        self._warped = (self.spans > 8) & warped
         self._floor = np.where(self._warped, self._low + self._offset, 1)
         self._decades = np.log(np.where(self._warped, self._high + self._offset, 2) / self._floor)
 

@@ -41,12 +41,13 @@ class Design:
     devices: list[Json]
     metrics: dict[Metric, float]  # the case's goals, by the full analysis
 
+    def margin(self, limit: Limit) -> float:
+        return limit.margin(self.metrics[limit.metric])
+
     def violation(self, limits: Sequence[Limit]) -> float:
         """The worst excess over a limit, as a share of its bound."""
-        missed = [(limit, self.metrics[limit.metric]) for limit in limits if not limit.met(self.metrics[limit.metric])]
-        return max(
-            (-limit.margin(value) / (abs(limit.bound) or limit.tolerance or 1) for limit, value in missed), default=0
-        )
+        missed = [limit for limit in limits if not limit.met(self.metrics[limit.metric])]
+        return max((-self.margin(limit) / (abs(limit.bound) or limit.tolerance or 1) for limit in missed), default=0)
 
 
 @dataclass
@@ -91,7 +92,7 @@ class Hunt:
         for metric in self.settings.minimize:
             if not responds(metric):
                 raise InputError(f"no design changes `{metric}`", "Name another metric.", key=("optimize", "minimize"))
-        if not self._algorithm.discrete and any(each.field == "place" for each in self.study.layout.variables):
+        if self._algorithm.local and any(each.field == "place" for each in self.study.layout.variables):
             cause = f"`{self.settings.algorithm}` follows slopes, so it cannot choose among places"
             raise InputError(cause, "Use `auto`.", key=("optimize", "algorithm"))
 

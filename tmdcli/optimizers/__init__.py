@@ -20,7 +20,7 @@ class Algorithm(NamedTuple):
     run: Callable[[Search, Parameters, np.random.Generator], None]
     evaluations: int | None = None  # for a method that never stops by itself, the default cap
     warped: bool = False  # may wide ranges be searched on a log scale? Published methods search them as given.
-    discrete: bool = True  # can it choose among places?
+    local: bool = False  # does it follow slopes from one start? Then it cannot choose among places.
 
 
 ALGORITHMS = {
@@ -28,6 +28,6 @@ ALGORITHMS = {
     "bsa": Algorithm(bsa, 5000),
     "firefly": Algorithm(firefly, 5000),
     "differential_evolution": Algorithm(differential_evolution, 5000),
-    "interior_point": Algorithm(interior_point, warped=True, discrete=False),
-    "sqp": Algorithm(sqp, warped=True, discrete=False),
+    "interior_point": Algorithm(interior_point, warped=True, local=True),
+    "sqp": Algorithm(sqp, warped=True, local=True),
 }

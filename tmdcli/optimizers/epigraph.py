@@ -91,6 +91,11 @@ class Epigraph:
         self.low = np.concatenate([np.zeros(n), np.full(len(new), -np.inf)])
         self.high = np.concatenate([np.ones(n), np.full(len(new), np.inf)])
 
+    def confine(self, reach: float) -> None:
+        """Keep each variable within `reach` of its start."""
+        start = self.initial[: self.count]
+        self.low[: self.count], self.high[: self.count] = (start - reach).clip(0), (start + reach).clip(max=1)
+
     def relax(self) -> None:
         """Minimise the worst excess over the limits instead, as one more variable that eases them all."""
         eased = np.concatenate([self._direct, np.ones(len(self._added) - len(self._direct))])

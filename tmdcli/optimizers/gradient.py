@@ -13,6 +13,7 @@ from tmdcli.system import Array
 
 _SETTLED = 1e-6  # a smaller gain is none
 _STILL = 1e-3  # a smaller move in the unit box is none
+_SHORT_STEPS = (0.05, 0.005)  # in the unit box
 _LAP = 6  # iterations over which the pace is judged
 _HOPE = 3  # laps at that pace in which a rival must be reached
 
@@ -111,13 +112,31 @@ def starts(problem: Problem) -> Array:
     return np.unique(points, axis=0)
 
 
+def _descend_in_short_steps(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+    """SLSQP confined to a small box round the best design, and again for as long as that helps.
+
+    On wide ranges a free first step may leave the resonance altogether, from where no slope leads back.
+    """
+    trail.score(problem, start[None])
+    for reach in _SHORT_STEPS:
+        for _ in range(round(1 / _SHORT_STEPS[0])):
+            before, epigraph = trail.rank, Epigraph(problem, trail, trail.point)
+            epigraph.confine(reach)
+            _slsqp(epigraph, trail, rival)
+            if not gained(before, trail.rank, 1e-4):
+                break
+
+
 def _from_start(search: Search, job: Job) -> None:
-    search.evaluate(starts(search.problem))
-    for _ in range(5):  # again, with fresh curvature, for as long as that helps
+    def helps(descent: Job) -> bool:
         before = search.trail.rank
-        search.begin(job, search.trail.point, 1e9, alone=True, race=False)
+        search.begin(descent, search.trail.point, 1e9, alone=True, race=False)
         search.finish()
-        if not gained(before, search.trail.rank, 1e-4):
+        return gained(before, search.trail.rank, 1e-4)
+
+    search.evaluate(starts(search.problem))
+    for _ in range(10):  # again, with fresh curvature, for as long as that helps
+        if not helps(job) and not helps(_descend_in_short_steps):
             break
 
 
