@@ -7,7 +7,8 @@ import numpy as np
 from harness import agree, race, table, timed
 
 import tmdcli
-from tmdcli.measures.resolution import quick_meter, rough_system
+from tmdcli.measures.meter import quick_meter
+from tmdcli.measures.reach import rough_system
 from tmdcli.solvers.frequency import Harmonic, Receptance
 from tmdcli.study import prepare
 

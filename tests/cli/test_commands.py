@@ -12,8 +12,12 @@ FIXED = {"structure": BUILDING, "devices": [DAMPER], "loads": [QUAKE], "limits":
 def test_json_is_alone_on_stdout_and_show_repeats_it(here):
     write_case("a.yaml", FIXED)
     found = json.loads(tmd("simulate", "a.yaml", "--json", "--set", "devices.0.mass=9 t").stdout)
-    assert list(found) == ["command", "output", "metrics", "limits", "warnings"] and found["output"] == "a.simulate.h5"
-    assert found["limits"] == [{"limit": "peak.stroke <= 0.5 m", "value": found["metrics"]["peak.stroke"], "met": True}]
+    assert (
+        list(found) == ["command", "output", "metrics", "accuracy", "limits", "warnings"]
+        and found["output"] == "a.simulate.h5"
+    )
+    checked = {"limit": "peak.stroke <= 0.5 m", "value": found["metrics"]["peak.stroke"], "met": True, "proven": True}
+    assert found["limits"] == [checked]
     assert found["metrics"]["device.mass.tmd1"] == 9000
     assert json.loads(tmd("show", "a.simulate.h5", "--json").stdout) == found
 

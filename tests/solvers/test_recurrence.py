@@ -52,7 +52,7 @@ def test_the_tally_ignores_samples_past_each_scenario_s_end(window):
     drive, expected = Drive.of(load, 0.02), plain_stepping(step, rows, load, start)
     drive.steps[:] = np.linspace(3100, 5000, 12).astype(int)
     expected *= np.arange(5000) < drive.steps[:, None, None]
-    tally = Tally(3, 3, drive.steps, 16, rms=True, window=window)
+    tally = Tally(3, 3, drive.steps, 16, averaged=np.array([0 * drive.steps, drive.steps]), window=window)
     for piece in respond(step, rows, drive, 16, start):
         tally.add(piece)
     assert tally.peak == pytest.approx(abs(expected).max(axis=3).swapaxes(1, 2), rel=1e-9)

@@ -1,6 +1,8 @@
 """How a found design compares with the rules of thumb, and how it does on what it was not tuned to."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from tmdcli import units
 from tmdcli.design.hunt import Design, Hunt
 from tmdcli.devices.tuning import RULES
 from tmdcli.loads.kanai_tajimi import KanaiTajimi
+from tmdcli.measures.full import FullAnalysis
 from tmdcli.measures.meter import Meter
 from tmdcli.metrics.limits import Limit
 from tmdcli.metrics.names import AT_DEVICES, MEASURES, TIMED, Metric
@@ -19,7 +22,7 @@ _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencie
 _FRESH = 20
 
 
-def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
+def appraise(result: Result, hunt: Hunt, design: Design, full: FullAnalysis) -> None:
     """All is judged by the first response that the case names; one of a device's own, only for want of another."""
     goals = [*hunt.settings.minimize, *(limit.metric for limit in hunt.study.spec.limits)]
     responses = [
@@ -30,11 +33,11 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
     metric = min(responses, key=lambda each: each.quantity in AT_DEVICES and (each,) != hunt.settings.minimize)
     result.put("optimize/judged_by", str(metric))
     with gathering():
-        _compare_rules(result, hunt, design, meter, metric)
-        detuned = np.array([_pair(_detuned(meter, shift), metric) for shift in _SHIFTS])
-        fresh = _fresh(meter) if metric.measure in TIMED else None
-        limits = [limit for limit in meter.study.spec.limits if limit.metric.measure in TIMED]
-        others = _pair(fresh, metric, *(limit.metric for limit in limits)) if fresh else None
+        _compare_rules(result, hunt, design, full, metric)
+        detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
+        limits = [limit for limit in full.study.spec.limits if limit.metric.measure in TIMED]
+        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in full.study.spec.loads)
+        others = _pair(full, _fresh, metric, *(limit.metric for limit in limits)) if generated else None
     result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
     result.put("optimize/detuning/uncontrolled", detuned[:, 1], metric.dimension.si, axis)
@@ -58,18 +61,18 @@ def appraise(result: Result, hunt: Hunt, design: Design, meter: Meter) -> None:
             )
         if missed := _missed(limits, others[2:]):
             note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
-    recorded = any(history.samples is not None for each in meter.study.forcings for history in each.histories[:1])
-    if metric.measure in TIMED and recorded and len(meter.scenarios) == 1:
+    recorded = any(history.samples is not None for each in full.study.forcings for history in each.histories[:1])
+    if metric.measure in TIMED and recorded and len(full.time_meter.scenarios) == 1:
         warn(
             "The design rests on one scenario. Tuned to a single signal, it tends to low damping and a long stroke, "
             "and does less well on others. Use several records or realizations."
         )
 
 
-def _pair(meter: Meter, metric: Metric, *further: Metric) -> Array:
+def _pair(full: FullAnalysis, changed: Callable[[Meter], Meter], metric: Metric, *further: Metric) -> Array:
     """With devices and without, then any further metrics from the same analysis."""
     both = [metric] if metric.quantity in AT_DEVICES else [metric, replace(metric, uncontrolled=True)]
-    values = meter.values(meter.study.layout.build(meter.rig.system), [*both, *further])[0]
+    values = full.values([*both, *further], changed=changed)
     return values if len(both) == 2 else np.insert(values, 1, np.nan)
 
 
@@ -86,25 +89,26 @@ def _detuned(meter: Meter, shift: float) -> Meter:
     return meter.of(replace(meter.study, variants=meter.study.variants * factors))
 
 
-def _fresh(meter: Meter) -> Meter | None:
+def _fresh(meter: Meter) -> Meter:
     study, forcings = meter.study, list(meter.study.forcings)
     for index, load in enumerate(study.spec.loads):
         if isinstance(load, KanaiTajimi):
             forcings[index] = load.resolve(study.setting, load.realizations, _FRESH)
-            return meter.of(replace(study, forcings=forcings))
-    return None
+            break
+    return meter.of(replace(study, forcings=forcings))
 
 
-def _compare_rules(result: Result, hunt: Hunt, design: Design, meter: Meter, metric: Metric) -> None:
+def _compare_rules(result: Result, hunt: Hunt, design: Design, full: FullAnalysis, metric: Metric) -> None:
     """The same masses at the same places, tuned by each rule."""
-    layout, system, variables = hunt.study.layout, meter.rig.system, design.variables[None]
+    layout, system, variables = hunt.study.layout, hunt.meter.rig.system, design.variables[None]
     searched = {variable.key[1] for variable in layout.variables}
     parts = [part for part in layout.build(system, variables).fitted if part.entry.index in searched]
     offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.site)}
     if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
         return
     limits = hunt.study.spec.limits
-    values = np.array([meter.values(each, [metric, *(limit.metric for limit in limits)])[0] for each in tuned.values()])
+    metrics = [metric, *(limit.metric for limit in limits)]
+    values = np.array([full.values(metrics, partial(layout.build, values=variables, rule=rule)) for rule in tuned])
     met = np.array([all(limit.met(value) for limit, value in zip(limits, row[1:], strict=True)) for row in values])
     best = list(tuned)[np.lexsort((values[:, 0], ~met))[0]]
     result.put(axis := "optimize/rules/name", tuned)

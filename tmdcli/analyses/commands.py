@@ -5,11 +5,10 @@ from dataclasses import replace
 from tmdcli.analyses import curves, inputs, spectra
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.histories import add_histories
-from tmdcli.analyses.modes import add_modes, asked_modes, modal_system
+from tmdcli.analyses.modes import add_modes
 from tmdcli.analyses.running import opened, parts_of, running
 from tmdcli.case import Case
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.resolution import full_meter, quick_meter
+from tmdcli.measures.full import FullAnalysis
 from tmdcli.notices import note, warn
 from tmdcli.results import Result
 from tmdcli.study import Study
@@ -39,10 +38,7 @@ def _run(command: str, case: Case) -> Result:
         inputs.add_provenance(result, study)
         if parts == {"modal"}:
             study = _fit_for_modes(study)
-            meter = quick_meter(study, modal_system(study))
-        else:
-            meter = full_meter(study, timed="simulate" in parts)
-        analyse(result, meter, parts)
+        analyse(result, FullAnalysis(study), parts)
     return result
 
 
@@ -57,15 +53,21 @@ def _fit_for_modes(study: Study) -> Study:
     return replace(study, layout=Layout([], study.model, study.named))
 
 
-def analyse(result: Result, meter: Meter, parts: set[str]) -> None:
+def analyse(result: Result, full: FullAnalysis, parts: set[str]) -> None:
     """Fill the result with these parts, as far as the loads allow."""
-    study = meter.study
+    study = full.study
     found = Findings(result, study)
+    timed = "simulate" in parts and not lacks_loads(study, "peak")
+    if timed:
+        meter = full.time_meter
+    elif "spectrum" in parts:
+        meter = full.frequency_meter
+    else:
+        meter = full.modal_meter
     inputs.add_structure(found, meter)
     inputs.add_devices(found, meter)
     if "modal" in parts:
-        enough = meter.rig.system.modes >= asked_modes(study)
-        add_modes(found, meter if enough else quick_meter(study, modal_system(study)))
+        add_modes(found, full)
     # A harmonic load that never stops is told whole by its resonance curve.
     passing = [
         forcing
@@ -76,12 +78,15 @@ def analyse(result: Result, meter: Meter, parts: set[str]) -> None:
     quake = any(forcing.at == "ground" for forcing in passing) or (shaken and study.spec.spectrum.periods is not None)
     if shaken and (quake or "simulate" in parts or any(each.measure == "ground" for _, each in study.spec.mentions())):
         inputs.add_ground(found, meter)
-    if "simulate" in parts and not lacks_loads(study, "peak"):
+    if timed:
         add_histories(found, meter)
+        found.add_accuracy(full.in_time, meter)
     if "spectrum" in parts and study.forcings:
-        curves.add_resonance(found, meter)
+        curves.add_resonance(found, full.frequency_meter)
         if not lacks_loads(study, "sigma"):
-            curves.add_random(found, meter)
+            curves.add_random(found, full.frequency_meter)
+        if not lacks_loads(study, "sigma") or not lacks_loads(study, "steady"):
+            found.add_accuracy(full.in_frequency, full.frequency_meter)
         if passing:
             spectra.add_fourier(found, meter)
         if quake:

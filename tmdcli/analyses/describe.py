@@ -9,9 +9,10 @@ from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
 from tmdcli.design.box import Box
 from tmdcli.errors import InputError
-from tmdcli.measures.resolution import rough_system, time_method
+from tmdcli.measures.meter import time_method
+from tmdcli.measures.reach import rough_system
 from tmdcli.measures.steady import frequency_range
-from tmdcli.measures.timing import plan
+from tmdcli.measures.timing import check_scenarios, plan
 from tmdcli.notices import Notices, gathering
 from tmdcli.study import Study
 from tmdcli.study.checks import check_devices, lacks_loads, refuse_rigid
@@ -41,6 +42,7 @@ def describe(case: Case) -> Description:
         facts["loads"] = ", ".join(f"{n} {kind}" for kind, n in Counter(load.type for load in spec.loads).items())
         if not lacks_loads(study, "peak"):
             scenarios, method = plan(study, system), time_method(study, system)
+            check_scenarios(study, scenarios)
             longest = max(scenario.duration for scenario in scenarios)
             facts["scenarios"] = f"{len(scenarios) * len(study.variants)}, of up to {longest:g} s, by {method}"
         facts["limits"] = "; ".join(limit.text for limit in spec.limits)

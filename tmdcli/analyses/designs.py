@@ -29,7 +29,9 @@ def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
     """Beside the result: the chosen design as a case file, then each point of a trade-off curve."""
     curve = result.get("optimize/tradeoff/devices", [])
     cautions = ["# INCOMPLETE: the search was interrupted."] * (not result.complete)
-    cautions += [f"# NOT MET: {' '.join(check.limit.split())}" for check in result.limits if not check.met]
+    cautions += [
+        f"# {check.verdict.upper()}: {' '.join(check.limit.split())}" for check in result.limits if not check.met
+    ]
     paths = []
     for point, text in enumerate([result["optimize/devices"], *curve]):
         path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")

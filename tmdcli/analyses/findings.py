@@ -1,7 +1,7 @@
 """Readings on their way into a result, as metrics, arrays and checked limits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,12 +10,16 @@ from tmdcli import units
 from tmdcli.analyses.running import PARTS
 from tmdcli.case.uncertainty import FACTORS
 from tmdcli.errors import SolverError
+from tmdcli.measures.accuracy import warn_of_errors
+from tmdcli.measures.convergence import TOLERANCE, Converged
+from tmdcli.measures.fixed_settings import check_fixed_settings
 from tmdcli.measures.meter import Meter
 from tmdcli.metrics.limits import Limit
 from tmdcli.metrics.names import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric
 from tmdcli.metrics.readings import Readings
 from tmdcli.notices import note, warn
 from tmdcli.results import Check, Result
+from tmdcli.solvers.spectra import SPECTRUM_ERROR
 from tmdcli.study import Study
 from tmdcli.study.layout import Designs
 from tmdcli.system import Array
@@ -49,9 +53,16 @@ def variant_labels(variants: Array) -> list[str]:
     return [", ".join(f"{FACTORS[column]} x {row[column]:.4g}" for column in varied) for row in variants]
 
 
-def checked(limits: Iterable[Limit], metrics: dict[str, float]) -> list[Check]:
-    pairs = [(limit, metrics[str(limit.metric)]) for limit in limits if str(limit.metric) in metrics]
-    return [Check(each.text, str(each.metric), at, each.bound, each.margin(at), each.met(at)) for each, at in pairs]
+def checked(limits: Iterable[Limit], metrics: dict[str, float], doubts: Mapping[str, float] = {}) -> list[Check]:
+    """`doubts` are the margins that the limits on some metrics need to be proven."""
+    checks = []
+    for limit in limits:
+        if (name := str(limit.metric)) in metrics:
+            value, doubt = metrics[name], doubts.get(name, 0.0)
+            margin = limit.margin(value)
+            proven = not abs(margin) < doubt
+            checks.append(Check(limit.text, name, value, limit.bound, margin, limit.met(value, doubt), proven))
+    return checks
 
 
 def by_place(quantity: str, values: Array, points: str = "points/name") -> tuple[Array, list[str]]:
@@ -66,6 +77,25 @@ class Findings:
     result: Result
     study: Study
     _readings: dict[bool, Readings] = field(default_factory=lambda: {False: {}, True: {}})
+    errors: dict[str, float] = field(default_factory=dict)  # relative, by metric
+    _converged: list[Converged] = field(default_factory=list)
+
+    def add_accuracy(self, converged: Converged, meter: Meter) -> None:
+        """Once the measures that `converged` covers have been added, as `meter` gave them."""
+        self._converged.append(converged)
+        self.add_named()
+        measures = converged.trials.wanted[False]
+        compared = [
+            metric for metric in self.study.spec.goals if metric.measure in measures and not metric.uncontrolled
+        ]
+        for measure in {"peak", "steady", "sigma"} & measures.keys():
+            compared += [Metric(measure, "displacement"), Metric(measure, "acceleration")]
+        compared = [metric for metric in compared if metric.measure not in ("steady_slope", "steady_curvature")]
+        check_fixed_settings(converged, meter, {metric: self.result.metrics[str(metric)] for metric in compared})
+        if self.study.model.reduced:
+            system, domain = meter.rig.system, "time histories" if converged.trials.timed else "the frequency domain"
+            correction = ", with static correction" if system.size > system.modes else ""
+            note(f"Kept {system.modes} modes for {domain}{correction}; `structure.modes` sets the count.")
 
     def add(self, readings: Readings, uncontrolled: bool = False, folder: str = "") -> None:
         """With a `folder`, the values by place and scenario are stored under it too."""
@@ -97,15 +127,38 @@ class Findings:
         """Check the limits, and pick the metrics that summaries show."""
         spec, metrics = self.study.spec, self.result.metrics
         self.add_named()
-        self.result.limits = checked(spec.limits, metrics)
+        headline = [name for name in self._headline(key_point) if name in metrics]
+        self.result.limits = checked(spec.limits, metrics, self._store_accuracy(headline))
         for limit in spec.limits:
             if str(limit.metric) not in metrics and self.result.command != "modal":
                 command = PARTS.get(limit.metric.measure, "optimize")
                 note(f"The limit `{limit.text}` is not checked here; `tmd {command}` checks it.")
             self._check_scenarios(limit)
+        for check in self.result.limits:
+            if not check.proven:
+                warn(
+                    f"`{check.limit}` is not proven: its margin is smaller than the estimated error of {check.metric}, "
+                    f"{100 * self.errors[check.metric]:.2g} %. Leave more margin, or fix the model's modes and step."
+                )
         self._explain_unbounded()
         self.result.put("points/key", key_point)
-        self.result.put("headline", [name for name in self._headline(key_point) if name in metrics])
+        self.result.put("headline", headline)
+
+    def _store_accuracy(self, headline: list[str]) -> dict[str, float]:
+        """Returns the errors, in their own units, of the goals whose errors are over the tolerance."""
+        goals, doubts = self.study.spec.goals, dict[str, float]()
+        named = [str(metric) for _, metric in self.study.spec.mentions()]
+        for converged in self._converged:
+            errors = {metric: converged.relative_error(metric) for metric in converged.covered}
+            warn_of_errors(converged, errors, [*named, *headline])
+            self.errors |= {str(metric): error for metric, error in errors.items()}
+            doubts |= {str(each): converged.error(each) for each in goals if errors.get(each, 0) > TOLERANCE}
+        # What no refinement changes is exact, but for the peaks between the points at which a spectrum is read.
+        others = {name: SPECTRUM_ERROR if "spectral." in name else 0.0 for name in (*headline, *named)}
+        stored = {name: error for name, error in (others | self.errors).items() if name in self.result.metrics}
+        self.result.put("accuracy/metric", stored)
+        self.result.put("accuracy/error", list(stored.values()), "1", "accuracy/metric")
+        return doubts
 
     def _check_scenarios(self, limit: Limit) -> None:
         """A limit on a bare name holds for the mean, which may hide a scenario that breaks it."""

@@ -8,11 +8,10 @@ from tmdcli import capacity
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
 from tmdcli.measures.history import Keep
 from tmdcli.measures.meter import Meter
-from tmdcli.measures.resolution import check_step
-from tmdcli.measures.timing import timed_loads
-from tmdcli.metrics.names import AT_POINTS, QUANTITIES, TIMED, Metric
+from tmdcli.measures.timing import Ending, check_scenarios, timed_loads
+from tmdcli.metrics.names import AT_POINTS, QUANTITIES
 from tmdcli.metrics.readings import Places
-from tmdcli.notices import note
+from tmdcli.notices import note, warn
 from tmdcli.system import Array
 
 _STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force")
@@ -49,10 +48,29 @@ def add_histories(found: Findings, meter: Meter) -> None:
     if scenarios:
         for number, units, values in applied_forces(meter, result["simulate/history/1/time"]):
             result.put(f"simulate/history/1/load/{number}", values, units, "simulate/history/1/time")
-    judged = [metric for metric in study.spec.goals if metric.measure in TIMED and not metric.uncontrolled]
-    judged = list(dict.fromkeys([*judged, Metric("peak", "displacement"), Metric("peak", "acceleration")]))
-    found.add_named()
-    check_step(meter, both[0][1], judged, [result.metrics[str(metric)] for metric in judged])
+    _explain_duration(found, meter)
+
+
+def _explain_duration(found: Findings, meter: Meter) -> None:
+    study, scenario = found.study, max(meter.scenarios, key=lambda each: each.duration)
+    check_scenarios(study, meter.scenarios)
+    windows = [each.averaged for each in meter.scenarios] * len(study.variants)
+    for name, times in zip(("rms_from", "rms_to"), zip(*windows, strict=True), strict=True):
+        found.result.put(f"simulate/{name}", times, "s", "simulate/scenario")
+    if scenario.ending in (Ending.GIVEN, Ending.SIGNAL) or scenario.duration == scenario.last_change:
+        return
+    first, last = scenario.averaged
+    note(
+        f"No `simulate.duration` is given, so the time history runs for {scenario.duration:g} s, and `rms` is taken "
+        f"from {first:g} to {last:g} s."
+    )
+    if scenario.ending is Ending.DECAY and last > scenario.last_change:
+        for metric in study.spec.goals:
+            if metric.measure == "rms":
+                warn(
+                    f"The loads end, so {metric} depends on the time that it is taken over, here {last:g} s. Give "
+                    "the time that its criterion assumes as `simulate.duration`."
+                )
 
 
 def _pairs(places: Places) -> list[tuple[str, str]]:

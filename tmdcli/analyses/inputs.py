@@ -121,8 +121,8 @@ def add_devices(found: Findings, meter: Meter) -> None:
 def add_ground(found: Findings, meter: Meter) -> None:
     result, room = found.result, 2 * KEPT_NUMBERS
     found.add(meter.read(meter.bare, {"ground": {}}))
-    result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(meter.scenarios, 1)])
-    for number, scenario in enumerate(meter.scenarios, 1):
+    result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(meter.planned, 1)])
+    for number, scenario in enumerate(meter.planned, 1):
         values, dt = ground_motion(found.study, scenario)
         if (room := room - 2 * len(values)) < 0 and number > 1 and found.study.spec.simulate.histories != "all":
             note(f"The result keeps the first {number - 1} ground motions; `simulate.histories: all` keeps them all.")

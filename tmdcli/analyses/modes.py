@@ -1,40 +1,29 @@
 """The modal part of a result."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tmdcli.analyses.findings import Findings, side, subjects
 from tmdcli.errors import InputError
-from tmdcli.measures.meter import Meter
+from tmdcli.measures.accuracy import WARNED_FROM
+from tmdcli.measures.full import SPARE_MODES, USUAL_MODES, FullAnalysis, asked_modes
 from tmdcli.measures.modes import SOLVERS, Modes
-from tmdcli.metrics.names import MEASURES, MODAL
+from tmdcli.metrics.names import MEASURES, Metric
 from tmdcli.metrics.readings import cut
 from tmdcli.notices import note, warn
 from tmdcli.study import Study
 from tmdcli.system import Array, Stack, System
 
 _ALL_UP_TO = 50
-_USUAL = 10
 _DRAWN = 12
 
 
-def asked_modes(study: Study) -> int:
-    """The highest mode that the case asks for; zero if it asks for none."""
-    named = [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
-    return max([study.spec.modal.modes or 0, *named])
-
-
-def modal_system(study: Study) -> System:
-    if study.model.whole or study.model.keep:
-        return study.system(None)
-    # Devices and damping couple the modes, so more are kept than are reported.
-    tuned = [getattr(entry.device, "mode", 1) for entry in study.layout.entries]
-    return study.system(max(asked_modes(study), _USUAL, *tuned) + 14)
-
-
-def add_modes(found: Findings, meter: Meter) -> None:
+def add_modes(found: Findings, full: FullAnalysis) -> None:
+    meter = full.modal_meter
     study, system, result = found.study, meter.rig.system, found.result
     nominal = (study.variants[:, :5] == 1).all()
-    usual = system.modes if (study.model.whole or study.model.keep) and system.modes <= _ALL_UP_TO else _USUAL
+    usual = system.modes if not study.model.reduced and system.modes <= _ALL_UP_TO else USUAL_MODES
     for bare, designs in subjects(meter):
         masses = int(np.count_nonzero(designs.attached.mass))
         count = max(asked_modes(study), 0 if study.spec.modal.modes else usual + masses)
@@ -51,13 +40,34 @@ def add_modes(found: Findings, meter: Meter) -> None:
             else:
                 found.add(meter.read(designs, {measure: dict.fromkeys(places, numbers[: system.modes + masses])}), bare)
             _check_named(study, measure, bare, kept)
+            _add_errors(found, full, Metric(measure, "", uncontrolled=bare), modes, kept)
             folder = side("modal", bare) + "/complex" * (measure == "complex_mode")
             _store(found, folder, system, modes, kept, [] if bare else list(designs.names))
     reported = len(result["modal/mode"])
     if study.spec.modal.modes and reported < study.spec.modal.modes:
         note(f"The model has only {reported} modes.")
-    if (resolved := study.model.resolved) and reported > resolved + study.layout.masses:
+    resolved = study.model_for(system.modes if study.model.reduced else None).resolved
+    if resolved and reported > resolved + study.layout.masses:
         warn(f"Modes above {resolved} are too fine for the model, so their frequencies are rough. Add `elements`.")
+
+
+def _add_errors(found: Findings, full: FullAnalysis, kind: Metric, modes: Modes, count: int) -> None:
+    """Each listed mode's change from a model with half the spare modes. Where a mesh is too coarse is told apart."""
+    study, coarse = found.study, modes
+    if study.model.reduced and full.modal_meter.rig.system.size > full.modal_meter.rig.system.modes:
+        meter = full.with_modes(full.modal_meter.rig.system.modes - SPARE_MODES // 2)
+        designs = meter.bare if kind.uncontrolled else study.layout.build(meter.rig.system)
+        coarse = SOLVERS[kind.measure](Stack(meter.rig.system, designs.attached))
+    named = {metric for _, metric in study.spec.mentions()}
+    for quantity in MEASURES[kind.measure]:
+        values, others = modes.columns[quantity][:count], coarse.columns[quantity][:count]
+        least = 1e-4 if quantity in ("damping_ratio", "mass_fraction") else 1e-30
+        for number, (value, other) in enumerate(zip(values.tolist(), others.tolist(), strict=False), 1):
+            metric = replace(kind, quantity=quantity, where=str(number))
+            found.errors[str(metric)] = error = 0.0 if value == other else abs(value - other) / max(abs(value), least)
+            if error > WARNED_FROM and (metric in named or quantity == "frequency"):
+                warn(f"{metric} may be off by {100 * error:.2g} %, as higher modes couple to it. Raise `modal.modes`.")
+                break
 
 
 def _check_named(study: Study, measure: str, bare: bool, have: int) -> None:

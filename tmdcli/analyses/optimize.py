@@ -68,19 +68,19 @@ def _conclude(hunt: Hunt, complete: bool) -> Result:
     if unbounded := [metric for metric in objectives if design.metrics[metric] == np.inf]:
         cause = f"`{unbounded[0]}` is unbounded for every design tried: {why_unbounded(unbounded[0].measure)}"
         raise InputError(cause, "Or minimise another metric.", key=("optimize", "minimize"))
-    meter, said = hunt.full(design.devices)
+    full, said = hunt.full(design.devices)
     with gathering() as notices:  # kept back until the end, in case of an interruption
         repeat(said)
         inputs.add_provenance(result, hunt.study)
-        analyse(result, meter, {"modal", "simulate", "spectrum"})
+        analyse(result, full, {"modal", "simulate", "spectrum"})
         _add_search(result, hunt, design)
         _add_variables(result, hunt, design)
         if curve:
             _add_curve(result, hunt, curve, design)
-        _explain(result, hunt, meter.study.layout.names)
+        _explain(result, hunt, full.study.layout.names)
         if complete:
             warn_of_doubts(hunt, design, any(result["optimize/variables/bound"]))
-            appraisal.appraise(result, hunt, design, meter)
+            appraisal.appraise(result, hunt, design, full)
     repeat(notices)
     return result
 
@@ -148,7 +148,7 @@ def _explain(result: Result, hunt: Hunt, kept: tuple[str, ...]) -> None:
         result.put("optimize/dropped", dropped)
         warn(f"{', '.join(dropped)} ended with no mass, and {'are' if dropped[1:] else 'is'} dropped from the design.")
     for check in result.limits:
-        if not check.met:
+        if not check.met and check.proven:
             unit = parse_metric(check.metric).dimension.si
             value, miss = (units.readable(each, unit, like=check.value) for each in (check.value, -check.margin))
             warn(

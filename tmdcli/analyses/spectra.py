@@ -9,14 +9,14 @@ from tmdcli import units
 from tmdcli.analyses.curves import curve_places, store_curves
 from tmdcli.analyses.findings import Findings, subjects
 from tmdcli.analyses.histories import applied_forces
+from tmdcli.measures.convergence import CHEAP_WORK, converge
 from tmdcli.measures.ground import read_spectral
 from tmdcli.measures.history import Keep
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.resolution import quick_meter, with_fine_steps
+from tmdcli.measures.meter import Meter, quick_meter
 from tmdcli.measures.steady import frequency_range
-from tmdcli.measures.timing import ground_motion
-from tmdcli.metrics.names import MEASURES
-from tmdcli.metrics.readings import Places
+from tmdcli.measures.timing import check_scenarios, ground_motion
+from tmdcli.measures.trials import Trials
+from tmdcli.metrics.names import MEASURES, Metric
 from tmdcli.notices import note, warn
 from tmdcli.solvers.spectra import fourier_amplitude, power_spectrum
 from tmdcli.system import Array
@@ -28,11 +28,13 @@ _SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the 
 def add_fourier(found: Findings, meter: Meter) -> None:
     study, result = found.study, found.result
     first = quick_meter(study.nominal(), meter.rig.system)
-    key: Places = dict.fromkeys(("displacement", "acceleration"), (meter.rig.key_point,))
     if meter.divisions:
-        first = replace(first, divisions=meter.divisions[:1])
+        first = replace(first, divisions=meter.divisions[:1], doublings=meter.doublings)
     else:
-        first = with_fine_steps(first, [(designs, key) for _, designs in subjects(meter)], tell=False)
+        shown = [Metric("peak", quantity, meter.rig.key_point) for quantity in ("displacement", "acceleration")]
+        wanted = first.wanted(study.layout.build(first.rig.system), shown)
+        first = converge(Trials(first.study, study.layout.build, {False: wanted}), shown, CHEAP_WORK).meter
+        check_scenarios(study, first.scenarios)
     scenario, division = first.scenarios[0], first.time.divisions[0]
     dt, steps = scenario.dt / division, scenario.steps(division)
     highest = frequency_range(study)[1] / math.tau * (1 if study.spec.spectrum.high else 4)
@@ -49,8 +51,8 @@ def add_fourier(found: Findings, meter: Meter) -> None:
         result.put("spectrum/fourier/frequency", hertz[:count], "Hz")
         result.put(f"spectrum/fourier/{name}", amplitude[:count], f"{unit}*s", "spectrum/fourier/frequency")
     result.put("spectrum/fourier/scaling", _SCALING)
-    for bare, designs in subjects(meter):
-        places = curve_places(meter, designs, steps)
+    for bare, designs in subjects(first):
+        places = curve_places(first, designs, steps)
         places.pop("stroke", None)
         keep = Keep(np.arange(sum(map(len, places.values()))), 1)
         first.time.read(designs, places, keep=keep)
@@ -71,7 +73,7 @@ def _check_periods(given: Array | None, dt: float) -> None:
 
 def add_ground_spectra(found: Findings, meter: Meter) -> None:
     study, result, given = found.study, found.result, found.study.spec.spectrum.periods
-    readings = read_spectral(study, meter.scenarios, _PERIODS if given is None else given)
+    readings = read_spectral(study, meter.planned, _PERIODS if given is None else given)
     if given is not None:
         found.add(readings)
     result.put("spectrum/response/period", _PERIODS if given is None else given, "s")
@@ -79,8 +81,9 @@ def add_ground_spectra(found: Findings, meter: Meter) -> None:
     for (measure, name), reading in readings.items():
         axes = "spectrum/response/period", "ground/scenario"
         result.put(f"spectrum/response/{name}", reading.values[0], MEASURES[measure][name].si, *axes)
-    motions = [ground_motion(study, scenario) for scenario in meter.scenarios[:200]]
-    _check_periods(given, max(dt for _, dt in motions))
+    motions = [ground_motion(study, scenario) for scenario in meter.planned[:200]]
+    if given is not None or result.command == "spectrum":
+        _check_periods(given, max(dt for _, dt in motions))
     hertz, unit = (
         np.linspace(0, min(25, *(0.5 / dt for _, dt in motions)), 201),
         units.power_density(units.ACCELERATION).si,

@@ -53,7 +53,9 @@ def attempt(work: Work, run: Run) -> Outcome:
 
 
 def _of(result: Result) -> Outcome:
-    missed = "; ".join(check.limit for check in result.limits if not check.met)
+    missed = "; ".join(
+        check.limit + ("" if check.proven else " (not proven)") for check in result.limits if not check.met
+    )
     metrics = {name: result.metrics[name] for name in result["headline"]}
     return Outcome("not met" if missed else "ok", missed, metrics, warnings=" ".join(result.warnings))
 

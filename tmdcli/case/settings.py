@@ -70,10 +70,8 @@ class Simulate(Model):
     method: Annotated[Method | None, AnyCase] = Field(
         None, description="By default `exact`, or `harmonic_balance` for hysteretic damping."
     )
-    dt: Duration | None = Field(None, description="By default the load's step, divided until peaks are within 0.5 %.")
-    duration: Duration | None = Field(
-        None, description="By default the record's length, or until the response settles."
-    )
+    dt: Duration | None = Field(None, description="By default the load's step, halved until the response converges.")
+    duration: Duration | None = Field(None, description="By default until no higher peak can come.")
     initial: Initial | None = Field(None, description="Initial conditions; by default at rest.")
     newmark: Newmark = Field(default_factory=Newmark, description="Constants of the method `newmark`.")
     histories: Annotated[Literal["auto", "all", "none"], AnyCase] = Field(

@@ -37,7 +37,7 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
         for table in [*answer(result), *(table for section in SECTIONS[result.command] for table in section(result))]:
             terminal.show_table(table)
         print()
-    missed = [f"The limit `{check.limit}` is not met." for check in result.limits if not check.met]
+    missed = [f"The limit `{check.limit}` is not met." for check in result.limits if check.verdict == "not met"]
     terminal.remarks([] if quiet else result.notes, result.warnings + missed * (result.command != "optimize"))
     if announce and not quiet:
         ends = ((each[0], each[-1]) if isinstance(each, list) else (each,) for each in paths.values())

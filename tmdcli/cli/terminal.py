@@ -83,7 +83,11 @@ def show_table(table: "Table") -> None:
             for cell, size, column in zip(row, widths, table.columns, strict=True)
         )
         line = "\n".join(f"  {each}".rstrip() for each in [*above, "  ".join(cells)])
-        print(paint(line, "dim") if number < len(head) else line.replace("NOT MET", paint("NOT MET", "red")))
+        print(
+            paint(line, "dim")
+            if number < len(head)
+            else re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
+        )
     if (
         caption
         := f"{table.caption} {f'{hidden} rows are left out; `tmd export` writes them all.' * (hidden > 1)}".strip()

@@ -10,12 +10,14 @@ import numpy as np
 
 from tmdcli.case.settings import Optimize
 from tmdcli.design.box import Box
+from tmdcli.design.meters import search_meters
 from tmdcli.design.problem import DesignProblem, responds
 from tmdcli.design.written import written_devices
 from tmdcli.errors import InputError
 from tmdcli.fields import Json
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.resolution import full_meter, quick_meter, rough_system, search_meters
+from tmdcli.measures.full import FullAnalysis
+from tmdcli.measures.meter import Meter, quick_meter
+from tmdcli.measures.reach import rough_system
 from tmdcli.metrics.limits import Limit
 from tmdcli.metrics.names import TIMED, Metric
 from tmdcli.notices import Notices, gathering, note
@@ -25,7 +27,7 @@ from tmdcli.optimizers.journal import Journal
 from tmdcli.optimizers.problem import Spent, Trail
 from tmdcli.optimizers.search import Search
 from tmdcli.study import Study
-from tmdcli.study.checks import check_devices, lacks_loads
+from tmdcli.study.checks import check_devices
 from tmdcli.system import Array
 
 # Called with the evaluations so far, their cap (infinite for none), the objective and its best value (None while
@@ -33,6 +35,7 @@ from tmdcli.system import Array
 Progress = Callable[[int, float, Metric, float | None], None]
 
 _CORRECTIONS = 4
+_MISLED = 0.02  # a search whose model is this far from the full analysis is run again on a finer one
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,14 @@ class Design:
     variables: Array
     devices: list[Json]
     metrics: dict[Metric, float]  # the case's goals, by the full analysis
+    doubts: dict[Metric, float]  # the margin that a limit on each needs to be proven
 
     def margin(self, limit: Limit) -> float:
-        return limit.margin(self.metrics[limit.metric])
+        return limit.margin(self.metrics[limit.metric]) - self.doubts[limit.metric]
 
     def violation(self, limits: Sequence[Limit]) -> float:
         """The worst excess over a limit, as a share of its bound."""
-        missed = [limit for limit in limits if not limit.met(self.metrics[limit.metric])]
+        missed = [limit for limit in limits if not limit.met(self.metrics[limit.metric], self.doubts[limit.metric])]
         return max((-self.margin(limit) / (abs(limit.bound) or limit.tolerance or 1) for limit in missed), default=0)
 
 
@@ -75,7 +79,8 @@ class Hunt:
         self.runs: list[Run] = []
         self.discarded: list[Run] = []  # those that broke a limit which was set aside
         self._algorithm = ALGORITHMS[settings.algorithm]
-        self._judged: tuple[list[Json], Meter, Notices] | None = None
+        self._judged: tuple[list[Json], FullAnalysis, Notices] | None = None
+        self._refitted = False
         self._check_settings()
         system = rough_system(study)
         self.box = Box(study.layout, system, self._algorithm.warped)
@@ -84,9 +89,13 @@ class Hunt:
         self._goals = list(dict.fromkeys(study.spec.goals))
         samples = np.vstack([typical, self.box.values(np.random.default_rng(0).random((3, typical.size)))])
         self._aside = self._slack_limits(typical)
-        needed = [*settings.minimize, *(limit.metric for limit in study.spec.limits if limit not in self._aside)]
-        self._unreduced, self.meter = search_meters(study, samples, needed)
         self._samples = samples
+        self._unreduced, self.meter = search_meters(study, samples, self._needed)
+
+    @property
+    def _needed(self) -> list[Metric]:
+        limits = [limit for limit in self.study.spec.limits if limit not in self._aside]
+        return [*self.settings.minimize, *(limit.metric for limit in limits)]
 
     def _check_settings(self) -> None:
         for metric in self.settings.minimize:
@@ -127,11 +136,31 @@ class Hunt:
             problem.start = self.box.points(near.variables)
         seeds = range(self.settings.seed, self.settings.seed + self.settings.runs)
         runs = [self._search(problem, seed, max(cap // share, 1) if cap < math.inf else cap) for seed in seeds]
+        design = min((run.design for run in runs), key=runs[0].rank)
         if any(run.design.violation(self._aside) for run in runs):
-            self._aside, self.runs, self.discarded = [], self.runs[: -len(runs)], runs
-            self._unreduced, self.meter = search_meters(self.study, self._samples, self._goals)
-            return self.best(objective, further, share, near)
-        return min((run.design for run in runs), key=runs[0].rank)
+            self._aside = []
+            self._unreduced, self.meter = search_meters(self.study, self._samples, self._needed)
+        elif not self._refit(problem, design):
+            return design
+        self.runs, self.discarded = self.runs[: -len(runs)], self.discarded + runs
+        return self.best(objective, further, share, near)
+
+    def _refit(self, problem: DesignProblem, design: Design) -> bool:
+        """A search may exploit a model that suited only typical designs. Is there a better one to search again on?"""
+
+        def misjudgement(meter: Meter) -> float:
+            offsets = self._offsets(meter, problem, design)
+            timed = [each for each in offsets if each.measure in TIMED]
+            return max((abs(offsets[each]) / (abs(design.metrics[each]) or 1) for each in timed), default=0)
+
+        if self._refitted or self.settings.evaluations or (before := misjudgement(self.meter)) < _MISLED:
+            return False
+        self._refitted = True
+        unreduced, meter = search_meters(self.study, np.vstack([design.variables, self._samples]), self._needed)
+        if misjudgement(meter) > before / 2:
+            return False
+        self._samples, self._unreduced, self.meter = np.vstack([design.variables, self._samples]), unreduced, meter
+        return True
 
     def _search(self, problem: DesignProblem, seed: int, cap: float) -> Run:
         import scipy.optimize  # noqa: F401 - before the clock starts and the workers fork
@@ -171,7 +200,8 @@ class Hunt:
             offsets = self._offsets(meter, problem, design)
             for limit in problem.limits:
                 inward = {"<=": 1, ">=": -1, "==": 0}[limit.relation]
-                offsets[limit.metric] += inward * 2e-6 * 10**attempt * abs(limit.bound)
+                doubt = design.doubts[limit.metric] if design.doubts[limit.metric] < abs(limit.bound) / 2 else 0
+                offsets[limit.metric] += inward * (1.1 * doubt + 2e-6 * 10**attempt * abs(limit.bound))
             corrected = DesignProblem(meter, self.box, problem.objective, problem.limits, offsets)
             trail = Trail(30 * (problem.size + 2))
             with suppress(Spent), gathering():
@@ -189,7 +219,7 @@ class Hunt:
     def _misjudged(self, problem: DesignProblem, design: Design) -> bool:
         """Did the search stop short of a limit, or did its few modes misjudge the objective?"""
         offsets, objective = self._offsets(self.meter, problem, design), problem.objective
-        margins = {limit: limit.margin(design.metrics[limit.metric]) for limit in problem.limits}
+        margins = {limit: design.margin(limit) for limit in problem.limits}
         if any(2e-4 * abs(each.bound) < margins[each] < 1.5 * abs(offsets[each.metric]) for each in margins):
             return True
         by_modes = offsets[objective] - self._offsets(self._unreduced, problem, design)[objective]
@@ -205,15 +235,16 @@ class Hunt:
     def _judge(self, point: Array) -> Design:
         variables = self.box.values(point[None])
         devices = written_devices(self.study, self.study.layout.build(self.meter.rig.system, variables))
-        meter, _ = self.full(devices)
+        full, _ = self.full(devices)
         with gathering():
-            values = meter.values(meter.study.layout.build(meter.rig.system), self._goals)[0]
-        return Design(variables[0], devices, dict(zip(self._goals, values.tolist(), strict=True)))
+            metrics = full.judged(self._goals)
+        return Design(variables[0], devices, metrics, {metric: full.doubt(metric) for metric in metrics})
 
-    def full(self, devices: list[Json]) -> tuple[Meter, Notices]:
-        """The meter of the case with these devices, just as `simulate` would choose it, and what that had to say."""
+    def full(self, devices: list[Json]) -> tuple[FullAnalysis, Notices]:
+        """The analysis of the case with these devices, just as `simulate` makes it, and what the case had to say."""
         if self._judged is None or self._judged[0] != devices:
             with gathering() as notices:
                 study = self.study.with_devices_of(self.study.case.changed({"devices": devices}, "the design found"))
-                self._judged = devices, full_meter(study, timed=not lacks_loads(study, "peak")), notices
+                study.points  # noqa: B018 - for its note
+                self._judged = devices, FullAnalysis(study), notices
         return self._judged[1:]

@@ -13,7 +13,8 @@ from tmdcli.fields import AnyFrequency, AnyPlace, quantity
 from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, Harmonics, History, Load, Sampler, Setting, after
 from tmdcli.system import Array, Inputs, System
 
-_STATIONS = 2048  # along the path, between which the shapes are taken as linear
+# Along the path. Between them the shapes are cubics: the kinks of straight lines would ring a high mode.
+_STATIONS = 1024
 
 
 @bundle
@@ -28,9 +29,11 @@ class _Walk(Forcing):
 
         def sampler(history: History, times: Array, dt: float, factor: float) -> Array:
             position = (times / (history.length or 1)).clip(0, 1) * _STATIONS
-            low = np.minimum(position.astype(int), _STATIONS - 1)
-            between = rows[low] + (position - low)[:, None] * (rows[low + 1] - rows[low])
-            values: Array = between * history.sample(times, dt, factor)[:, None]
+            first = (position.astype(int) - 1).clip(0, _STATIONS - 3)
+            s, force = position - first, history.sample(times, dt, factor)
+            lagrange = [-(s - 1) * (s - 2) * (s - 3) / 6, s * (s - 2) * (s - 3) / 2]
+            lagrange += [-s * (s - 1) * (s - 3) / 2, s * (s - 1) * (s - 2) / 6]
+            values: Array = np.einsum("kt,tki->ti", np.array(lagrange) * force, rows[first[:, None] + np.arange(4)])
             return values
 
         unit = np.eye(system.size + 1)

@@ -53,6 +53,11 @@ class TimeMeter:
         return self.rig.inputs(timed_loads(self.rig.study))
 
     @cached_property
+    def _averaged(self) -> Array:
+        pairs = zip(self.scenarios, self.divisions, strict=True)
+        return np.array([scenario.averaged_steps(division) for scenario, division in pairs]).T
+
+    @cached_property
     def _alike(self) -> list[tuple[float, Array]]:
         """The variants that share a factor on the loads' frequency, and so a drive."""
         factors = self.rig.study.variants[:, 5]
@@ -113,7 +118,7 @@ class TimeMeter:
                 readout.count,
                 drive.steps,
                 length,
-                rms=rms,
+                averaged=self._averaged[:, group] if rms else None,
                 window=self._windows[number] if split else 0,
                 keep=keep.outputs if keep else None,
                 kept_scenarios=kept,

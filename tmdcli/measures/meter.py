@@ -1,5 +1,6 @@
 """One way to ask for any metric of a batch of designs."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import field, replace
 from functools import cached_property
@@ -9,8 +10,9 @@ import numpy as np
 from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.measures.ground import read_ground, read_spectral
-from tmdcli.measures.history import TimeMeter
+from tmdcli.measures.history import STEPPED, TimeMeter
 from tmdcli.measures.modes import read_modes
+from tmdcli.measures.reach import rough_system
 from tmdcli.measures.rig import Rig
 from tmdcli.measures.stationary import RandomMeter
 from tmdcli.measures.steady import SteadyMeter
@@ -19,7 +21,7 @@ from tmdcli.metrics.names import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
 from tmdcli.metrics.readings import Reading, Readings, Wanted, merge
 from tmdcli.study import Study
 from tmdcli.study.layout import Designs
-from tmdcli.system import Array
+from tmdcli.system import Array, System
 
 
 @bundle
@@ -29,6 +31,7 @@ class Meter:
     rig: Rig
     method: str
     divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
+    doublings: int = 0  # of the time that follows the loads' last change
     _wanted: dict[tuple[tuple[Metric, ...], tuple[str, ...]], Wanted] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -45,8 +48,13 @@ class Meter:
         return replace(changed, divisions=(max(self.divisions),) * len(changed.scenarios))
 
     @cached_property
+    def planned(self) -> list[Scenario]:
+        return plan(self.study, rough_system(self.study))
+
+    @cached_property
     def scenarios(self) -> list[Scenario]:
-        return plan(self.study, self.rig.system)
+        period = math.tau / self.rig.system.omega[0]
+        return [scenario.lengthened(self.doublings, period) for scenario in self.planned]
 
     @cached_property
     def time(self) -> TimeMeter:
@@ -78,9 +86,9 @@ class Meter:
         for quantity in wanted.get("device", ()):
             readings["device", quantity] = Reading(designs.names, designs.column(quantity)[:, :, None])
         if "ground" in wanted:
-            readings |= read_ground(self.study, self.scenarios)
+            readings |= read_ground(self.study, self.planned)
         if "spectral" in wanted and (periods := self.study.spec.spectrum.periods) is not None:
-            readings |= read_spectral(self.study, self.scenarios, periods)
+            readings |= read_spectral(self.study, self.planned, periods)
         return readings
 
     def wanted(self, designs: Designs, metrics: Iterable[Metric]) -> Wanted:
@@ -110,3 +118,17 @@ class Meter:
             if metric.measure == "device" and np.isnan(found[:, column]).any():
                 raise InputError(f"there is no `{metric}`: the device has no {metric.quantity}", "Name another metric.")
         return found
+
+
+def time_method(study: Study, system: System) -> str:
+    method = study.spec.simulate.method
+    if system.loss_factor and method not in (None, "harmonic_balance"):
+        cause = f"`{method}` cannot take hysteretic damping, which exists only in the frequency domain"
+        raise InputError(cause, "Use `harmonic_balance`, or viscous damping.", key=("simulate", "method"))
+    return method or ("harmonic_balance" if system.loss_factor else "exact")
+
+
+def quick_meter(study: Study, system: System) -> Meter:
+    """With the fastest method that solves the same equations as the case's own."""
+    stepped = study.spec.simulate.method if study.spec.simulate.method in STEPPED else None
+    return Meter(Rig(study, system), "harmonic_balance" if system.loss_factor else stepped or "exact")

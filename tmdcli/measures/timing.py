@@ -2,18 +2,30 @@
 
 import itertools
 import math
+from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
 from tmdcli import capacity
 from tmdcli.bundle import bundle
 from tmdcli.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History, Load
-from tmdcli.notices import note, warn
+from tmdcli.notices import warn
 from tmdcli.study import Study
 from tmdcli.system import Array, System
 
 _TOGETHER = 64  # scenarios solved in one pass
-_MOST_PERIODS = 500  # of the first mode, in a time history of default length
+_MOST_PERIODS = 500  # of the first mode, in the time that a load with no end is first given to settle
+_FOLLOWED = 10  # periods of the first mode, for which the free vibration after a load is first followed
+
+
+class Ending(Enum):
+    """What ends a time history."""
+
+    GIVEN = auto()  # `simulate.duration`
+    SIGNAL = auto()  # a ground motion whose length the case sets, or beside which other loads go on
+    DECAY = auto()  # every load has ended, and the free vibration can bring no higher peak
+    STEADY = auto()  # some load never ends, and the response has settled
 
 
 @bundle
@@ -22,9 +34,30 @@ class Scenario:
     dt: float  # before any division
     duration: float
     label: str
+    ending: Ending
+    last_change: float  # when the last load has started or ended
+    averaged: tuple[float, float]  # the times between which `rms` is taken
 
     def steps(self, division: int = 1) -> int:
         return math.floor(self.duration * division / self.dt + 1e-6) + 1
+
+    def averaged_steps(self, division: int) -> tuple[int, int]:
+        first, last = (math.floor(time * division / self.dt + 1e-6) for time in self.averaged)
+        return first, last + 1
+
+    def lengthened(self, doublings: int, period: float) -> "Scenario":
+        """With the time after the last change of load doubled so often. `period` is the first mode's."""
+        if not doublings or self.ending is Ending.GIVEN:
+            return self
+        if self.ending is not Ending.STEADY:
+            return replace(self, duration=_rounded_up(self.duration + _FOLLOWED * period * (2**doublings - 1)))
+        duration = _rounded_up(self.last_change + (self.duration - self.last_change) * 2**doublings)
+        return replace(self, duration=duration, averaged=((self.last_change + duration) / 2, duration))
+
+
+def _rounded_up(duration: float) -> float:
+    decade = 10.0 ** (math.floor(math.log10(duration)) - 1)
+    return float(f"{math.ceil(duration / decade) * decade:.2g}")
 
 
 def timed_loads(study: Study) -> list[int]:
@@ -40,13 +73,13 @@ def plan(study: Study, system: System) -> list[Scenario]:
     scenarios = []
     for histories in itertools.product(*choices):
         dt = settings.dt or _usual_step(study, system, histories)
-        duration = settings.duration or _usual_duration(study, system, histories)
+        duration, ending, last_change = _first_duration(study, system, histories)
         key = ("simulate", "duration" if settings.duration else "dt")
         capacity.check(duration / dt, capacity.STEPS, "time steps", "Shorten `duration` or lengthen `dt`.", key)
         label = " + ".join(history.label for history in histories if history.label)
-        scenarios.append(Scenario(histories, dt, max(duration, dt), label))
-    for scenario in scenarios:
-        _check_step(study, scenario)
+        duration = max(duration, dt)
+        averaged_from = (last_change + duration) / 2 if ending is Ending.STEADY else 0.0
+        scenarios.append(Scenario(histories, dt, duration, label, ending, last_change, (averaged_from, duration)))
     return scenarios
 
 
@@ -79,35 +112,44 @@ def _settling_time(study: Study, system: System, harmonics: Harmonics | None) ->
     modes = range(1, 1 + max(1, int((system.omega[: system.modes] < 1.5 * highest).sum())))
     decay = min(system.damping_ratio_of(mode) * system.omega_of(mode) for mode in modes) * (damping / mass).min()
     period = math.tau / system.omega_of(1)
-    if decay * _MOST_PERIODS * period < 5:
-        warn("With so little damping, the response may still be growing at the end. Set `simulate.duration`.")
     return float(np.clip(6 / max(decay, 1e-30), 20 * period, _MOST_PERIODS * period))
 
 
-def _usual_duration(study: Study, system: System, histories: tuple[History, ...]) -> float:
-    """An earthquake's own length. Other loads are followed until their response has passed or settled."""
-    period, recorded, others = math.tau / system.omega_of(1), [0.0], [0.0]
-    loads = [study.spec.loads[index] for index in timed_loads(study)]
-    for index, load, history in zip(timed_loads(study), loads, histories, strict=True):
-        harmonics = study.forcings[index].harmonics
-        ends = [end for end in (history.length, load.end) if end is not None]
+def _first_duration(study: Study, system: System, histories: tuple[History, ...]) -> tuple[float, Ending, float]:
+    """The duration from which refinement starts, what ends it, and when the loads last change."""
+    if given := study.spec.simulate.duration:
+        return given, Ending.GIVEN, 0.0
+    period = math.tau / system.omega_of(1)
+    quakes, ends, starts, settling = [0.0], [0.0], [0.0], [0.0]
+    generated = False
+    for index, history in zip(timed_loads(study), histories, strict=True):
+        load, forcing = study.spec.loads[index], study.forcings[index]
+        own_ends = [end for end in (history.length, load.end) if end is not None]
         if isinstance(load, GroundLoad):
-            recorded.append(history.length or 0)
-        elif ends:
-            others.append(min(ends) + 10 * period)
-        elif not any(isinstance(each, GroundLoad) for each in loads):
-            own = math.tau / harmonics.omega if harmonics else 0
-            others.append((load.start or 0) + max(_settling_time(study, system, harmonics), 5 * own))
-    further = max(others) if histories else 20 * period
-    if further <= max(recorded):
-        return max(recorded)
-    decade = 10.0 ** (math.floor(math.log10(further)) - 1)
-    duration = float(f"{math.ceil(further / decade) * decade:.2g}")
-    note(f"No `simulate.duration` is given, so the time history runs for {duration:g} s.")
-    return duration
+            quakes.append(history.length or 0)
+            generated |= forcing.density is not None
+        elif own_ends:
+            ends.append(min(own_ends))
+        else:
+            cycle = math.tau / forcing.harmonics.omega if forcing.harmonics else 0
+            starts.append(load.start or 0)
+            settling.append(max(_settling_time(study, system, forcing.harmonics), 5 * cycle))
+    quake, last_change = max(quakes), max(*quakes, *ends, *starts)
+    if max(settling) and not quake:
+        return _rounded_up(last_change + max(settling)), Ending.STEADY, last_change
+    followed = max(ends) + _FOLLOWED * period if max(ends) else 0.0
+    if followed > quake or not quake:
+        return _rounded_up(followed or 2 * _FOLLOWED * period), Ending.DECAY, last_change
+    return quake, Ending.SIGNAL if generated or max(settling) else Ending.DECAY, last_change
 
 
-def _check_step(study: Study, scenario: Scenario) -> None:
+def check_scenarios(study: Study, scenarios: list[Scenario]) -> None:
+    """Warn where a step or a duration that the case gives does not suit a load."""
+    for scenario in scenarios:
+        _check_scenario(study, scenario)
+
+
+def _check_scenario(study: Study, scenario: Scenario) -> None:
     for index, history in zip(timed_loads(study), scenario.histories, strict=True):
         load = study.spec.loads[index]
         # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.

@@ -27,8 +27,9 @@ class Limit:
         inside = {"<=": self.bound - value, ">=": value - self.bound, "==": -abs(value - self.bound)}
         return inside[self.relation] + self.tolerance
 
-    def met(self, value: float) -> bool:
-        return not math.isnan(value) and self.margin(value) >= -1e-12 * abs(self.bound)
+    def met(self, value: float, error: float = 0.0) -> bool:
+        """Even if the value is off by `error`?"""
+        return not math.isnan(value) and self.margin(value) - error >= -1e-12 * abs(self.bound)
 
 
 def parse_limit(value: Any) -> Limit:

@@ -59,7 +59,16 @@ def response(result: Result) -> Iterator[Table]:
         columns[1:] = [figures("without", (row[0] for row in cells)), replace(columns[1], name="with devices")]
         columns.append(figures("change", changes))
     count = max(len(result[path]) for path in ("simulate/scenario", "spectrum/scenario") if path in result)
-    yield Table("Response", columns, f"A bare name is the mean over {count} scenarios." if count > 1 else "")
+    captions = [f"A bare name is the mean over {count} scenarios."] if count > 1 else []
+    if errors := [error for name, error in result.accuracy.items() if name in metrics]:
+        captions.append(f"Estimated numerical error: {percent_error(max(errors))} at most.")
+    yield Table("Response", columns, " ".join(captions))
+
+
+def percent_error(error: float) -> str:
+    if not math.isfinite(error):
+        return "unknown"
+    return f"{math.ceil(1000 * error - 1e-9) / 10 or 0.1:.3g} %"
 
 
 def limits(result: Result) -> Iterator[Table]:
@@ -72,7 +81,10 @@ def limits(result: Result) -> Iterator[Table]:
         reached = 0 <= check.margin < 1e-4 * abs(check.bound) and "==" not in check.limit
         margins.append("at the limit" if reached else units.readable(check.margin, si, 3, like))
     columns = [words("limit", (check.limit for check in result.limits)), figures("value", values)]
-    columns += [figures("margin", margins), words("", ("met" if check.met else "NOT MET" for check in result.limits))]
+    columns += [
+        figures("margin", margins),
+        words("", (check.verdict.replace("not met", "NOT MET") for check in result.limits)),
+    ]
     yield Table("Limits", columns)
 
 

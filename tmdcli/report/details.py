@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from tmdcli import units
-from tmdcli.report.answer import device_columns
+from tmdcli.report.answer import device_columns, percent_error
 from tmdcli.report.table import Column, Table, change, figures, numbers, words
 from tmdcli.results import Result
 
@@ -162,6 +162,15 @@ def searches(result: Result) -> Iterator[Table]:
         ):
             columns.append(numbers(name, result[path], result.data[path].units))
         yield Table("Trade-off", [*columns, words("", ("shown above" * int(point == chosen) for point in points))])
+
+
+def accuracy(result: Result) -> Iterator[Table]:
+    """Of the main metrics, and of any other that is over the tolerance."""
+    errors = {name: error for name, error in result.accuracy.items() if name in result["headline"] or error > 0.005}
+    if errors:
+        columns = [words("metric", errors), figures("error at most", map(percent_error, errors.values()))]
+        caption = "From more modes, a finer step and a longer time history. Errors of the model itself are not in it."
+        yield Table("Estimated numerical errors", columns, caption)
 
 
 def what_was_done(result: Result) -> list[str]:

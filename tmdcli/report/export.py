@@ -69,9 +69,10 @@ def export(result: Result, folder: Path) -> list[Path]:
     )
     if result.limits:
         rows = (
-            (each.limit, each.value, each.bound, each.margin, units_of(each.metric), each.met) for each in result.limits
+            (each.limit, each.value, each.bound, each.margin, units_of(each.metric), each.met, each.proven)
+            for each in result.limits
         )
-        write_csv(paths[1], ["limit", "value", "bound", "margin", "unit", "met"], rows)
+        write_csv(paths[1], ["limit", "value", "bound", "margin", "unit", "met", "proven"], rows)
     for along, columns in _columns(result).items():
         paths.append(
             folder / f"{along.rpartition('/')[0].replace('/', '-')}{'-files' * (along == 'provenance/file')}.csv"

@@ -74,7 +74,11 @@ def write_page(result: Result, path: Path) -> None:
     check_writable(path)
     with _drawing(result) as plots:
         images = [(plot.title, base64.b64encode(_image(plot, "svg")).decode()) for plot in plots]
-    sections = [details.variables, *(section for each in details.SECTIONS.values() for section in each)]
+    sections = [
+        details.variables,
+        *(section for each in details.SECTIONS.values() for section in each),
+        details.accuracy,
+    ]
     source = files(__package__).joinpath("page.html").read_text("utf-8")
     page = (
         jinja2.Environment(autoescape=True, trim_blocks=True)

@@ -20,6 +20,7 @@ FORMAT_VERSION = 1
 
 _TEXT = h5py.string_dtype()
 _LIMIT_COLUMNS = {"limit": "text", "metric": "text", "value": "SI", "bound": "SI", "margin": "SI", "met": "count"}
+_LIMIT_COLUMNS |= {"proven": "count"}
 
 
 def _clean(text: str) -> str:
@@ -143,13 +144,16 @@ def _values(dataset: Any) -> Any:
 
 def _head(file: Any) -> Result:
     attributes = file.attrs
-    columns = zip(*(_values(file["limits"][column]) for column in _LIMIT_COLUMNS), strict=True)
+    stored = {"proven": np.ones(len(file["limits/met"]))} | {
+        name: _values(each) for name, each in file["limits"].items()
+    }
+    columns = zip(*(stored[column] for column in _LIMIT_COLUMNS), strict=True)
     return Result(
         attributes["command"],
         attributes["title"],
         limits=[
-            Check(text, name, float(value), float(bound), float(margin), bool(met))
-            for text, name, value, bound, margin, met in columns
+            Check(text, name, float(value), float(bound), float(margin), bool(met), bool(proven))
+            for text, name, value, bound, margin, met, proven in columns
         ],
         warnings=_values(file["warnings"]),
         notes=_values(file["notes"]),

@@ -28,7 +28,14 @@ class Check:
     value: float
     bound: float
     margin: float  # how far inside it the value is, in the value's unit
-    met: bool
+    met: bool  # false too where it is not proven
+    proven: bool = True  # false where the margin is smaller than an estimated error of over 0.5 %
+
+    @property
+    def verdict(self) -> str:
+        if not self.proven:
+            return "not proven"
+        return "met" if self.met else "not met"
 
 
 @dataclass
@@ -76,6 +83,11 @@ class Result:
         """Is every limit that was checked met?"""
         return all(check.met for check in self.limits)
 
+    @property
+    def accuracy(self) -> dict[str, float]:
+        """The estimated relative error of each metric that is judged or printed."""
+        return dict(zip(self.get("accuracy/metric", []), map(float, self.get("accuracy/error", [])), strict=True))
+
     def summary(self) -> dict[str, Any]:
         """What `--json` prints, less the paths of the files written."""
 
@@ -85,7 +97,11 @@ class Result:
         summary: dict[str, Any] = {
             "command": self.command,
             "metrics": {name: number(value) for name, value in self.metrics.items()},
-            "limits": [{"limit": each.limit, "value": number(each.value), "met": each.met} for each in self.limits],
+            "accuracy": {name: number(error) for name, error in self.accuracy.items()},
+            "limits": [
+                {"limit": each.limit, "value": number(each.value), "met": each.met, "proven": each.proven}
+                for each in self.limits
+            ],
             "warnings": self.warnings,
         }
         if self.command == "optimize":

@@ -9,6 +9,8 @@ from tmdcli.solvers.stepping import oscillators
 from tmdcli.solvers.tally import Tally
 from tmdcli.system import Array
 
+SPECTRUM_ERROR = 0.0012  # the most by which `response_spectrum` misses a peak
+
 
 def response_spectrum(signals: Array, dt: float, omega: Array, ratio: float) -> Array:
     """Peak displacements of oscillators on the ground: (oscillators, signals), from (signals, steps).

@@ -9,6 +9,7 @@ from tmdcli.system import Array
 class Tally:
     """`peak` and `rms` are (designs, outputs, scenarios).
 
+    `rms` is taken over the `averaged` samples: the first and the one past the last, as (2, scenarios).
     With a `window` (a power of two, in steps) it also keeps `local_peaks`: the largest value among the even
     and among the odd samples of each window. Each is smooth in the design where the overall peak has a kink,
     whether two cycles or two neighbouring samples tie. `keep` lists outputs whose histories are kept for the
@@ -22,7 +23,7 @@ class Tally:
         steps: Array,
         length: int,
         *,
-        rms: bool = False,
+        averaged: Array | None = None,
         window: int = 0,
         keep: Array | None = None,
         kept_scenarios: int = 0,
@@ -31,7 +32,7 @@ class Tally:
         self._whole_blocks = int(steps.min()) // length
         blocks = -(-int(steps.max()) // length)
         self._peak = np.zeros((designs, outputs, len(steps)))
-        self._squares = np.zeros_like(self._peak) if rms else None
+        self._averaged, self._squares = averaged, np.zeros_like(self._peak)
         if window:
             self._blocks_a_window = max(1, window // length)
             windows = -(-blocks // self._blocks_a_window)
@@ -50,8 +51,8 @@ class Tally:
                 np.arange(length)[:, None, None, None] + length * np.arange(first + ragged, first + blocks)[:, None]
             )
             values[:, :, :, ragged:] *= sample < self._steps
-        if self._squares is not None:
-            self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
+        if self._averaged is not None:
+            self._add_squares(piece, *self._averaged)
         np.abs(values, out=values)
         if self._window:
             pairs = min(self._window, length) // 2
@@ -60,6 +61,16 @@ class Tally:
             self._add_local(self._local[piece.designs].swapaxes(1, 2), first, values)
         else:
             np.maximum(self._peak[piece.designs], values.max(axis=1).max(axis=2), out=self._peak[piece.designs])
+
+    def _add_squares(self, piece: Piece, first: Array, stop: Array) -> None:
+        values, (_, length, _, blocks, _) = piece.values, piece.values.shape
+        low, high = piece.first_block * length, (piece.first_block + blocks) * length
+        if high <= first.min() or low >= stop.max():
+            return
+        if low < first.max() or high > stop.min():
+            sample = np.arange(low, high).reshape(blocks, length).T[:, None, :, None]
+            values = values * ((sample >= first) & (sample < stop))
+        self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
 
     def _add_local(self, local: Array, first: int, values: Array) -> None:
         each, blocks = self._blocks_a_window, values.shape[3]
@@ -76,8 +87,9 @@ class Tally:
 
     @property
     def rms(self) -> Array:
-        assert self._squares is not None
-        root: Array = np.sqrt(self._squares / self._steps)
+        assert self._averaged is not None
+        first, stop = self._averaged
+        root: Array = np.sqrt(self._squares / (stop - first))
         return root
 
     @property

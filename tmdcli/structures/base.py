@@ -17,7 +17,7 @@ from tmdcli.structures.damping import Damping, Hysteretic, Matrix, NoDamping, Un
 from tmdcli.system import REPEATED, Array, Geometry, System
 
 ModeCount = Annotated[int | None, whole(1, capacity.MODES)]
-KEEP_MODES = "Keep exactly this many modes. By default enough are kept for displacements to converge."
+KEEP_MODES = "Keep exactly this many modes. By default enough are kept for the response to converge."
 
 
 @bundle
@@ -33,6 +33,12 @@ class FullModel:
     keep: int | None = None  # the user's own count of modes
     rigid: str = ""  # why it can move as a rigid body, if it can
     resolved: int | None = None  # how many modes its mesh or basis gives within about 0.5 %
+    own_mesh: bool = False  # is that mesh or basis our choice, and not the user's model?
+
+    @property
+    def reduced(self) -> bool:
+        """Is it left to the analysis how many modes to keep?"""
+        return not self.whole and not self.keep
 
     def omega_of(self, mode: int) -> float:
         omega = self.problem.lowest(min(mode, capacity.MODES))[0]
@@ -47,6 +53,10 @@ class Structure(Model):
 
     @abstractmethod
     def model(self) -> FullModel: ...
+
+    def meshed_for(self, model: FullModel, modes: int) -> FullModel:
+        """The model with a mesh fine enough for so many modes, as far as the mesh is ours to choose."""
+        return model
 
     def system(self, model: FullModel, modes: int | None, loads: Array) -> System:
         """The system with the lowest `modes` (None for all) and a static correction for each column of `loads`."""

@@ -1,5 +1,6 @@
 """Euler-Bernoulli beams, by cubic finite elements. Each node has a deflection and a rotation."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ _STIFFNESS = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2,
 _MASS = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]) / 420
 _LUMPED = np.diag([0.5, 0, 0.5, 0])
 _UNIFORM_LOAD = np.array([6, 1, 6, -1]) / 12
+_MOST_ELEMENTS = 400  # in a span, where the case does not say
 
 
 class PointMass(Model):
@@ -83,7 +85,7 @@ class Beam(Structure):
     )
     supports: list[Support] = Field(description="One for each end and each joint between spans.")
     elements: Annotated[int | None, whole(1, capacity.SPAN_ELEMENTS, "More only add rounding error: use fewer.")] = (
-        Field(None, description="Elements in each span; by default 60.")
+        Field(None, description="Elements in each span; by default 60, and more where many modes are needed.")
     )
     mass_matrix: Annotated[Literal["consistent", "lumped"], AnyCase] = Field(
         "consistent", description="Lumped puts each element's mass at its nodes, with no rotary inertia."
@@ -103,12 +105,21 @@ class Beam(Structure):
     def _spans(self) -> Array:
         return np.array([self.length]) if self.spans is None else self.spans
 
-    def model(self) -> FullModel:
+    def _usual_elements(self, fineness: int) -> int:
+        """A short span gets fewer, since very stiff elements would cost the long ones their digits."""
         spans = self._spans
-        # A short span gets fewer by default, since very stiff elements would cost the long ones their digits.
-        elements = self.elements or max(
-            10, min(60, capacity.ELEMENTS // len(spans), int(600 * min(spans) / max(spans)))
-        )
+        most = min(_MOST_ELEMENTS, capacity.ELEMENTS // len(spans))
+        return max(10, min(60 * fineness, most, int(600 * fineness * min(spans) / max(spans))))
+
+    def model(self) -> FullModel:
+        return self._meshed(self.elements or self._usual_elements(1))
+
+    def meshed_for(self, model: FullModel, modes: int) -> FullModel:
+        fineness = math.ceil(modes / (model.resolved or modes))
+        return model if self.elements or fineness == 1 else self._meshed(self._usual_elements(fineness))
+
+    def _meshed(self, elements: int) -> FullModel:
+        spans = self._spans
         capacity.check(elements * len(spans), capacity.ELEMENTS, "elements", "Use fewer.", ("elements",))
         line = Line(np.concatenate([[0], spans.cumsum()]), list(self.supports), elements)
         modulus, moment, density = (
@@ -146,4 +157,5 @@ class Beam(Structure):
             keep=self.modes,
             rigid=["", "it can turn about its one pinned support", "it has no support"][rigid],
             resolved=max(1, elements * int(spans.sum() / spans.max()) // 2),
+            own_mesh=self.elements is None,
         )

@@ -124,4 +124,5 @@ class Plate(Structure):
             keep=self.modes,
             rigid={0: "", 1: "it can turn about its one supported edge", 3: "all its edges are free"}[rigid],
             resolved=len(surface) // 6,
+            own_mesh=True,
         )

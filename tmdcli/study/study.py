@@ -28,6 +28,7 @@ class Study:
     forcings: list[Forcing]  # one a load; none where the loads were not asked for
     variants: Array  # (variants, uncertainty.FACTORS)
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
+    _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
     @property
     def spec(self) -> Spec:
@@ -67,21 +68,29 @@ class Study:
         )
         return {str(geometry.place_of(spot)): spot for spot in sorted(spots)} | self.named
 
+    def model_for(self, modes: int | None) -> FullModel:
+        """The model, on a finer mesh where so many modes need one."""
+        if modes is None:
+            return self.model
+        if modes not in self._models:
+            self._models[modes] = self.spec.structure.meshed_for(self.model, modes)
+        return self._models[modes]
+
     def system(self, modes: int | None) -> System:
         """The structure with its lowest `modes` and static corrections, or with all modes for None."""
         if modes not in self._systems:
-            spots = [*self._loaded, *self.layout.fixed_spots]
+            model, spots = self.model_for(modes), [*self._loaded, *self.layout.fixed_spots]
             candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
             further = [tuple(spot) for each in candidates for spot in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
             further += self.points.values() if any(forcing.moves for forcing in self.forcings) else []
             spots += further if len(further) <= _CORRECTED_PLACES else []
-            loads = [self.geometry.unit_loads(np.array(list(dict.fromkeys(spots)), float))] if spots else []
-            for where, vector in (("ground", self.model.ground), ("surface", self.model.surface)):
+            loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(spots)), float))] if spots else []
+            for where, vector in (("ground", model.ground), ("surface", model.surface)):
                 if vector is not None and any(forcing.at == where for forcing in self.forcings):
                     loads.append(vector[None])
-            columns = np.concatenate([np.zeros((0, self.model.problem.size)), *loads]).T
-            self._systems[modes] = self.spec.structure.system(self.model, modes, columns)
+            columns = np.concatenate([np.zeros((0, model.problem.size)), *loads]).T
+            self._systems[modes] = self.spec.structure.system(model, modes, columns)
         return self._systems[modes]
 
     def nominal(self, every_record: bool = False) -> "Study":
