@@ -4,6 +4,8 @@ import scipy.io
 import scipy.sparse
 from support import BUILDING, DAMPER, QUAKE, SHAKER, refusal, run, warned
 
+import tmdcli
+
 DAMPING = {"damping": BUILDING["damping"]}
 
 
@@ -114,3 +116,38 @@ def test_imported_modes_reproduce_the_building_that_they_came_from(form, here):
 def test_modes_with_no_participation_cannot_be_shaken():
     structure = {"type": "modes", "frequencies": ["2 Hz"], "modal_masses": [1e3], "shapes": {"top": [1]}}
     assert "participation" in refusal("simulate", structure, QUAKE)
+
+
+@pytest.mark.parametrize("size", [6, 500])
+@pytest.mark.parametrize(("penalty", "token_mass"), [(1e36, 1), (1e20, 1), (1e15, 1), (1e36, 0), (1e22, 1e-20)])
+def test_a_badly_scaled_model_gives_the_response_of_the_plain_one(tmp_path, size, penalty, token_mass):
+    ones = np.ones(size)
+    stiffness = 1e6 * size * scipy.sparse.diags_array([-ones[1:], 2 * ones, -ones[1:]], offsets=[-1, 0, 1]).tolil()
+    mass = 600 / size * scipy.sparse.diags_array([ones[1:], 4 * ones, ones[1:]], offsets=[-1, 0, 1]).tolil()
+    plain = mass[1:-1, 1:-1], stiffness[1:-1, 1:-1]
+    stiffness[0, 0] = stiffness[-1, -1] = penalty
+    scale = scipy.sparse.diags_array([token_mass, *ones[2:], token_mass]).sqrt()
+    found = []
+    for matrices, at in ((plain, size // 2), ((scale @ mass @ scale, stiffness), size // 2 + 1)):
+        structure = {"type": "matrices", "damping": {"type": "rayleigh", "ratio": 0.02}}
+        for name, matrix, unit in zip(("mass", "stiffness"), matrices, ("kg", "N/m"), strict=True):
+            scipy.io.mmwrite(tmp_path / f"{name}.mtx", scipy.sparse.coo_array(matrix))
+            structure[name] = {"unit": unit, "file": str(tmp_path / f"{name}.mtx")}
+        devices = [{"type": "tmd", "at": at, "mass": 50, "tuning": "den_hartog"}]
+        sections = {"devices": devices, "expect": {"modal": [f"steady.displacement.{at} >= 0", "peak.stroke >= 0"]}}
+        load = {"type": "harmonic", "at": at, "amplitude": 1, "frequency": {"mode": 1}}
+        if size > 6:
+            sections["expect"]["modal"].pop()
+        metrics = run("modal", structure, load, **sections).metrics
+        found.append(
+            [metrics.get(name, 0) for name in ("mode.frequency.1", f"steady.displacement.{at}", "peak.stroke")]
+        )
+    assert found[1] == pytest.approx(found[0], rel=1e-3)
+
+
+def test_modes_that_rounding_has_spoilt_are_refused():
+    building = {"type": "shear_building", "storeys": 3, "mass": 1e5, "stiffness": [1e8, 1e26, 1e8]}
+    with pytest.raises(tmdcli.TmdError, match="orders of magnitude"):
+        run("modal", building)
+    rigid = run("modal", building | {"stiffness": [1e8, 1e18, 1e8]}).metrics["mode.frequency.1"]
+    assert rigid == pytest.approx(np.sqrt(1000 * (1 - np.sqrt(0.5))) / 2 / np.pi, rel=1e-5)

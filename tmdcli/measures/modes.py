@@ -8,7 +8,7 @@ from tmdcli.bundle import bundle
 from tmdcli.errors import InputError
 from tmdcli.measures.rig import Rig
 from tmdcli.metrics.readings import Readings, Wanted, cut
-from tmdcli.solvers.eigen import all_modes, clusters, gather_participation
+from tmdcli.solvers.eigen import all_modes, check_modes, clusters, gather_participation
 from tmdcli.solvers.statespace import damped_state_matrix
 from tmdcli.study.layout import Designs
 from tmdcli.system import Array, Stack
@@ -29,6 +29,7 @@ def real_modes(stack: Stack) -> Modes:
     keep = _present(stack)
     square, ground = np.ix_(keep, keep), stack.ground[0, keep]
     omega, found = all_modes(stack.mass[0][square], stack.stiffness[0][square])
+    check_modes(stack.mass[0][square], stack.stiffness[0][square], omega, found, stack.system.omega[0])
     found = gather_participation(omega, found, ground)
     shapes = np.zeros((stack.size, len(keep)))
     shapes[keep] = found

@@ -12,6 +12,8 @@ from tmdcli.system import REPEATED, Array
 
 _DENSE_UP_TO = 400
 _SINGULAR = 1e-13  # a pivot this small, relative to its diagonal entry, is rounding error
+_RESIDUAL = 1e-3  # the most that a mode may miss its equation by; its frequency is off by about the square of that
+WIDEST_SPREAD = 1e12  # of omega^2. A mode so far above the first is a penalty spring's or a token mass's, and is rigid
 
 
 def dense(matrix: Any) -> Array:
@@ -51,6 +53,33 @@ def all_modes(mass: Array, stiffness: Array) -> tuple[Array, Array]:
     squares = np.einsum("ij,ij->j", shapes, stiffness @ shapes)
     order = np.argsort(squares, kind="stable")
     return np.sqrt(squares[order].clip(0)), shapes[:, order]
+
+
+def residuals(mass: Any, stiffness: Any, deflect: Callable[[Array], Array], omega: Array, shapes: Array) -> Array:
+    """How far each unit-mass mode misses K x = omega^2 M x, as the root of a share of its strain energy.
+
+    No scaling of the coordinates changes this measure. `deflect` solves with K.
+    """
+    forces = stiffness @ shapes - (mass @ shapes) * omega**2
+    missed: Array = np.sqrt(abs(np.einsum("ij,ij->j", forces, deflect(forces)))) / omega
+    return missed
+
+
+def inaccurate_mode(number: int) -> SolverError:
+    return SolverError(
+        f"mode {number} cannot be found accurately: the stiffnesses or masses differ by too many orders of magnitude\n"
+        "  Soften links that stand for rigid ones to about 1e6 times their neighbours, or use fewer elements."
+    )
+
+
+def check_modes(mass: Array, stiffness: Array, omega: Array, shapes: Array, typical: float) -> None:
+    """Refuse modes that miss their equation. Some may be at rest, so all are shifted by a `typical` frequency."""
+    shifted = stiffness + typical**2 * mass
+    deflect = factor_positive(shifted)
+    if deflect is None:
+        raise inaccurate_mode(1)
+    if (bad := residuals(mass, shifted, deflect, np.hypot(omega, typical), shapes) > _RESIDUAL).any():
+        raise inaccurate_mode(int(bad.argmax()) + 1)
 
 
 def clusters(omega: Array) -> list[Array]:
@@ -93,8 +122,20 @@ class Eigenproblem:
 
     def deflect(self, loads: Array) -> Array:
         if self.solver is None:
-            raise SolverError("the stiffness matrix is too ill-conditioned to solve\n  Use fewer elements.")
+            raise inaccurate_mode(1)
         return self.solver(loads)
+
+    @cached_property
+    def every_mode(self) -> tuple[Array, Array] | None:
+        """A mode for each coordinate. None where some have no mass, or the scales are too far apart for that."""
+        if len(self.massive) < self.size or factor_positive(self.mass) is None:
+            return None
+        mass, stiffness = dense(self.mass), dense(self.stiffness)
+        omega, shapes = all_modes(mass, stiffness)
+        if omega[-1] ** 2 > WIDEST_SPREAD * omega[0] ** 2:
+            return None
+        accurate = residuals(mass, stiffness, self.deflect, omega, shapes).max() <= _RESIDUAL**2
+        return (omega, shapes) if accurate else None
 
     def lowest(self, count: int) -> tuple[Array, Array]:
         """At least `count` frequencies (rad/s) and unit-mass shapes, if the model has as many."""
@@ -120,15 +161,24 @@ class Eigenproblem:
                 rows = self._shifted[massless]
                 follow = factor_positive(rows[:, massless]) or self.deflect
                 basis[massless] = -follow(dense(rows[:, self.massive]))
+        if self.solver is None:
+            raise inaccurate_mode(1)
         inverse, mix = scipy.linalg.eigh(basis.T @ (self.mass @ basis), basis.T @ (self._shifted @ basis))
-        finite = np.flatnonzero(inverse > 1e-13 * inverse[-1])[::-1][self.rigid :]
-        return np.sqrt(1 / inverse[finite] - self.shift), basis @ (mix[:, finite] / np.sqrt(inverse[finite]))
+        finite = np.flatnonzero(inverse > inverse[-1] / WIDEST_SPREAD)[::-1][self.rigid :]
+        shifted, shapes = inverse[finite] ** -0.5, basis @ (mix[:, finite] / np.sqrt(inverse[finite]))
+        bad = residuals(self.mass, self._shifted, self.deflect, shifted, shapes) > _RESIDUAL
+        good = int(bad.argmax()) if bad.any() else len(bad)
+        # Modes 30,000 times above the first may lose their digits, but static corrections stand for them.
+        if bad.any() and shifted[good] < 3e4 * shifted[0]:
+            raise inaccurate_mode(good + 1)
+        return np.sqrt(shifted[:good] ** 2 - self.shift), shapes[:, :good]
 
     def _uncoupled(self, count: int) -> tuple[Array, Array]:
         mass, stiffness = self.mass.diagonal(), self.stiffness.diagonal()
-        order = np.argsort(stiffness / mass, kind="stable")[:count]
-        shapes = np.zeros((self.size, count))
-        shapes[order, np.arange(count)] = mass[order] ** -0.5
+        squares = stiffness / mass
+        order = np.argsort(squares, kind="stable")[: min(count, (squares < WIDEST_SPREAD * squares.min()).sum())]
+        shapes = np.zeros((self.size, len(order)))
+        shapes[order, np.arange(len(order))] = mass[order] ** -0.5
         return np.sqrt(stiffness[order] / mass[order]), shapes
 
     def _lanczos(self, count: int) -> Array:

@@ -11,7 +11,7 @@ from tmdcli.bundle import bundle
 from tmdcli.errors import InputError, within
 from tmdcli.fields import Model, whole
 from tmdcli.notices import warn
-from tmdcli.solvers.eigen import Eigenproblem, all_modes, dense, factor_positive, gather_participation
+from tmdcli.solvers.eigen import Eigenproblem, dense, gather_participation
 from tmdcli.solvers.reduction import static_corrections
 from tmdcli.structures.damping import Damping, Hysteretic, Matrix, NoDamping, Undamped
 from tmdcli.system import REPEATED, Array, Geometry, System
@@ -62,9 +62,9 @@ class Structure(Model):
         """The system with the lowest `modes` (None for all) and a static correction for each column of `loads`."""
         problem = model.problem
         massless = np.zeros(0, bool)
-        if modes is None and model.keep is None and _regular(problem):
+        if modes is None and model.keep is None and problem.every_mode:
             basis, mass, stiffness = np.eye(problem.size), dense(problem.mass), dense(problem.stiffness)
-            omega, shapes = all_modes(mass, stiffness)
+            omega, shapes = problem.every_mode
             shapes, count = gather_participation(omega, shapes, model.ground), problem.size
         else:
             omega, basis = _kept_modes(model, modes)
@@ -73,7 +73,7 @@ class Structure(Model):
                 more, vectors, massless = static_corrections(problem, omega, basis, self._with_damped(problem, loads))
                 omega, basis = np.concatenate([omega, more]), np.hstack([basis, vectors])
             mass, stiffness, shapes = np.eye(len(omega)), np.diag(omega**2), np.eye(len(omega))
-        available = len(problem.massive) if model.whole and modes is None else None
+        available = max(count, len(problem.massive)) if model.whole and modes is None else None
         bare = Undamped(mass, stiffness, omega, shapes, count, basis, model.geometry, model.omega_of, available)
         with within("structure", "damping"):
             damping = (self.damping or NoDamping.model_construct(type="none")).build(bare)
@@ -105,10 +105,6 @@ class Structure(Model):
         unit = np.zeros((problem.size, len(damped)))
         unit[damped, np.arange(len(damped))] = 1
         return np.hstack([loads, unit])
-
-
-def _regular(problem: Eigenproblem) -> bool:
-    return len(problem.massive) == problem.size and factor_positive(problem.mass) is not None
 
 
 def _kept_modes(model: FullModel, modes: int | None) -> tuple[Array, Array]:

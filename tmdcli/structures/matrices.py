@@ -38,7 +38,8 @@ class Matrices(Structure):
             raise InputError("the mass matrix is all zeros", "Give the structure its mass.", key=("mass",))
         if problem.solver is None:
             cause = "the stiffness matrix is singular: the structure can move as a rigid body, or has a mechanism"
-            raise InputError(cause, "Remove the supported degrees of freedom, or add springs.", key=("stiffness",))
+            cure = "Add its supports. A link over 1e12 times as stiff as its neighbours does this too: soften it."
+            raise InputError(cause, cure, key=("stiffness",))
         given = np.ones(1) if self.influence is None else self.influence
         influence = one_or_each(given, size, "degrees of freedom", "influence")
         ground = mass @ influence
