@@ -172,7 +172,14 @@ def _parse_text(value: Any, _: InputFiles) -> str:
 DAMPING_RATIO = Parsed(_parse_damping_ratio, SCALAR)
 TEXT = Parsed(_parse_text, {"type": ["string", "number"]})
 
+
+def _parse_time_unit(value: Any, files: InputFiles) -> str:
+    units.unit_factor(unit := _parse_text(value, files), units.TIME)
+    return unit
+
+
 Text = Annotated[str, TEXT]
+TimeUnit = Annotated[str, Parsed(_parse_time_unit, {"type": "string"})]
 Count = Annotated[int, whole()]
 Seed = Annotated[int, whole(0)]
 Number = Annotated[float, quantity(units.RATIO)]

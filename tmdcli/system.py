@@ -4,7 +4,7 @@ A `System` is a bare structure. `Attachments` are the devices of many designs. A
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import field
 from functools import cached_property
 from typing import Any
@@ -20,6 +20,14 @@ Place = int | str | dict[str, Any]
 Spot = tuple[float, ...]  # a place, resolved: coordinates, or the index of a degree of freedom
 
 REPEATED = 1e-6  # frequencies this close, relative to their size, are one repeated mode
+
+
+def in_any_case(name: str, names: Collection[str]) -> str | None:
+    """The name itself, or else the only one that differs from it in letter case alone."""
+    if name in names:
+        return name
+    alike = [each for each in names if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 class Geometry(ABC):
@@ -72,8 +80,8 @@ class Geometry(ABC):
         return {}
 
     def resolve(self, place: Place, points: Mapping[str, Spot]) -> Spot:
-        if not isinstance(place, dict) and str(place) in points and (isinstance(place, str) or self.axes):
-            return points[str(place)]
+        if (isinstance(place, str) or self.axes) and (name := in_any_case(str(place), points)):
+            return points[name]
         if isinstance(place, str) and self.kind != "point":
             cure = suggest(place, points) or "Name it under `points`."
             if self.axes and place[0].isdigit():

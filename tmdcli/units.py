@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,6 +14,10 @@ Powers = tuple[int, int, int, int]  # of kg, m, s and rad
 
 G: float = constants.g
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+class UnknownUnitError(InputError):
+    """Text that is no unit at all, as against a unit of another dimension."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,8 @@ _KIP = 1e3 * constants.pound_force
 _FACTORS: dict[Dimension, dict[str, float]] = {
     RATIO: {"%": 0.01, "percent": 0.01, "1": 1},
     ANGLE: {"rad": 1, "deg": constants.degree, "°": constants.degree},
-    TIME: {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600},
+    TIME: {"s": 1, "sec": 1, "second": 1, "seconds": 1, "secs": 1, "min": 60, "h": 3600}
+    | {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9},
     FREQUENCY: {"Hz": math.tau, "hz": math.tau, "HZ": math.tau, "kHz": 1e3 * math.tau, "rpm": math.tau / 60},
     LENGTH: {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "km": 1e3}
     | {"in": constants.inch, "ft": constants.foot},
@@ -99,9 +105,9 @@ def _parse_unit(text: str) -> tuple[float, Powers]:
         elif match and match[1] in _AMBIGUOUS:
             raise InputError(f"'{match[1]}' may be a mass or a force", f"Write {_AMBIGUOUS[match[1]]}.")
         else:
-            raise InputError(f"unknown unit '{shorten(text)}'", "Write units like kN/m, m/s^2 or kN*s/m.")
+            raise UnknownUnitError(f"unknown unit '{shorten(text)}'", "Write units like kN/m, m/s^2 or kN*s/m.")
     if sign != 1 or len(signs) > 1 or not re.search(r"[A-Za-z%°]|^1$", plain) or not 0 < factor < math.inf:
-        raise InputError(f"unknown unit '{shorten(text)}'", "Write units like kN/m, m/s^2 or kN*s/m.")
+        raise UnknownUnitError(f"unknown unit '{shorten(text)}'", "Write units like kN/m, m/s^2 or kN*s/m.")
     return factor, (powers[0], powers[1], powers[2], powers[3])
 
 
@@ -109,9 +115,9 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     """What one `unit` is in SI."""
     try:
         factor, powers = _parse_unit(unit)
-    except InputError as error:
-        if "unknown unit" in str(error) and dimension in _USUAL:
-            raise InputError(error.faults[0].cause, f"Use {_USUAL[dimension]}.") from None
+    except UnknownUnitError as error:
+        if dimension in _USUAL:
+            raise UnknownUnitError(error.faults[0].cause, f"Use {_USUAL[dimension]}.") from None
         raise
     if powers != dimension.powers:
         cure = f"Use {_USUAL.get(dimension, f'{dimension.si} or another unit of {dimension.name}')}."
@@ -119,6 +125,14 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
             cure += " Here g is 9.80665 m/s^2, never grams."
         raise InputError(f"'{shorten(unit)}' is not a unit of {dimension.name}", cure)
     return factor if dimension is ANGLE else factor / math.tau ** powers[3]
+
+
+def factor_in_any_case(unit: str, dimension: Dimension) -> float | None:
+    """As `unit_factor`, for a file that may be written in capitals. None if it is no unit of that dimension."""
+    for spelling in (unit, unit.lower()):
+        with suppress(InputError):
+            return unit_factor(spelling, dimension)
+    return None
 
 
 def is_unit(text: str) -> bool:

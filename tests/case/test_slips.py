@@ -80,9 +80,12 @@ def test_broken_yaml_gets_its_own_cure(here, line, cure):
 @pytest.mark.parametrize("heading", ["Mass participation (%)", "Participation (%)", "Eigenvalue", "mid (mm)"])
 def test_a_column_of_modal_data_is_never_taken_for_a_point(here, heading):
     Path("m.csv").write_text(f"Mode,Frequency (Hz),Modal mass (t),{heading},top\n{ROWS}")
-    assert f"m.csv:1: structure.file: {'' if heading.startswith('P') else 'the column '}'{heading}'" in refusal(
-        "modal", {"type": "modes", "file": "m.csv"}
-    )
+    structure = {"type": "modes", "file": "m.csv"}
+    if heading in ("Participation (%)", "mid (mm)"):
+        assert f"'{heading}'" in refusal("modal", structure)
+    else:
+        result = run("modal", structure)
+        assert result["points/name"] == ["top"] and heading in result.notes[0]
 
 
 def test_modal_data_may_have_the_headings_of_other_programs(here):

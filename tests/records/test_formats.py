@@ -60,7 +60,7 @@ def test_a_peak_unlike_the_header_s_is_warned_of(tmp_path):
 def test_velocity_and_unknown_formats_are_refused_by_name(tmp_path):
     with pytest.raises(tmdcli.InputError, match="VT2 file holds velocity"):
         read(tmp_path, "at2", lambda text: text.replace("ACCELERATION", "VELOCITY"))
-    with pytest.raises(tmdcli.InputError, match="tried esm, knet, smc, geonet, csmip, peer and plain columns"):
+    with pytest.raises(tmdcli.InputError, match="tried cosmos, esm, knet, smc, geonet, csmip, peer and plain columns"):
         read(tmp_path, "at2", lambda text: "no numbers\nat all\n")
 
 

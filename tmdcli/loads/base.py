@@ -148,6 +148,13 @@ def check_ground_peak(peak: float, what: str) -> None:
         warn(f"{what} peaks at {peak / units.G:.4g} g, far above any earthquake's 2 g or so. Check its unit and scale.")
 
 
+def check_offset(values: Array, dt: float, what: str, cure: str) -> None:
+    """The ground ends at rest, so its acceleration has next to no mean."""
+    mean = float(values.mean())
+    if abs(mean) > 2 * values.std() or abs(mean) * dt * len(values) > 3:  # m/s, more than any ground has moved at
+        warn(f"{what} has a mean of {mean / units.G:.3g} g, which is gravity or an offset and no shaking. {cure}")
+
+
 class Load(Model):
     type: str
     start: Instant | None = Field(None, description="When it is switched on. Its clock is not shifted.")

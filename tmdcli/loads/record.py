@@ -1,14 +1,15 @@
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from tmdcli import capacity, units
-from tmdcli.errors import Faults, InputError, suggest, within
-from tmdcli.fields import TEXT, Count, Duration, Number, Parsed, Text, each, word
+from tmdcli.errors import Faults, InputError, shorten, suggest, within
+from tmdcli.fields import TEXT, AnyCase, Count, Duration, Number, Parsed, Text, TimeUnit, each, word
 from tmdcli.files import InputFiles
-from tmdcli.loads.base import PGA, Forcing, GroundLoad, Setting, check_ground_peak, sampled
-from tmdcli.notices import note
-from tmdcli.records import ALIASES, READERS, read_record
+from tmdcli.loads.base import PGA, Forcing, GroundLoad, History, Setting, check_ground_peak, check_offset, sampled
+from tmdcli.notices import note, warn
+from tmdcli.records import ALIASES, READERS, Record, read_record
 
 
 def _parse_files(value: Any, files: InputFiles) -> list[str]:
@@ -29,6 +30,10 @@ class RecordLoad(GroundLoad):
     dt: Duration | None = Field(None, description="The time step, where the file does not state it.")
     component: Text | None = Field(None, description="A channel of the file, by name or number.")
     column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
+    time_unit: TimeUnit | None = Field(None, description="The unit of a plain file's time, where it states none.")
+    baseline: Annotated[Literal["none", "mean"], AnyCase] = Field(
+        "none", description="`mean` takes away each record's mean, such as gravity or an offset."
+    )
     format: Text | None = Field(None, description=f"Overrides detection: {', '.join(READERS)}.")
     scale: Number | None = Field(None, description="Factor on each record.")
     pga: Annotated[float | None, PGA] = Field(None, description="Scale each record to this peak.")
@@ -53,22 +58,49 @@ class RecordLoad(GroundLoad):
 
     def resolve(self, setting: Setting) -> Forcing:
         with within("file"):
-            paths = [path for pattern in self.file for path in setting.files.find_records(pattern)]
-            capacity.check(len(paths), capacity.SCENARIOS, "records", "Use fewer.")
+            matches = [setting.files.find_records(pattern) for pattern in self.file]
+            capacity.check(sum(map(len, matches)), capacity.SCENARIOS, "records", "Use fewer.")
         faults, histories = Faults(), []
-        names = [path.name for path in paths]
-        for path in paths:
-            with faults.at():
-                options = {name: getattr(self, name) for name in ("format", "unit", "dt", "component", "column")}
-                record = read_record(path, **options)
-                peak = float(abs(record.acceleration).max())
-                if self.pga and not peak:
-                    raise InputError("the record is zero throughout", "Check `column` and `component`.", file=path)
-                scale = self.pga / peak if self.pga else 1.0 if self.scale is None else self.scale
-                scaled = f", scaled by {scale:.4g} to {peak * abs(scale) / units.G:.4g} g" * (scale != 1)
-                note(f"Read {record.description}{scaled}.")
-                check_ground_peak(peak * abs(scale), path.name)
+        names = [path.name for paths in matches for path in paths]
+        options = {name: getattr(self, name) for name in ("format", "unit", "dt", "component", "column", "time_unit")}
+        for paths in matches:
+            records = {}
+            for path in paths:
+                with faults.at():
+                    records[path] = read_record(path, **options)
+            for path, record in _horizontal(records).items():
                 label = path.name if names.count(path.name) == 1 else f"{path.parent.name}/{path.name}"
-                histories.append(sampled(record.acceleration * scale, record.dt, label))
+                with faults.at():
+                    histories.append(self._history(path, record, label))
         faults.raise_any()
         return Forcing("ground", histories)
+
+    def _history(self, path: Path, record: Record, label: str) -> History:
+        values, changes = record.acceleration, ""
+        if self.baseline == "mean":
+            values, changes = values - values.mean(), f", less its mean of {values.mean() / units.G:.4g} g"
+        check_offset(values, record.dt, path.name, "Add `baseline: mean` to the load to take it away.")
+        peak = float(abs(values).max())
+        if self.pga and not peak:
+            raise InputError("the record is zero throughout", "Check `column` and `component`.", file=path)
+        scale = 1.0 if self.scale is None else self.scale
+        if self.pga:
+            scale = self.pga / peak
+        if scale != 1:
+            changes += f", scaled by {scale:.4g} to {peak * abs(scale) / units.G:.4g} g"
+        note(f"Read {record.description}{changes}.")
+        check_ground_peak(peak * abs(scale), path.name)
+        return sampled(values * scale, record.dt, label)
+
+
+def _horizontal(records: dict[Path, Record]) -> dict[Path, Record]:
+    """Of the records that one name or glob matches. Vertical ones are kept only if it matches nothing else."""
+    vertical = [path.name for path, record in records.items() if record.vertical]
+    if not vertical:
+        return records
+    listed = shorten(", ".join(vertical), 200)
+    if len(vertical) == len(records):
+        warn(f"{listed}: this is a vertical component, and it shakes the model along its one direction. Check that.")
+        return records
+    warn(f"{listed}: left out of the glob, as a vertical component is no horizontal shaking. To use it, name it.")
+    return {path: record for path, record in records.items() if not record.vertical}

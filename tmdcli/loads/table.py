@@ -6,11 +6,12 @@ from pydantic import Field, model_validator
 from tmdcli import units
 from tmdcli.arrays import series
 from tmdcli.errors import InputError, within
-from tmdcli.fields import Text, whole
-from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, sampled
+from tmdcli.fields import Text, TimeUnit, whole
+from tmdcli.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, check_offset, sampled
 from tmdcli.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.notices import warn
 from tmdcli.system import Array
-from tmdcli.tables.plain import read_table
+from tmdcli.tables.signals import Signals, read_signals
 
 _MEASURED_FROM = 50  # so many even samples are a measured signal, whose own step is kept
 
@@ -23,11 +24,12 @@ class TableLoad(PlacedLoad):
     values: Annotated[Stated | None, Strength(series)] = Field(None, description="The load at each time.")
     file: Text | None = Field(None, description="A table of time and load, in place of `times` and `values`.")
     unit: Text | None = Field(None, description="The unit of the file's load, where its heading has none.")
-    column: Annotated[int | None, whole(2)] = Field(None, description="The file's column, from 1, counting time.")
+    column: Annotated[int | None, whole(1)] = Field(None, description="The file's column, from 1, counting time.")
+    time_unit: TimeUnit | None = Field(None, description="The unit of the file's time, where it states none.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = self.given("file", "times", "values", "unit", "column")
+        given = self.given("file", "times", "values", "unit", "column", "time_unit")
         if given != ["times", "values"] and (given[:1] != ["file"] or self.given("times", "values")):
             cure = "Give `times` and `values`, or else `file` with its `unit` and `column`."
             raise InputError("the table needs one of its two forms", cure)
@@ -49,26 +51,42 @@ class TableLoad(PlacedLoad):
             check_ground_peak(float(abs(values).max()), "The table")
         step = float(times[-1]) / (len(times) - 1)
         if len(times) >= _MEASURED_FROM and abs(times - step * np.arange(len(times))).max() < 1e-6 * step:
+            if at == "ground" and self.file:
+                check_offset(values, step, self.file, "Read it as a `record`, with `baseline: mean`.")
             return Forcing(at, [sampled(values, float(f"{step:.12g}"), "")])
         return Forcing(at, [_broken_line(times, values)])
 
     def _from_file(self, setting: Setting, dimension: units.Dimension) -> tuple[Array, Array]:
         with within("file"):
-            table = read_table(setting.files.find(self.file or ""), columns=2)
-        count, first = table.values.shape[1], int(table.lines[0])
-        if (self.column or 2) > count or (count > 2 and self.column is None):
-            cure = f"Choose a `column` from 2 to {count}; time counts as column 1."
-            raise InputError(f"the file has {count} columns", cure, file=table.path, line=first)
-        column = (self.column or 2) - 1
+            signals = read_signals(setting.files.find(self.file or ""), None, self.time_unit, timed=True)
+        table, first = signals.table, int(signals.table.lines[0])
+        if self.column is None and len(signals.columns) != 1:
+            cure = f"Choose a `column` among {signals.listed}; time counts too."
+            raise table.error(f"the file has {table.values.shape[1]} columns", cure, first)
+        column = signals.column_at(self.column) if self.column else signals.columns[0]
         with within("unit"):
             if dimension is units.ACCELERATION and table.factor(column, dimension, self.unit) is None:
-                raise InputError("the file does not state its unit", "Add `unit`.", file=table.path, line=first)
+                raise table.error("the file does not state its unit", "Add `unit`.", first)
             factor = table.factor_or_si(column, dimension, self.unit)
-        times = table.values[:, 0] * (table.factor(0, units.TIME) or 1.0)
+        times = _in_seconds(signals)
         if (back := np.flatnonzero(np.diff(times, prepend=0) < 0)).size:
             cure = "Correct the row: time starts at zero or later, and never falls."
             raise InputError("time runs backwards", cure, file=table.path, line=int(table.lines[back[0]]))
         return times, table.values[:, column] * factor
+
+
+def _in_seconds(signals: Signals) -> Array:
+    """A time with no unit is in seconds, as any bare number is SI, but a logger's whole numbers rarely are."""
+    times, table = signals.times, signals.table
+    assert times is not None
+    step = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    if signals.seconds is None and step >= 1 and (len(times) >= 20 or step >= 100):
+        cause = f"the column of time has no unit, and steps by {step:g}"
+        cure = "Add `time_unit` to the load: s, ms, us or ns."
+        if step >= 1e4:
+            raise table.error(cause, cure, int(table.lines[0]))
+        warn(f"{table.path.name}: {cause}. It is read as seconds. {cure}")
+    return times * (signals.seconds or 1.0)
 
 
 def _broken_line(times: Array, values: Array) -> History:

@@ -13,6 +13,13 @@ from tmdcli.system import Array
 from tmdcli.tables.text import not_a_number, split_words, to_number
 
 DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+_VERTICAL = re.compile(
+    r"u-?d[12]?|up|down|dwn|dn|v|vert?|vrt|vertical\w*|z|[a-z][nlhg]z|(acc\w*|a)[._]?z", re.IGNORECASE
+)
+
+
+def is_vertical(component: str) -> bool:
+    return any(_VERTICAL.fullmatch(word) for word in re.split(r"[\s_]+", component))
 
 
 @bundle
@@ -25,6 +32,7 @@ class Request:
     dt: float | None = None
     component: str | None = None
     column: int | None = None
+    time_unit: str | None = None
 
     def error(self, cause: str, cure: str, line: int | None = None) -> InputError:
         return InputError(cause, cure, file=self.path, line=line)
@@ -109,12 +117,16 @@ class Request:
             if len(names) == 1:
                 return 0
             raise self.error(f"the file has {len(names)} components", f"Choose with `component`: {listed}.")
-        wanted = self.component.lower().split()
         if self.component.isascii() and self.component.isdigit() and 1 <= float(self.component) <= len(names):
             return int(self.component) - 1
-        for index, name in enumerate(names):
-            if wanted in (name.lower().split(), name.lower().split()[:1], [name.lower().replace("-", "")]):
-                return index
+        wanted, words = self.component.lower().split(), [name.lower().split() for name in names]
+        whole = [index for index, name in enumerate(words) if wanted in (name, ["".join(name).replace("-", "")])]
+        matches = whole or [index for index, name in enumerate(words) if wanted in (name[:1], name[-1:])]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            cause = f"{len(matches)} components are named '{shorten(self.component)}'"
+            raise self.error(cause, f"Choose one by its number: {listed}.")
         raise self.error(f"there is no component '{shorten(self.component)}'", f"Choose one of {listed}.")
 
 
@@ -125,3 +137,4 @@ class Accelerogram:
     unit: str
     stated_peak: float | None = None  # as the header has it, in `unit`
     component: str = ""
+    vertical: bool | None = None  # where the format says so in another way than by the component's name

@@ -1,101 +1,94 @@
 """Plain text: columns with or without time, or a stream of samples read row by row."""
 
-import math
-import re
-
 import numpy as np
 
-from tmdcli import capacity, units
+from tmdcli import units
 from tmdcli.notices import warn
 from tmdcli.records.base import Accelerogram, Request
-from tmdcli.system import Array
-from tmdcli.tables.plain import Table, heading_unit, read_table
-
-_TIME = re.compile(r"(t|time|tempo|tiempo|temps|zeit)\b|(t|time)_", re.IGNORECASE)
-_COUNTER = re.compile(r"(n|i|no\.?|index|step|sample)$", re.IGNORECASE)
+from tmdcli.records.sampling import even_samples
+from tmdcli.tables.header import stated_steps
+from tmdcli.tables.plain import read_table
+from tmdcli.tables.signals import Signals, as_pairs, read_signals
+from tmdcli.tables.table import heading_name
 
 
 def read_stream(request: Request) -> Accelerogram:
-    return _accelerogram(request, read_table(request.path, text=request.text, stream=True), 0, time=None)
+    table = read_table(request.path, text=request.text, stream=True)
+    if len(table.values) > 16 and as_pairs(table):
+        cause = "every other number rises as time does, so these are pairs of time and value"
+        raise request.error(cause, "Remove `format: stream`.", int(table.lines[0]))
+    return _accelerogram(request, Signals(table, [0]), 0)
 
 
 def read(request: Request) -> Accelerogram:
-    table = read_table(request.path, text=request.text)
-    count = table.values.shape[1]
-    counted = int(count > 1 and bool(_COUNTER.match(table.headings[0])))
-    timed = count > 1 + counted and _is_time(table, counted)
-    first = counted + timed
+    signals = read_signals(request.path, request.text, request.time_unit)
+    table, timed = signals.table, signals.times is not None
     if request.column is not None:
-        column = request.column - 1
-        if not first <= column < count:
-            cause = (
-                f"column {request.column} is the time or a count" if column < first else f"the file has {count} columns"
-            )
-            cure = f"Choose a `column` from {first + 1} to {count}; time counts as column 1."
-            raise request.error(cause, cure, int(table.lines[0]))
-    elif request.component is not None or count == first + 1:
-        names = [re.sub(r"\s*[(\[].*", "", name) or "no heading" for name in table.headings[first:]]
-        column = first + request.channel(names)
+        column = signals.column_at(request.column)
+    elif request.component is not None or len(signals.columns) == 1:
+        names = [heading_name(table.headings[column]) or "no heading" for column in signals.columns]
+        column = signals.columns[request.channel(names)]
     else:
-        cause = f"the file has {count - first} columns of values" + (" after the time" if timed else " and no time")
-        cure = f"Choose one with `column` ({first + 1} to {count})"
+        cause = f"the file has {len(signals.columns)} columns of values " + ("and the time" if timed else "and no time")
+        cure = f"Choose one with `column` ({signals.listed})"
         cure += "." if timed else ", or say `format: stream` if they are samples to read row by row."
         raise request.error(cause, cure, int(table.lines[0]))
-    return _accelerogram(request, table, column, counted if timed else None)
+    return _accelerogram(request, signals, column)
 
 
-def _is_time(table: Table, column: int) -> bool:
-    """A column that nearly always rises is time, so that a fault in it is reported, not read as acceleration."""
-    steps = np.diff(table.values[:, column])
-    return bool(_TIME.match(table.headings[column])) or (steps <= 0).sum() <= max(0.1 * len(steps), len(steps) > 3)
-
-
-def _accelerogram(request: Request, table: Table, column: int, time: int | None) -> Accelerogram:
+def _accelerogram(request: Request, signals: Signals, column: int) -> Accelerogram:
+    table = signals.table
     values, line = table.values[:, column], int(table.lines[0])
     if len(values) < 2:
         raise request.error("the file holds a single sample", "A record needs at least two.", line)
-    if table.factor(column, units.ACCELERATION, request.unit) is None:
+    if (unit := table.unit(column, units.ACCELERATION, request.unit)) is None:
         cure = "Add `unit` to the load, such as g, m/s^2 or cm/s^2. It is never guessed."
         raise request.error("the file does not state its unit", cure, line)
-    unit = request.unit or (heading_unit(table.headings[column]) or "").lower()
-    if time is not None:
-        times = table.values[:, time] * (table.factor(time, units.TIME) or 1.0)
-        dt, values = _even_samples(request, times, values, table.lines)
-        return Accelerogram(values, dt, unit)
-    if request.dt is None:
-        raise request.error("the file has no time column", "Add `dt` to the load.", line)
+    name = "gal" if unit.text.lower() == "gals" else request.unit or unit.text.lower()
+    component = heading_name(table.headings[column])
+    if signals.times is not None:
+        dt, values = even_samples(request, signals.times * _seconds(request, signals), values, table.lines)
+        for step in stated_steps(table.header):
+            if abs(step.value / dt - 1) > 0.02:
+                warn(
+                    f"{request.path.name} says `{step.text}`, but its column of time, which is used, steps by {dt:g} s."
+                )
+        return Accelerogram(values, dt, name, component=component)
     if values[0] in (len(values) - 1, len(values)) and abs(values[0]) > 10 * abs(values[1:]).max():
         cause = f"the first value, {values[0]:g}, looks like a count of the samples"
         raise request.error(cause, "Start that line with # or remove it.", line)
-    return Accelerogram(values, request.dt, unit)
+    return Accelerogram(values, _stated_step(request, signals), name, component=component)
 
 
-def _even_samples(request: Request, times: Array, values: Array, lines: Array) -> tuple[float, Array]:
-    steps = np.diff(times)
-    if steps.min() <= 0:
-        at = int(np.argmax(steps <= 0))
-        how = "stands still" if steps[at] == 0 else "runs backwards"
-        cause = f"time {how}, from {times[at]:g} s to {times[at + 1]:g} s"
-        raise request.error(cause, "Correct the row: time must rise.", int(lines[at + 1]))
-    span, usual = float(times[-1] - times[0]), float(np.median(steps))
-    dt = span / len(steps)
-    # Times are printed with a few digits, often from single precision.
-    decimals = next((k for k in range(9) if np.allclose(times.round(k), times, rtol=0, atol=1e-11)), 9)
-    rounding = min(10.0**-decimals, 0.3 * dt) + 2e-3 * dt + 2e-7 * abs(times).max()
-    if abs(times - times[0] - dt * np.arange(len(times))).max() <= rounding:
-        tidy = float(f"{dt:.4g}")
-        near = abs(tidy - dt) * len(steps) <= min(rounding, 0.05 * dt)
-        return request.header_step(tidy if near else dt, int(lines[1])), values
-    odd = abs(steps / usual - 1) > 0.4
-    if steps.max() > 1.9 * usual and (odd.sum() <= max(1, 0.02 * len(steps)) or steps.max() > 50 * usual):
-        at = int(np.argmax(steps > min(50 * usual, 0.9 * steps.max())))
-        cause = f"there is a gap from {times[at]:g} s to {times[at + 1]:g} s, where the step is {usual:g} s"
-        raise request.error(cause, "Restore the missing rows; gaps are never filled in.", int(lines[at + 1]))
-    dt = request.dt or float(f"{max(steps.min(), usual / 10):.4g}")
-    capacity.check(span / dt, capacity.STEPS, "samples", "Give a larger `dt`.")
-    even = np.interp(times[0] + dt * np.arange(max(math.floor(span / dt + 1e-6), 1) + 1), times, values)
-    warn(
-        f"{request.path.name} has uneven time steps, from {steps.min():g} to {steps.max():g} s. It was resampled "
-        f"at {dt:g} s, linearly, which keeps {100 * abs(even).max() / (abs(values).max() or 1):.1f} % of its peak."
-    )
-    return dt, even
+def _stated_step(request: Request, signals: Signals) -> float:
+    """Of a file with no column of time."""
+    steps = list(stated_steps(signals.table.header))
+    if request.dt and steps:
+        nearest = min(steps, key=lambda step: abs(step.value / (request.dt or 1) - 1))
+        request.header_step(nearest.value, nearest.line)
+    if request.dt:
+        return request.dt
+    if steps and all(abs(step.value / steps[0].value - 1) < 1e-3 for step in steps):
+        return request.header_step(steps[0].value, steps[0].line)
+    raise request.error("the file has no time column", "Add `dt` to the load.", int(signals.table.lines[0]))
+
+
+def _seconds(request: Request, signals: Signals) -> float:
+    """What one unit of the time column is. Where none is stated it is the second, unless that cannot be."""
+    if signals.seconds:
+        return signals.seconds
+    assert signals.times is not None
+    step = float(np.ptp(signals.times)) / (len(signals.times) - 1)
+    for known in [request.dt] if request.dt else [each.value for each in stated_steps(signals.table.header)]:
+        for factor in (1, 1e-3, 1e-6, 1e-9):
+            if abs(step * factor / known - 1) < 0.05:
+                return factor
+        if step == 1:  # it counts the samples
+            return known
+    cause = f"the column of time has no unit, and steps by {step:g}, which is too coarse for a ground motion in seconds"
+    cure = "Add `time_unit` to the load: s, ms, us or ns. If the column counts samples, add `dt`."
+    if step >= 0.9:
+        raise request.error(cause, cure, int(signals.table.lines[0]))
+    if step > 0.1 and len(signals.times) > 50:
+        warn(f"{request.path.name}: {cause}. {cure}")
+    return 1.0

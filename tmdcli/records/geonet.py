@@ -1,4 +1,4 @@
-"""GeoNet V2A: components in turn, each with 26 header lines and then acceleration, velocity and displacement."""
+"""GeoNet V1A and V2A: components in turn, each with 26 header lines, then acceleration and any other series."""
 
 import re
 
@@ -21,7 +21,7 @@ def read(request: Request) -> Accelerogram:
     names = [request.find(lines, r"^Component\s+(\S+)", "the component", at, at + 7)[0][1] for at, _ in sizes]
     chosen = request.channel(names)
     at, count = sizes[chosen]
-    step, step_line = request.find(lines, rf"data at\s+({DECIMAL})\s+sec", "the time step", at, at + 7)
+    step, step_line = request.find(lines, rf"at\s+(?:intervals of\s+)?({DECIMAL})\s+s", "the time step", at, at + 7)
     peak, peak_line = request.find(lines, rf"^Acceleration:\s+peak\s+({DECIMAL})\s+(\S+)", "the peak", at, at + 7)
     start, rows = at - _SIZE_LINE + _HEADER, -(-count // 10)
     # Nothing parts the three series, so only the count of lines shows that one is lost.
@@ -29,10 +29,14 @@ def read(request: Request) -> Accelerogram:
     if (held := sum(bool(line.strip()) for line in lines[start:stop])) not in (rows, 3 * rows):
         cause = f"component {names[chosen]} has {held} lines of data, but {count} samples need {3 * rows}"
         raise request.error(cause, "The file is cut short or has a gap: fetch it again.", min(stop, start + held))
+    unit = request.header_unit(peak[2], peak_line)
+    scale = 1.0
+    if raw := re.search(rf"readings in units of\s+({DECIMAL})\s+(\S+)", lines[step_line - 1], re.IGNORECASE):
+        unit, scale = request.header_unit(raw[2], step_line), to_number(raw[1]) or 0
     return Accelerogram(
-        request.values(lines, start, count, 8, last=False),
+        scale * request.values(lines, start, count, 8, last=False),
         request.header_step(to_number(step[1]), step_line),
-        request.header_unit(peak[2], peak_line),
+        unit,
         to_number(peak[1]),
         names[chosen],
     )

@@ -25,6 +25,7 @@ def read(request: Request) -> Accelerogram:
     # The duration is in whole seconds, so the record may be a little longer.
     least, held = round(min(duration / dt, 1e15)), sum(len(split_words(line)) for line in lines[start:])
     counts = request.values(lines, start, held if least < held < least + 1 / dt else least)
+    vertical = component in ("3", "6") if component.isdigit() else None  # KiK-net numbers its six channels
     return Accelerogram(
-        (counts - counts.mean()) * factor, dt, request.header_unit(scale[2], scale_line), peak, component
+        (counts - counts.mean()) * factor, dt, request.header_unit(scale[2], scale_line), peak, component, vertical
     )

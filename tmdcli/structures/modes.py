@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tmdcli import capacity, units
 from tmdcli.arrays import one_or_each, series
@@ -16,7 +16,7 @@ from tmdcli.files import InputFiles
 from tmdcli.notices import warn
 from tmdcli.solvers.eigen import Eigenproblem
 from tmdcli.structures.base import FullModel, Structure
-from tmdcli.system import Array, Geometry, Place, Spot
+from tmdcli.system import Array, Geometry, Place, Spot, in_any_case
 from tmdcli.tables.modes import HEADINGS, read_modes, read_shapes
 
 _ORDINATES = series(units.RATIO)
@@ -26,12 +26,12 @@ def _file(value: Any, files: InputFiles) -> Path:
     return files.find(TEXT.parse(value, files))
 
 
-def _parse_shapes(value: Any, files: InputFiles) -> dict[str, Array]:
+def _parse_shapes(value: Any, files: InputFiles) -> dict[str, Array] | Path:
     if not isinstance(value, dict) or not value:
         raise InputError("expected a list of ordinates for each point", "Write {mid: [1, 0]} or {file: shapes.csv}.")
     if list(value) == ["file"] and isinstance(value["file"], str):
         with within("file"):
-            return read_shapes(_file(value["file"], files))
+            return _file(value["file"], files)
     shapes, faults = {}, Faults()
     for name, ordinates in value.items():
         with faults.at(name):
@@ -47,9 +47,9 @@ class Named(Geometry):
         self._names, self._shapes, self.size = list(shapes), np.array(list(shapes.values())), np.array([len(shapes)])
 
     def locate(self, place: Place) -> Spot:
-        if str(place) not in self._names:
+        if (name := in_any_case(str(place), self._names)) is None:
             raise InputError(f"`shapes` has no point '{shorten(place)}'", suggest(place, self._names))
-        return (self._names.index(str(place)),)
+        return (self._names.index(name),)
 
     def place_of(self, spot: Spot) -> Place:
         return self._names[int(spot[0])]
@@ -80,6 +80,16 @@ class Modes(Structure):
         None, description="Each mode's participation factor, for the shapes as they are scaled. Ground motion needs it."
     )
     total_mass: Mass | None = Field(None, description="Base shear, mass fractions and `mass_basis: total` need it.")
+
+    @field_validator("shapes")
+    @classmethod
+    def _read_shapes(cls, shapes: Any, info: ValidationInfo) -> Any:
+        """The count of modes tells which way round a table is."""
+        if not isinstance(shapes, Path):
+            return shapes
+        frequencies = (info.data.get("file") or {}).get("frequencies", info.data.get("frequencies"))
+        with within("file"):
+            return read_shapes(shapes, None if frequencies is None else len(frequencies))
 
     def _value(self, name: str) -> Any:
         return (self.file or {}).get(name, getattr(self, name))

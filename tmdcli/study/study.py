@@ -14,7 +14,7 @@ from tmdcli.loads.base import Forcing, Setting, dimension_at
 from tmdcli.notices import note, repeat
 from tmdcli.structures.base import FullModel
 from tmdcli.study.layout import Layout
-from tmdcli.system import Array, Geometry, Spot, System
+from tmdcli.system import Array, Geometry, Spot, System, in_any_case
 
 _CORRECTED_PLACES = 40  # beyond the loads and devices, this many candidates or named points get a static correction
 
@@ -53,7 +53,14 @@ class Study:
 
     @cached_property
     def points(self) -> dict[str, Spot]:
-        """Where results are reported."""
+        """Where results are reported. A point that a metric spells in another letter case is there under both names."""
+        points = self._own_points()
+        spelt = {
+            metric.where: in_any_case(metric.where, points) for _, metric in self.spec.mentions() if metric.at_points
+        }
+        return points | {where: points[name] for where, name in spelt.items() if name}
+
+    def _own_points(self) -> dict[str, Spot]:
         geometry = self.geometry
         if usual := geometry.default_points():
             return self.named if geometry.axes and self.named else usual | self.named

@@ -9,6 +9,8 @@ from tmdcli.errors import InputError, shorten
 from tmdcli.tables.text import split_words
 
 _DATA_LINE = re.compile(r"""[\s,;|"']*[-+]?[.,]?[0-9][-+0-9eEdD.,;|\s"']*""")
+_NUMBER_CELL = re.compile(r"""(?:^|[\s,;|"'])[-+]?[.,]?[0-9][-+0-9eEdD.]*(?=$|[\s,;|"'])""")
+_MODE_LABEL = re.compile(r"^(\s*mod[eo]) +(?=[0-9]+\s)", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9][0-9]{0,2}%s[0-9]{3}"
 
 
@@ -16,10 +18,13 @@ _GROUPED = r"[-+]?[1-9][0-9]{0,2}%s[0-9]{3}"
 class Dialect:
     delimiter: str | None  # None: spaces
     decimal: str = "."
+    text_columns: frozenset[int] = frozenset()  # positions that hold no numbers
+    text_from: int | None = None  # between spaces, the position at which remarks of any length begin
 
     def split(self, line: str) -> list[str]:
         if self.delimiter is None:
-            return [word.strip("\"'") for word in split_words(line)]
+            words = [word.strip("\"'") for word in split_words(_MODE_LABEL.sub(r"\1_", line))]
+            return words if self.text_from is None else [*words[: self.text_from], " ".join(words[self.text_from :])]
         if '"' in line:
             try:
                 cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
@@ -36,15 +41,16 @@ class Dialect:
 def detect(lines: list[tuple[int, str]], path: Path, columns: int, labelled: bool) -> Dialect:
     """The dialect of numbered lines. `columns` is the least that the caller can use."""
     data = [(number, line) for number, line in lines if _DATA_LINE.fullmatch(line)]
-    if labelled or not data:
-        data = [(number, line) for number, line in lines if re.search(r"[0-9][\s\"',;]*$", line)][-200:]
+    if labelled or len(data) < len(lines) / 2:  # rows may hold text too
+        mixed = [(number, line) for number, line in lines if _NUMBER_CELL.search(line)][-200:]
+        data = mixed[len(mixed) // 3 :] if labelled or not data else data
     text = "\n".join(line.strip() for _, line in data)
     unquoted = re.sub(r'"[^"\n]*"', "0", text)
     marks = (";", "|", "\t")
     delimiter = next((mark for mark in marks if unquoted.count(mark) * 2 >= max(len(data), 1)), None)
     if delimiter is None and "," in unquoted and _commas_part_cells(unquoted, lines, data, path, columns):
         delimiter = ","
-    if delimiter == "\t" and not labelled and re.search(r"[0-9] +[-+.0-9]", text):
+    if delimiter == "\t" and not labelled and _DATA_LINE.fullmatch(data[-1][1]) and re.search(r"[0-9] +[-+.0-9]", text):
         delimiter = None  # tabs and spaces mixed, for alignment
     if delimiter != ";" and "," not in text:
         return Dialect(delimiter)

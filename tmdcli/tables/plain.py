@@ -5,6 +5,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,67 +13,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tmdcli.bundle import bundle
+from tmdcli import units
 from tmdcli.errors import InputError, shorten
 from tmdcli.notices import warn
 from tmdcli.tables.dialect import Dialect, detect
-from tmdcli.tables.text import not_a_number, plain_signs, read_text, to_number
-from tmdcli.units import Dimension, unit_factor
+from tmdcli.tables.foreign import refuse_foreign_text
+from tmdcli.tables.table import Table, TextColumn, heading_unit
+from tmdcli.tables.text import NoNumbersError, not_a_number, plain_signs, read_text, to_number
 
 _COMMENT = ("#", "%", "!", "//")
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|na|n/a|null|none|\*+|#[A-Z/0]+[!?]?)|-|\?", re.IGNORECASE)
 _DAMAGED = re.compile(r"[-+]?[.,]?[0-9]\S*")
-_BRACKETED = re.compile(r"[(\[]\s*(?:in\s+)?([^()\[\]]+?)\s*[)\]]\s*$")
-_UNIT = re.compile(r"[(\[].*[)\]]|s|sec|ms|g|gal|[kM]?N|k?Pa|kip|Hz|rpm|kg|t|\S+/\S+|-?")
+_CLOCK = re.compile(r"[0-9]{1,4}([-/.:])[0-9]{1,2}\1[0-9]|[0-9]+:[0-9]{2}")  # how a date or a time of day begins
 _SAMPLE = 1000  # lines from which the dialect is told
-
-
-@bundle
-class Table:
-    path: Path
-    values: NDArray[Any]  # (rows, columns); a stream has one column
-    lines: NDArray[Any]  # each row's line in the file
-    headings: list[str]  # one a column, '' where there is none
-    labels: list[str]  # each row's first cell, in a labelled table
-
-    @property
-    def heading_line(self) -> int:
-        return max(int(self.lines[0]) - 1, 1)
-
-    def factor(self, column: int, dimension: Dimension, unit: str | None = None) -> float | None:
-        """What one unit of the column is in SI, from its heading and the case. They must agree."""
-        given = None if unit is None else unit_factor(unit, dimension)
-        stated = heading_unit(self.headings[column])
-        if stated is None:
-            return given
-        line = self.heading_line
-        try:
-            factor = unit_factor(stated, dimension)
-        except InputError as error:
-            try:
-                factor = unit_factor(stated.lower(), dimension)
-            except InputError:
-                if given is not None and "unknown unit" in str(error):
-                    return given  # brackets that hold something else, like (N-S)
-                cause = f"the heading '{shorten(self.headings[column])}': {error.faults[0].cause}"
-                raise InputError(cause, error.faults[0].cure, file=self.path, line=line) from None
-        if given is not None and abs(given / factor - 1) > 1e-9:
-            cause = f"the heading gives the unit {stated}, but the case says {unit}"
-            raise InputError(cause, "Remove `unit` from the case, or correct the file.", file=self.path, line=line)
-        return factor
-
-    def factor_or_si(self, column: int, dimension: Dimension, unit: str | None = None) -> float:
-        factor = self.factor(column, dimension, unit)
-        if factor is None and dimension.si != "1":
-            warn(f"{self.path.name} states no unit for its {dimension.name}, so it is read as SI ({dimension.si}).")
-        return factor or 1.0
-
-
-def heading_unit(heading: str) -> str | None:
-    if match := _BRACKETED.search(heading):
-        return None if match[1] == "-" else match[1]
-    match = re.search(r"(?:_|\s/\s|\sin\s)(g|gal|ms|s|sec|[kM]?N|kip|[cm]?m/s\S+)$", heading)
-    return match[1] if match else None
 
 
 def read_table(
@@ -81,17 +34,20 @@ def read_table(
     """Read at least `columns` columns. A `stream` is read row by row; `labelled` rows begin with a name."""
     text = read_text(path) if text is None else text
     text = plain_signs(text)
+    refuse_foreign_text(text, path)
     head = list(islice(_numbered(text), _SAMPLE))
     sample = head
     if len(head) == _SAMPLE:
         skipped = text.count("\n", 0, max(len(text) - 5000, 0))
         sample = head + [(skipped + number, line) for number, line in _numbered(text[-5000:])][1:]
     dialect = detect([row for row in sample if not _is_comment(row[1])], path, columns, labelled)
+    if not stream and not labelled:
+        dialect = _with_text_columns(dialect, [line for _, line in sample if not _is_comment(line)])
     start = _first_data(head, dialect, labelled)
     if start is None:
         raise _no_numbers(head, path, labelled)
     first = head[start][0]
-    loaded = None if labelled else _load_clean(text, first, dialect)
+    loaded = None if labelled or dialect.text_columns else _load_clean(text, first, dialect)
     labels: list[str] = []
     if loaded is None:
         values, lines, kept = _load_any(text, first, dialect, path, stream, labels if labelled else None)
@@ -105,7 +61,62 @@ def read_table(
     if values.shape[1] < columns:
         cause = f"{values.shape[1]} column of numbers, where {columns} are needed"
         raise InputError(cause, "Add the missing column.", file=path, line=first)
-    return Table(path, values, lines, _headings([line for _, line in above], dialect, kept, labelled), labels)
+    names = _headings([line for _, line in above], dialect, kept, labelled)
+    if not stream and len(kept) < values.shape[1]:
+        kept = list(range(values.shape[1]))
+    # A column counts if it holds anything, be that only a heading.
+    counted = sorted({*kept, *dialect.text_columns, *(position for position, name in names.items() if name)})
+    headings = [names.get(position, "") for position in kept]
+    texts = _text_columns(text, lines, dialect, counted, names)
+    for column in texts:  # a unit on every row, beside its value
+        if len(set(column.cells)) == 1 and units.is_unit(column.cells[0]) and counted[column.number - 1] - 1 in kept:
+            index = kept.index(counted[column.number - 1] - 1)
+            headings[index] += "" if heading_unit(headings[index]) else f" ({column.cells[0]})"
+    numbers = [counted.index(position) + 1 for position in kept]
+    return Table(path, values, lines, headings, numbers, labels, texts, head[:start])
+
+
+def _with_text_columns(dialect: Dialect, sample: list[str]) -> Dialect:
+    """Where most rows have their numbers in the same columns, the others that hold words are columns of text."""
+    rows = [_cells(line, dialect) for line in sample[-300:]]
+    patterns = [tuple(k for k, cell in enumerate(row) if to_number(cell) is not None) for row in rows]
+    counts = Counter(pattern for pattern in reversed(patterns) if pattern)
+    if not counts:
+        return dialect
+    usual, count = counts.most_common(1)[0]
+    body = [row for row, pattern in zip(rows, patterns, strict=True) if pattern == usual]
+    if count < 2 and (len(rows) > 3 or dialect.delimiter is None):
+        return dialect
+    others = {(k, cell) for row in body for k, cell in enumerate(row) if cell and k not in usual}
+    # A spoilt number, or an exponent that a space has cut off, must be reported and not passed over.
+    spoilt = {k for k, cell in others if _is_spoilt(cell)} - {k for k, cell in others if " " in cell}
+    # So must a word in a column that has numbers in other rows.
+    first = patterns.index(usual)
+    spoilt |= {k for pattern in patterns[first:] if set(pattern) > set(usual) and dialect.delimiter for k in pattern}
+    positions = frozenset(k for k, _ in others) - spoilt
+    if dialect.delimiter is None and positions and not spoilt and max(positions) > usual[-1]:
+        return replace(
+            dialect, text_columns=frozenset(min(k, usual[-1] + 1) for k in positions), text_from=usual[-1] + 1
+        )
+    return replace(dialect, text_columns=positions)
+
+
+def _is_spoilt(cell: str) -> bool:
+    like_a_number = _DAMAGED.fullmatch(cell) or re.fullmatch("[eEdD][-+][0-9]+|[-+]?(?i:nan|inf)", cell)
+    return bool(like_a_number) and not _CLOCK.match(cell)
+
+
+def _text_columns(
+    text: str, lines: NDArray[Any], dialect: Dialect, counted: list[int], names: dict[int, str]
+) -> list[TextColumn]:
+    if not dialect.text_columns:
+        return []
+    every = text.split("\n")
+    rows = [dialect.split(every[number - 1]) for number in lines]
+    return [
+        TextColumn(counted.index(k) + 1, names.get(k, ""), [row[k] if k < len(row) else "" for row in rows])
+        for k in sorted(dialect.text_columns)
+    ]
 
 
 def _numbered(text: str) -> Iterator[tuple[int, str]]:
@@ -124,6 +135,8 @@ def _is_comment(line: str) -> bool:
 
 def _cells(line: str, dialect: Dialect) -> list[str]:
     cells = dialect.split(re.sub(r"\s+(#\s|//).*", "", line))
+    if dialect.text_columns:
+        cells = ["" if position in dialect.text_columns else cell for position, cell in enumerate(cells)]
     return [cell.replace(",", ".") for cell in cells] if dialect.decimal == "," else cells
 
 
@@ -154,7 +167,8 @@ def _no_numbers(rows: list[tuple[int, str]], path: Path, labelled: bool) -> Inpu
         return InputError(
             cause, "Keep only the columns of numbers, with units in their headings.", file=path, line=number
         )
-    return InputError("the file holds no rows of numbers", "Check that it is the right file.", file=path)
+    line = mixed[-1][0] if mixed else None
+    return NoNumbersError("the file holds no rows of numbers", "Check that it is the right file.", file=path, line=line)
 
 
 def _is_damaged(line: str, dialect: Dialect, width: int) -> bool:
@@ -180,7 +194,7 @@ def _load_clean(text: str, first: int, dialect: Dialect) -> NDArray[Any] | None:
     """The fast way, for a body of nothing but full rows; None for any other."""
     if dialect.decimal != ".":
         return None
-    body = text.rstrip().encode("ascii", errors="replace")
+    body = text.rstrip().encode("ascii", errors="replace").translate(bytes.maketrans(b"Dd", b"ee"))
     try:
         values = np.loadtxt(io.BytesIO(body), delimiter=dialect.delimiter, skiprows=first - 1, comments=None, ndmin=2)
     except ValueError:
@@ -240,25 +254,41 @@ def _load_any(
     return np.asarray(values).reshape(-1, width), np.asarray(lines), kept
 
 
-def _headings(above: list[str], dialect: Dialect, kept: list[int], labelled: bool) -> list[str]:
-    """Column headings from the line above the data, or from a line of names over a line of units."""
-    rows = []
-    for line in above:
-        line = line.strip(" ").lstrip("#%!/ ")
-        cells = dialect.split(line)
-        if dialect.delimiter is None:  # keep `acc (g)` together
-            bare = line.replace('"', "")
-            cells = [bare] if len(kept) == 1 else re.findall(r"[^\s(\[]+(?:\s*[(\[].*?[)\]])?|[(\[].*?[)\]]", bare)
-            cells = cells if len(cells) == len(kept) else re.split(r"\t+|\s{2,}|[,;]", bare)
-        cells = [cell.strip() for cell in cells[labelled:]]
-        named = [cell for cell in cells if cell]
-        aligned = [*cells, *[""] * (kept[-1] + 1)]
-        rows.append(
-            named if len(named) == len(kept) else [aligned[k] for k in kept] if len(cells) == kept[-1] + 1 else []
-        )
+def _headings(above: list[str], dialect: Dialect, kept: list[int], labelled: bool) -> dict[int, str]:
+    """By position: the headings on the line above the data, or on a line of names over a line of units."""
+    positions = sorted({*kept, *dialect.text_columns})
+    rows = [_heading_row(line, dialect, positions, labelled) for line in above]
     if not rows or not rows[-1]:
-        return [""] * len(kept)
-    if len(rows) == 2 and rows[0] and any(rows[1]) and all(_UNIT.fullmatch(cell) for cell in rows[1]):
-        pairs = zip(rows[0], (cell.strip("()[]-") for cell in rows[1]), strict=True)
-        return [f"{name} ({unit})" if unit and unit != heading_unit(name) else name for name, unit in pairs]
+        return {}
+    if len(rows) == 2 and rows[0] and any(rows[1].values()) and all(_is_unit_cell(rows[1].get(k, "")) for k in kept):
+        stated = {position: cell.strip("()[]-") for position, cell in rows[1].items()}
+        return {
+            position: f"{name} ({unit})" if (unit := stated.get(position)) and unit != heading_unit(name) else name
+            for position, name in rows[0].items()
+        }
     return rows[-1]
+
+
+def _heading_row(line: str, dialect: Dialect, positions: list[int], labelled: bool) -> dict[int, str]:
+    """Empty for a line that does not fit the columns, such as a title."""
+    line = line.strip(" ").lstrip("#%!/ ")
+    cells = dialect.split(line)
+    if dialect.delimiter is None:  # keep `acc (g)` together
+        bare, count = line.replace('"', ""), len(positions) + labelled
+        cells = [bare] if count == 1 else re.findall(r"[^\s(\[]+(?:\s*[(\[].*?[)\]])*|[(\[].*?[)\]]", bare)
+        cells = cells if len(cells) == count else re.split(r"\t+|\s{2,}|[,;]", bare)
+    cells = [cell.strip() for cell in cells[labelled:]]
+    named = [cell for cell in cells if cell]
+    numeric = [position for position in positions if position not in dialect.text_columns]
+    if dialect.delimiter not in (None, "\t") and len(cells) > numeric[-1] and cells[numeric[-1]] and len(named) > 1:
+        return dict(enumerate(cells))
+    for columns in (positions, numeric):
+        if len(named) == len(columns):
+            return dict(zip(columns, named, strict=True))
+    aligned = dialect.delimiter is not None and len(cells) > numeric[-1] and len(named) > 1
+    return dict(enumerate(cells)) if aligned or len(cells) == positions[-1] + 1 else {}
+
+
+def _is_unit_cell(cell: str) -> bool:
+    """Or what a row of units has for a column with none."""
+    return bool(re.fullmatch(r"[(\[].*[)\]]|\S+/\S+|-?|(?i:text|unitless)", cell)) or units.is_unit(cell)

@@ -8,6 +8,7 @@ from pathlib import Path
 from tmdcli import capacity
 from tmdcli.errors import InputError, shorten
 from tmdcli.files import read_bytes
+from tmdcli.tables.foreign import refuse_binary
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,23 +24,31 @@ _TOUCHING = re.compile(r"(?<=[0-9.])(?=[-+][0-9]*[.,][0-9])")
 def read_text(path: Path, limit: int = capacity.FILE_BYTES) -> str:
     """The file's text. What is not Unicode is read as Windows-1252, which cannot change a number."""
     data = read_bytes(path, limit)
+    refuse_binary(data, path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if encoding == "utf-8" and abs(even - odd) > len(head) / 4:
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
-        cure = "Save it as plain text or CSV; a matrix may also be .npy or Matrix Market."
-        raise InputError(
-            "this is not a text file", "`tmd show` prints a result." if data[1:4] == b"HDF" else cure, file=path
-        )
     for end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(end, "\n")
-    return text
+    return _without_padding(text, path) if "\x00" in text or "\x1a" in text else text
+
+
+def _without_padding(text: str, path: Path) -> str:
+    """Old programs fill a line of words, or the end of any line, with zero bytes. Among numbers they mean damage."""
+
+    def blank(line: re.Match[str]) -> str:
+        if re.search("[\x01-\x08]", line[0]) or not re.search(r"^[^\x00]*[\x00\x1a ]*$|[A-Za-z*]{2}|^\W*$", line[0]):
+            raise InputError("this is not a text file, or it is damaged", "Save it as plain text or CSV.", file=path)
+        return re.sub("[\x00\x1a]", " ", line[0])
+
+    return re.sub("^.*[\x00\x1a].*$", blank, text, flags=re.MULTILINE)
 
 
 def plain_signs(text: str) -> str:
@@ -60,6 +69,14 @@ def split_words(line: str) -> list[str]:
     return _TOUCHING.sub(" ", line).split()
 
 
+class NotANumberError(InputError):
+    """A cell among the data that is no number."""
+
+
+class NoNumbersError(InputError):
+    """A file with no table in it."""
+
+
 def not_a_number(cell: str, path: Path, line: int) -> InputError:
     cause = f"'{shorten(cell, 30)}' is not a number" if cell else "a value is missing"
-    return InputError(cause, "Correct the value; gaps are never filled in.", file=path, line=line)
+    return NotANumberError(cause, "Correct the value; gaps are never filled in.", file=path, line=line)
