@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmdcli.optimizers.problem import Problem, Trail
+from tmdcli.optimizers.problem import Problem, Scores, Trail
 from tmdcli.system import Array
 
 _STEP = 1e-6
@@ -40,6 +40,16 @@ class Slots:
             self.held[group, spare], self._led[group, spare] = new, 0
         self._led[rows[:, 0], pieces[rows, self.held].argmax(axis=1)] = self._clock
 
+    def state(self) -> Array:
+        return np.concatenate([[self._clock], self.held.ravel(), self._led.ravel()])
+
+    def restore(self, numbers: Array) -> Array:
+        """From numbers that begin with a `state`. Returns the rest."""
+        size, shape = self.held.size, self.held.shape
+        self._clock, self.held = int(numbers[0]), numbers[1 : 1 + size].astype(int).reshape(shape)
+        self._led = numbers[1 + size : 1 + 2 * size].reshape(shape).copy()
+        return numbers[1 + 2 * size :]
+
     def of(self, pieces: Array) -> Array:
         """From (designs, groups, pieces) to (designs, groups * slots)."""
         return pieces[:, np.arange(len(self.held))[:, None], self.held].reshape(len(pieces), -1)
@@ -48,7 +58,6 @@ class Slots:
 @dataclass
 class _At:
     x: Array
-    goals: list[Array]
     values: Array  # the pieces in the slots
     slopes: Array | None = None
 
@@ -67,7 +76,7 @@ class Epigraph:
             Slots(goal[0], min(goal.shape[2], max(3, (min(n, 40) + 8) // min(goal.shape[1], 4))))
             for goal in scores.goals
         ]
-        self._at = self._hold(start[self._free], scores.goals)
+        self._at = self._moved_to(start[self._free], self._follow(scores))
         # The constraints are linear in the new variables and in the pieces: added @ new - pieces - margins.
         tops = [goal[0].max(axis=1) * w for goal, w in zip(scores.goals, self._weights, strict=True)]
         lifted = [index == 0 or len(top) > 1 for index, top in enumerate(tops)]
@@ -113,15 +122,21 @@ class Epigraph:
     def _in_slots(self, goals: list[Array]) -> Array:
         return np.hstack([slots.of(goal) * w for slots, goal, w in zip(self._slots, goals, self._weights, strict=True)])
 
-    def _hold(self, x: Array, goals: list[Array]) -> _At:
-        for slots, goal in zip(self._slots, goals, strict=True):
+    def _follow(self, scores: Scores) -> Array:
+        """The state of the slots at a new point, then the pieces in them."""
+        for slots, goal in zip(self._slots, scores.goals, strict=True):
             slots.follow(goal[0])
-        return _At(x, goals, self._in_slots(goals)[0])
+        return np.concatenate([*(slots.state() for slots in self._slots), self._in_slots(scores.goals)[0]])
+
+    def _moved_to(self, x: Array, followed: Array) -> _At:
+        for slots in self._slots:
+            followed = slots.restore(followed)
+        return _At(x, followed)
 
     def _move(self, z: Array) -> _At:
         x = z[: self.count].clip(0, 1)
         if not np.array_equal(x, self._at.x):
-            self._at = self._hold(x, self._trail.score(self._problem, self._points(x[None]), split=True).goals)
+            self._at = self._moved_to(x, self._trail.measure(self._problem, self._points(x[None]), self._follow))
         return self._at
 
     def constraints(self, z: Array) -> Array:
@@ -135,8 +150,9 @@ class Epigraph:
         at = self._move(z)
         if at.slopes is None:
             steps = np.where(at.x + _STEP > 1, -_STEP, _STEP)
-            beside = self._trail.score(self._problem, self._points(at.x + np.diag(steps)), split=True)
-            at.slopes = (self._in_slots(beside.goals) - at.values).T / steps
+            points = self._points(at.x + np.diag(steps))
+            beside = self._trail.measure(self._problem, points, lambda scores: self._in_slots(scores.goals))
+            at.slopes = (beside.reshape(len(points), -1) - at.values).T / steps
         found = np.zeros((len(self._added), len(z)))
         found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes, self._added
         return found

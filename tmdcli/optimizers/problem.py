@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tmdcli.optimizers.journal import DescentLog
 from tmdcli.system import Array
 
 
@@ -47,8 +48,8 @@ class Trail:
     A feasible design beats an infeasible one, and less violation beats more.
     """
 
-    def __init__(self, cap: float, watch: Callable[[], None] | None = None) -> None:
-        self.cap, self.watch = cap, watch
+    def __init__(self, cap: float, watch: Callable[[], None] | None = None, log: DescentLog | None = None) -> None:
+        self.cap, self.watch, self._log = cap, watch, log
         self.count = 0
         self.rows: list[Array] = []  # each: evaluations until then, violation, objective, the point
 
@@ -82,6 +83,19 @@ class Trail:
         scores = problem.score(points, split)
         self.add(points, scores.objective, scores.violation)
         return scores
+
+    def measure(self, problem: Problem, points: Array, extract: Callable[[Scores], Array]) -> Array:
+        """The few numbers that a descent needs from the split scores. They are checkpointed, and the scores are not."""
+        if self.count + len(points) > self.cap:
+            raise Spent
+        found = self._log.recall() if self._log else None
+        if found is None:
+            scores = problem.score(points, split=True)
+            found = np.concatenate([scores.objective, scores.violation, extract(scores).ravel()])
+            if self._log:
+                self._log.record(found)
+        self.add(points, found[: len(points)], found[len(points) : 2 * len(points)])
+        return found[2 * len(points) :]
 
 
 def order(objective: Array, violation: Array) -> Array:

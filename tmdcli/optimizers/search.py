@@ -4,7 +4,6 @@ One evaluation is one design analysed over all its scenarios, finite differences
 depends on the number of workers or on the clock, so a seed always gives the same design.
 """
 
-import hashlib
 import sys
 import time
 from collections import deque
@@ -14,7 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tmdcli.optimizers.journal import KEY_BYTES, Journal
+from tmdcli.errors import Interrupted
+from tmdcli.optimizers.journal import DescentLog, Journal, digest
 from tmdcli.optimizers.problem import Problem, Spent, Trail
 from tmdcli.system import Array
 
@@ -29,7 +29,7 @@ _WORTH_SHARING = 5e-4  # seconds in a batch
 
 class _Pending(NamedTuple):
     key: bytes
-    arguments: tuple[Job, int, Array, float]
+    arguments: tuple[Job, int, Array, float, DescentLog | None]
     ticket: int | None
 
 
@@ -37,11 +37,18 @@ def _score(problem: Problem, points: Array) -> Array:
     return np.array(problem.score(points)[:2])
 
 
-def _work(problem: Problem, job: Job, cap: int, start: Array, rival: float, trail: Trail | None = None) -> Array:
+def _work(
+    problem: Problem, job: Job, cap: int, start: Array, rival: float, log: DescentLog | None, trail: Trail | None = None
+) -> Array:
     """The job's count of evaluations, then the rows of its trail."""
-    trail = trail or Trail(cap)
-    with suppress(Spent):
-        job(problem, trail, start, rival)
+    trail = trail or Trail(cap, log=log)
+    try:
+        with suppress(Spent):
+            job(problem, trail, start, rival)
+    except Interrupted:
+        if log:
+            log.save()
+        raise
     return np.concatenate([[trail.count], *trail.rows])
 
 
@@ -104,8 +111,9 @@ class Search:
         `alone` says that no other will run beside it. In a `race` it may give up if it cannot beat the best design.
         """
         violation, objective = self.trail.rank
-        arguments = (job, int(min(most, self.left)), start, objective if race and not violation else np.inf)
-        key = self._key(np.concatenate([start, [arguments[1], arguments[3]]]), job.__name__)
+        cap, rival = int(min(most, self.left)), objective if race and not violation else np.inf
+        key = self._key(np.concatenate([start, [cap, rival]]), job.__name__)
+        arguments = (job, cap, start, rival, self._journal.descent(key) if self._journal else None)
         here = alone or self._jobs == 1 or (self._journal is not None and self._journal.recall(key) is not None)
         self._pending.append(_Pending(key, arguments, None if here else self._pool().submit((_work, arguments))))
 
@@ -114,7 +122,8 @@ class Search:
         key, arguments, ticket = self._pending.popleft()
         found = self._journal.recall(key) if self._journal and ticket is None else None
         if found is None:
-            self._running = Trail(arguments[1], self._report)
+            _, cap, _, _, log = arguments
+            self._running = Trail(cap, self._report, log)
             found = _work(self.problem, *arguments, self._running) if ticket is None else self._pool().result(ticket)
             if self._journal:
                 self._journal.record(key, found)
@@ -138,7 +147,7 @@ class Search:
         return self._workers
 
     def _key(self, numbers: Array, kind: str = "") -> bytes:
-        return hashlib.blake2b(f"{self._name} {kind}".encode() + numbers.tobytes(), digest_size=KEY_BYTES).digest()
+        return digest(f"{self._name} {kind}".encode() + numbers.tobytes())
 
     def _report(self) -> None:
         if self._watch:
