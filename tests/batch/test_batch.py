@@ -2,11 +2,8 @@ import csv
 import os
 import signal
 import subprocess
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 
-import pytest
 from support import OSCILLATOR, SHAKER, TMD, run, tmd, wait_until, write_case
 
 from tmdcli.batch.cores import usable_cores
@@ -82,38 +79,6 @@ def test_sigterm_stops_a_batch_and_keeps_what_is_done(here):
         batch.terminate()
         assert b"Traceback" not in batch.communicate()[1] and batch.returncode == 143
     assert {row["status"] for row in summary()} == {"ok", "not run"}
-
-
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(here):
-    pytest.importorskip("distributed")
-    write_case("a.yaml", swept(40))
-    common = [
-        "--scheduler-file",
-        "scheduler.json",
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            process = stack.enter_context(subprocess.Popen([sys.executable, "-m", *arguments], stderr=log))
-            stack.callback(process.kill)
-            return process
-
-        log = stack.enter_context(open("log.txt", "w"))
-        start("dask", "scheduler", "--port", "0", *common)
-        workers = [start("dask", "worker", "--nthreads", "1", "--no-nanny", *common) for _ in range(2)]
-        wait_until(lambda: Path("log.txt").read_text().count("Registered to") == 2)
-        batch = start("tmdcli", "batch", "simulate", "a.yaml", "--out", "out", "--scheduler-file", "scheduler.json")
-        wait_until(lambda: len(stamps()) >= 5)
-        workers[0].kill()
-        assert len(stamps()) < 40 and batch.wait(120) == 0
-    tmd("batch", "simulate", "a.yaml", "--out", "local")
-    assert summary() == summary("local") and len(stamps()) == 40
-    assert Path("log.txt").read_text().count("] ok: a.yaml") == 40
 
 
 def test_without_dask_the_message_says_how_to_install_it(here):

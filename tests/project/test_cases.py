@@ -13,7 +13,12 @@ PATHS = sorted(CASES.glob("*/*.yaml"))
 TEMPLATES = sorted((ROOT / "tmdcli" / "cli" / "templates").glob("*.yaml"))
 
 
-@pytest.mark.parametrize("path", PATHS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def with_marks(path):
+    marks = [pytest.mark.long] if "\n  optimize:" in path.read_text() else []
+    return pytest.param(path, id=f"{path.parent.name}/{path.stem}", marks=marks)
+
+
+@pytest.mark.parametrize("path", [with_marks(path) for path in PATHS])
 def test_every_case_verifies(path, request):
     if "type: record" in path.read_text():
         request.getfixturevalue("records")
@@ -21,6 +26,7 @@ def test_every_case_verifies(path, request):
     assert outcomes and [check for each in outcomes for check in each.checks if not check.met] == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.stem)
 def test_every_template_has_a_design_that_meets_its_limits(path):
     result = optimize(path)

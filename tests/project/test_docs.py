@@ -53,6 +53,7 @@ def write_files(page):
             Path(title).write_text(text, "utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, here):
     write_files(page)
@@ -72,17 +73,19 @@ def test_the_examples_run(page, here):
 
 def test_the_job_array_script_does_each_run_once(here):
     write_files(ROOT / "docs" / "clusters.md")
-    for task in "12":
-        shell("bash array.sh", SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_COUNT="2")
+    for task in "12":  # each as if submitted again alone
+        shell("bash array.sh", SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_COUNT="1", SHARDS="2")
     assert "6 ok (6 skipped" in shell("tmd batch spectrum study.yaml --out results")
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="it names Linux's loopback interface")
 def test_the_dask_script_starts_and_stops_its_cluster(here):
     pytest.importorskip("distributed")
     write_files(ROOT / "docs" / "clusters.md")
     Path("srun").write_text('#!/bin/sh\nexec "$@"\n')
     Path("srun").chmod(0o755)
+    Path("scheduler-7.json").write_text('{"address": "left from an earlier job"}')
     assert "6 runs: 6 ok" in shell("bash dask.sh", SLURM_JOB_ID="7", NETWORK="lo")
 
 

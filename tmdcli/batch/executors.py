@@ -1,6 +1,5 @@
 """Local processes and Dask clusters, behind `concurrent.futures`."""
 
-import logging
 import multiprocessing
 import os
 import signal
@@ -20,10 +19,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from tmdcli.batch.cluster import LOST, connected
 from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
-from tmdcli.errors import InputError, TmdError
+from tmdcli.errors import TmdError
 from tmdcli.optimizers.search import CAN_FORK
 
 _CRASHED = Outcome("failed", "its worker process died, perhaps for want of memory")
@@ -35,6 +35,7 @@ class Pool:
 
     open: Callable[[], Executor]
     width: Callable[[], int]
+    watch: Callable[[], None] | None = None  # called now and then while no run finishes
     _executor: Executor | None = None
 
     def run(self, work: Work, runs: Iterable[tuple[int, Run]]) -> Iterator[tuple[int, Outcome]]:
@@ -55,7 +56,10 @@ class Pool:
                         self.close()
                     yield index, outcome or _CRASHED
                 continue
-            for future in wait(flying, return_when=FIRST_COMPLETED).done:
+            done = wait(flying, 2 if self.watch else None, FIRST_COMPLETED).done
+            if self.watch and not done:
+                self.watch()
+            for future in done:
                 item = flying.pop(future)
                 if outcome := _outcome(future):
                     yield item[0], outcome
@@ -70,6 +74,10 @@ class Pool:
             broken = Future[Outcome]()
             broken.set_exception(error)
             return broken
+        except Exception:
+            if self.watch:  # which says so if the scheduler has gone
+                self.watch()
+            raise
 
     def close(self) -> None:
         if isinstance(self._executor, ProcessPoolExecutor):
@@ -86,7 +94,7 @@ def _outcome(future: Future[Outcome]) -> Outcome | None:
     except BrokenExecutor:
         return None
     except CancelledError:
-        raise TmdError("the connection to the scheduler was lost\n  Run again: finished runs are kept.") from None
+        raise TmdError(LOST) from None
     except Exception as error:
         return _CRASHED if type(error).__name__ == "KilledWorker" else Outcome("failed", f"the worker failed: {error}")
 
@@ -104,10 +112,16 @@ def _start_worker() -> None:
 
 
 @contextmanager
-def open_pool(jobs: int | None, scheduler: str | None, scheduler_file: Path | None) -> Iterator[Pool]:
+def open_pool(
+    jobs: int | None,
+    scheduler: str | None = None,
+    scheduler_file: Path | None = None,
+    longest_wait: float = 0,
+    tell: Callable[[str], None] = print,
+) -> Iterator[Pool]:
     if scheduler or scheduler_file:
-        with _cluster(scheduler, scheduler_file) as pool:
-            yield pool
+        with connected(scheduler, scheduler_file, longest_wait, tell) as cluster:
+            yield Pool(cluster.executor, cluster.width, cluster.watch)
         return
     count, context = jobs or usable_cores(), multiprocessing.get_context("fork" if CAN_FORK else "spawn")
     pool = Pool(lambda: ProcessPoolExecutor(count, context, _start_worker), lambda: count)
@@ -115,27 +129,3 @@ def open_pool(jobs: int | None, scheduler: str | None, scheduler_file: Path | No
         yield pool
     finally:
         pool.close()
-
-
-@contextmanager
-def _cluster(address: str | None, file: Path | None) -> Iterator[Pool]:
-    option = "--scheduler" if address else "--scheduler-file"
-    if address and file:
-        raise InputError("--scheduler-file is given too", "Keep one.", file=option)
-    try:
-        from distributed import Client
-    except ImportError:
-        cure = 'Install it in the project\'s folder with: pip install ".[cluster]"'
-        raise InputError("a cluster needs Dask, which is not installed", cure, file=option) from None
-    if file and not file.is_file():
-        raise InputError("there is no such file", "Wait until `dask scheduler` has written it.", file=file)
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, scheduler_file=file and str(file), timeout=15, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
-        cure = "Start it with `dask scheduler`, and check the address."
-        raise TmdError(f"cannot reach the Dask scheduler {address or file}: {error}\n  {cure}") from None
-    with client:
-        # Workers may join later, so the scheduler is always given plenty to hand out.
-        width = max(128, sum(client.nthreads().values()))
-        yield Pool(lambda: client.get_executor(pure=False), lambda: width)

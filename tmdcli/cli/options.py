@@ -36,6 +36,9 @@ Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help=
 SchedulerFile = Annotated[
     Path | None, Option("--scheduler-file", metavar="FILE", help="Run on the Dask cluster that wrote this file.")
 ]
+Wait = Annotated[
+    float, Option("--wait", min=0, metavar="SECONDS", help="Give up after so long with no usable Dask worker.")
+]
 
 
 def changes_of(settings: list[str] | None) -> dict[str, Any]:

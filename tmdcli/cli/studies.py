@@ -20,12 +20,18 @@ if TYPE_CHECKING:
     from tmdcli.batch.runs import Run
     from tmdcli.batch.work import Outcome
 
+_WAIT = 120  # seconds
+
 
 class Command(StrEnum):
     modal = "modal"
     simulate = "simulate"
     spectrum = "spectrum"
     optimize = "optimize"
+
+
+def _warn(text: str) -> None:
+    terminal.remark("warning", text)
 
 
 def _count(outcomes: Sequence["Outcome"]) -> str:
@@ -54,6 +60,7 @@ def batch(
     shard: o.Shard = None,
     scheduler: o.Scheduler = None,
     scheduler_file: o.SchedulerFile = None,
+    wait: o.Wait = _WAIT,
     quiet: o.Quiet = False,
 ) -> None:
     """Run many cases and sweeps, here or on a cluster."""
@@ -69,7 +76,7 @@ def batch(
     check_writable(summary := out / "summary.csv")
     outcomes, told = [work.Outcome("ready")] * len(runs), set()
     try:
-        with open_pool(jobs, scheduler, scheduler_file) as pool, Progress(quiet) as progress:
+        with open_pool(jobs, scheduler, scheduler_file, wait, _warn) as pool, Progress(quiet) as progress:
             for verb, task in (("checked", work.validate), ("ran", work.execute)):
                 waiting = [(index, run) for index, run in enumerate(runs) if outcomes[index].status == "ready"]
                 for done, (index, outcome) in enumerate(pool.run(task, waiting), 1):
@@ -114,6 +121,7 @@ def verify(
     shard: o.Shard = None,
     scheduler: o.Scheduler = None,
     scheduler_file: o.SchedulerFile = None,
+    wait: o.Wait = _WAIT,
     quiet: o.Quiet = False,
 ) -> None:
     """Run each case's `expect` block."""
@@ -130,7 +138,10 @@ def verify(
         )
     if junit:
         check_writable(junit)
-    with open_pool(jobs, scheduler, scheduler_file) as pool, Progress(quiet or not sys.stderr.isatty()) as progress:
+    with (
+        open_pool(jobs, scheduler, scheduler_file, wait, _warn) as pool,
+        Progress(quiet or not sys.stderr.isatty()) as progress,
+    ):
         unrecorded = (
             _record(pool, cases, lambda path, command: list(expand([path], command, {}, records or [])))
             if record
