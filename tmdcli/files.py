@@ -7,6 +7,7 @@ import secrets
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -125,20 +126,48 @@ def check_writable(path: Path) -> None:
         raise cannot_write(path, error) from None
 
 
+_held_back: ContextVar[dict[Path, Path] | None] = ContextVar("held_back", default=None)  # temporary names, by path
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """The files written inside take their names together at the end, so a full disk replaces none of them."""
+    if _held_back.get() is not None:
+        yield
+        return
+    waiting: dict[Path, Path] = {}
+    token = _held_back.set(waiting)
+    try:
+        yield
+        for path, temporary in waiting.items():
+            try:
+                os.replace(temporary, path)
+            except OSError as error:
+                raise cannot_write(path, error) from None
+    finally:
+        _held_back.reset(token)
+        for temporary in waiting.values():
+            with suppress(OSError):
+                temporary.unlink()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary name to write to. It takes the place of `path` only once it is whole and on disk."""
-    temporary = _temporary_beside(path)
-    try:
-        yield temporary
-        with temporary.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        os.replace(temporary, path)
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+    with all_or_none():
+        waiting = _held_back.get()
+        assert waiting is not None
+        temporary = waiting.setdefault(path, _temporary_beside(path))
+        try:
+            yield temporary
+            with temporary.open("rb+") as stream:
+                os.fsync(stream.fileno())
+        except BaseException as error:
+            with suppress(OSError):
+                waiting.pop(path).unlink()
+            if isinstance(error, OSError):
+                raise cannot_write(path, error) from None
+            raise
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -8,6 +8,9 @@ import pytest
 from support import DESIGN, TMD, optimize, tmd, wait_until, write_case
 
 import tmdcli
+from tmdcli.design.problem import DesignProblem
+from tmdcli.errors import Interrupted
+from tmdcli.optimizers import ALGORITHMS
 
 SIGNAL = "".join(f"{k / 50} {(k * 37 % 11 - 5) / 50}\n" for k in range(500))
 LONG = DESIGN | {
@@ -91,3 +94,44 @@ def test_results_are_written_and_read_without_file_locks(here):
         fcntl.flock(held, fcntl.LOCK_EX)
         assert "Modes" in tmd("show", "a.modal.h5").stdout
         tmd("modal", "a.yaml")
+
+
+def test_a_finished_search_is_not_run_again_and_not_replaced_by_an_unfinished_one(here):
+    (here / "g.txt").write_text(SIGNAL)
+    write_case("a.yaml", LONG | {"optimize": DESIGN["optimize"] | {"algorithm": "bsa", "evaluations": 20}})
+    tmd("optimize", "a.yaml", "--resume")
+    finished = {name: (here / name).read_bytes() for name in ("a.optimize.h5", "a.optimize.design.yaml")}
+    assert "holds this search, finished" in tmd("optimize", "a.yaml", "--resume").stderr
+    assert json.loads(stop_a_search(here, signal.SIGTERM)[1])["output"] == "a.optimize.unfinished.h5"
+    assert {name: (here / name).read_bytes() for name in finished} == finished
+    assert "Resumed" in tmd("optimize", "a.yaml", "--resume").stderr
+    assert sorted(os.listdir()) == [*sorted(finished), "a.yaml", "g.txt"]
+
+
+def test_a_full_disk_replaces_none_of_a_search_s_files(here):
+    write_case("a.yaml", DESIGN | {"optimize": DESIGN["optimize"] | {"algorithm": "bsa", "evaluations": 20}})
+    for name in ("a.optimize.h5", "a.optimize.design.yaml"):
+        (here / name).write_bytes(b"earlier")
+    limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))}
+    tmd("optimize", "a.yaml", code=3, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}, **limit)
+    assert (here / "a.optimize.design.yaml").read_bytes() == (here / "a.optimize.h5").read_bytes() == b"earlier"
+    assert not list(here.glob(".*.tmp"))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_advances_however_soon_it_is_stopped(here, monkeypatch, algorithm):
+    case = DESIGN | {"optimize": DESIGN["optimize"] | {"algorithm": algorithm, "evaluations": 150}}
+    unbroken, score, allowed = optimize(case), DesignProblem.score, []
+
+    def score_until_the_time_limit(self, points, split=False):
+        if not allowed:
+            raise Interrupted(signal.SIGTERM)
+        allowed.pop()
+        return score(self, points, split)
+
+    monkeypatch.setattr(DesignProblem, "score", score_until_the_time_limit)
+    for _ in range(40):
+        allowed[:] = range(12)
+        if (result := optimize(case, checkpoint="search.checkpoint", resume=True)).complete:
+            break
+    assert result.complete and result["optimize/devices"] == unbroken["optimize/devices"]

@@ -25,7 +25,7 @@ def with_design(case: Case, result: Result, changes: Mapping[str, Any] | None = 
     return changed
 
 
-def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
+def write_designs(case: Case, result: Result, output: Path, keep_existing: bool = False) -> list[Path]:
     """Beside the result: the chosen design as a case file, then each point of a trade-off curve."""
     curve = result.get("optimize/tradeoff/devices", [])
     cautions = ["# INCOMPLETE: the search was interrupted."] * (not result.complete)
@@ -36,7 +36,8 @@ def write_designs(case: Case, result: Result, output: Path) -> list[Path]:
     for point, text in enumerate([result["optimize/devices"], *curve]):
         path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")
         paths.append(path.with_suffix(".new.yaml") if same_file(path, case.source.path) else path)
-        write_text(paths[-1], design_text(case, parse(text)[0], path.parent, cautions))
+        if not (keep_existing and paths[-1].exists()):
+            write_text(paths[-1], design_text(case, parse(text)[0], path.parent, cautions))
     if (stale := output.with_suffix(f".design.{len(curve) + 1}.yaml")).exists():
         result.warnings.append(f"{stale} is left from an earlier run, and is no part of this result.")
     return paths

@@ -3,21 +3,19 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tmdcli.analyses import commands
 from tmdcli.analyses.findings import checked
 from tmdcli.analyses.optimize import optimize
-from tmdcli.analyses.running import one_thread, opened, running
-from tmdcli.analyses.saving import checkpoint_of, run_into
+from tmdcli.analyses.running import one_thread
+from tmdcli.analyses.saving import checkpoint_of, fingerprint_of, finished_result, run_into
 from tmdcli.batch.runs import Run
 from tmdcli.case import Case
 from tmdcli.errors import InputError, MissingRecordError, TmdError
 from tmdcli.optimizers.journal import belongs_to
 from tmdcli.results import Check, Result
-from tmdcli.results.hdf5 import read_headline
 from tmdcli.version import __version__
 
 EXIT_CODES = {"ok": 0, "ready": 0, "skipped": 0, "not met": 1, "bad input": 2, "missing record": 2, "failed": 3}
@@ -62,23 +60,17 @@ def _of(result: Result) -> Outcome:
 
 def validate(run: Run) -> Outcome:
     """`ready`, or the outcome of a result that is already there for the same case, files and version."""
-    case = run.case()
-    with running(case):
-        opened(case, run.command)
-    with suppress(InputError):
-        earlier = read_headline(Path(run.output))
-        if earlier.complete and earlier.fingerprint == case.fingerprint(run.command):
-            return replace(_of(earlier), reused=True)
+    fingerprint, earlier = fingerprint_of(run.case(), run.command), finished_result(Path(run.output))
+    if earlier and earlier.fingerprint == fingerprint:
+        return replace(_of(earlier), reused=True)
     return Outcome("ready")
 
 
 def execute(run: Run) -> Outcome:
     case, output, resume = run.case(), Path(run.output), False
     if run.command == "optimize" and checkpoint_of(output).exists():
-        with running(case):
-            opened(case, run.command)  # for the files that the fingerprint covers
-        resume = belongs_to(checkpoint_of(output), case.fingerprint(run.command))
-    return _of(run_into(run.command, case, output, resume=resume)[0])
+        resume = belongs_to(checkpoint_of(output), fingerprint_of(case, run.command))
+    return _of(run_into(run.command, case, output, resume=resume).result)
 
 
 def _analyse(command: str, case: Case) -> Result:

@@ -15,6 +15,7 @@ from tmdcli.cli.results import present
 if TYPE_CHECKING:
     from tmdcli.case import Case
     from tmdcli.metrics.names import Metric
+    from tmdcli.results import Result
 
 
 def _load(path: Path, settings: list[str] | None, records: list[Path] | None, design: Path | None) -> "Case":
@@ -50,14 +51,20 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
             )
             progress.update(f"searching: {count:,} designs, {found}", count, cap if cap < math.inf else None)
 
-    with Progress(quiet) as progress:
-        result, designs = run_into(command, case, output, progress=watch, **search)
-    written: dict[str, Any] = {"output": output} | ({"design": designs[0]} if designs else {})
-    written |= {"tradeoff_designs": designs[1:]} if designs[1:] else {}
-    if report and result.complete:
+    def write_report(result: "Result") -> None:
         from tmdcli.report.page import write_page
 
+        progress.clear()
         write_page(result, page)
+
+    with Progress(quiet) as progress:
+        saved = run_into(command, case, output, progress=watch, report=write_report if report else None, **search)
+    result, written = saved.result, dict[str, Any](output=saved.output)
+    if saved.designs:
+        written["design"] = saved.designs[0]
+    if saved.designs[1:]:
+        written["tradeoff_designs"] = saved.designs[1:]
+    if report and result.complete:
         written["report"] = page
     present(result, written, json, quiet, announce=True)
     raise typer.Exit(128 + signals.received[0] if signals.received else int(not result.met))

@@ -65,7 +65,7 @@ def report(
     ] = Picture.svg,
 ) -> None:
     """Write a result as one HTML page with its plots."""
-    from tmdcli.files import same_file
+    from tmdcli.files import all_or_none, same_file
     from tmdcli.report.page import write_figures, write_page
     from tmdcli.results import read_result
 
@@ -74,10 +74,12 @@ def report(
         raise InputError("the report would overwrite its result", "Name another file with -o.", file=output)
     if output.suffix.lower() == ".pdf":
         raise InputError("a report is HTML", "Print the page from a browser to get a PDF.", file=output)
-    write_page(found, output)
+    with all_or_none():
+        write_page(found, output)
+        pictures = write_figures(found, figures, kind.value) if figures else []
     terminal.remark("wrote", str(output))
     if figures:
-        terminal.remark("wrote", f"{len(write_figures(found, figures, kind.value))} figures in {figures}")
+        terminal.remark("wrote", f"{len(pictures)} figures in {figures}")
 
 
 def export(
@@ -88,8 +90,10 @@ def export(
     ] = None,
 ) -> None:
     """Write a result's tables and histories as CSV, in SI."""
+    from tmdcli.files import all_or_none
     from tmdcli.report.export import export
     from tmdcli.results import read_result
 
-    paths = export(read_result(result), folder := output or Path(f"{result.stem}-csv"))
+    with all_or_none():
+        paths = export(read_result(result), folder := output or Path(f"{result.stem}-csv"))
     terminal.remark("wrote", f"{len(paths)} files in {folder}")
