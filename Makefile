@@ -4,13 +4,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel bench schema
+.PHONY: demo test test-long lint wheel lowest bench schema
 
 demo: $(VENV)/.base
 	$(BIN)/tmd optimize cases/buildings/steel_frame_design.yaml
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not long"
+
+# The long searches, the clusters and the manual's examples.
+test-long: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -m long
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -27,6 +31,14 @@ wheel: $(VENV)/.lint
 	&& "$$trial/venv/bin/pip" install --quiet dist/*.whl && cd "$$trial" \
 	&& venv/bin/tmd init building && venv/bin/tmd optimize building.yaml --report --quiet \
 	&& test -s building.optimize.html
+
+# The same with the lowest version of each library that pyproject.toml allows.
+lowest: wheel
+	trial=$$(mktemp -d) && trap 'rm -rf "$$trial"' EXIT && $(PYTHON) -m venv "$$trial/venv" \
+	&& sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > "$$trial/lowest.txt" \
+	&& "$$trial/venv/bin/pip" install --quiet -r "$$trial/lowest.txt" dist/*.whl && cd "$$trial" \
+	&& venv/bin/tmd init building && venv/bin/tmd optimize building.yaml --report --quiet \
+	&& test -s building.optimize.html && venv/bin/tmd modal 2>&1 | grep -q "Missing argument"
 
 bench: $(VENV)/.test
 	$(BIN)/python benchmarks/run.py $(PARTS)
