@@ -128,7 +128,8 @@ def compare(case, most_work=2e11):
         finer = finer_values(case, command == "simulate", most_work)
         for name, estimate in result.accuracy.items():
             metric = parse_metric(name)
-            if reading := finer.get((metric.uncontrolled, metric.measure, metric.quantity)):
+            reading = finer.get((metric.uncontrolled, metric.measure, metric.quantity))
+            if reading and result.metrics[name] > 1e-10:  # anything smaller is rounding error
                 error = abs(result.metrics[name] / reading.value(metric)[0] - 1)
                 named = any(f" {name} " in f" {warning}" for warning in result.warnings)
                 rows.append((name, float(error), estimate, named))

@@ -112,3 +112,9 @@ def test_a_search_does_not_exploit_a_short_time_history():
     case |= {"loads": [SHAKER | {"frequency": "2.5 Hz"}], "limits": ["peak.stroke <= 2 mm"]}
     result = optimize(case | {"optimize": {"minimize": "rms.displacement.1"}})
     assert result.met and result.metrics["steady.stroke"] <= 0.002 * 1.005
+
+
+def test_a_sudden_force_moves_no_other_point_at_the_first_instant():
+    blow = {"type": "impulsive", "at": {"x": 2}, "shape": "decaying", "amplitude": 1e3, "duration": 0.05}
+    result = run("simulate", BEAM | {"damping": BUILDING["damping"]}, blow, points={"p": {"x": 7}})
+    assert result["simulate/history/1/acceleration"][0, 0] == 0 and not warned(result, "peak.acceleration.p")

@@ -53,6 +53,15 @@ class TimeMeter:
         return self.rig.inputs(timed_loads(self.rig.study))
 
     @cached_property
+    def _starts_still(self) -> bool:
+        """A force that is there at once has not yet moved a beam or a plate at t = 0.
+
+        Their modes would show an acceleration everywhere at that instant, by a sum that never converges.
+        """
+        study = self.rig.study
+        return study.model.reduced and bool(study.geometry.axes) and study.spec.simulate.initial is None
+
+    @cached_property
     def _averaged(self) -> Array:
         pairs = zip(self.scenarios, self.divisions, strict=True)
         return np.array([scenario.averaged_steps(division) for scenario, division in pairs]).T
@@ -124,6 +133,8 @@ class TimeMeter:
                 kept_scenarios=kept,
             )
             for piece in pieces:
+                if self._starts_still and piece.first_block == 0:
+                    piece.values[:, 0, :, 0] = 0
                 tally.add(piece)
             for design, scenario in np.argwhere(numbers < keep.scenarios) if keep else ():
                 assert keep is not None
