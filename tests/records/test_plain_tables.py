@@ -55,7 +55,7 @@ FAULTS = {
     "a bad last row": (CLEAN.replace("-0.5", "-0.5x"), ":7: "),
     "backwards": (CLEAN.replace("0.06", "0.03"), ":5: time runs backwards"),
     "many lost rows": (CLEAN.replace("0.10,", "0.30,"), ":7: there is a gap"),
-    "a unit on each value": (CLEAN.replace("\n", "g\n"), ""),
+    "a unit on each value": (ROWS.replace("\n", " g\n"), ":4: every row holds text, such as 'g'"),
     "a unit beside each value that the heading lacks": (ROWS.replace("\n", ",m/s\n"), ":1: .*not a unit of accel"),
     "milliseconds with no unit": ("t,a (g)\n0,0\n20,1\n40,0\n", ":2: .*no unit, and steps by 20"),
     "no unit": (ROWS, ":1: the file does not state its unit"),

@@ -16,7 +16,7 @@ _KINDS = ("general", "symmetric")
 
 
 def is_market(text: str) -> bool:
-    return text.lstrip()[:15].lower().lstrip("%").startswith("matrixmarket")
+    return "%matrixmarket" in text[:2000].lower()
 
 
 def read_market(path: Path, text: str) -> tuple[Any, Lines]:

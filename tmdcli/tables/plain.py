@@ -89,7 +89,7 @@ def _with_text_columns(dialect: Dialect, sample: list[str]) -> Dialect:
         return dialect
     others = {(k, cell) for row in body for k, cell in enumerate(row) if cell and k not in usual}
     # A spoilt number, or an exponent that a space has cut off, must be reported and not passed over.
-    spoilt = {k for k, cell in others if _is_spoilt(cell)} - {k for k, cell in others if " " in cell}
+    spoilt = {k for k, cell in others if _is_spoilt(cell)}
     # So must a word in a column that has numbers in other rows.
     first = patterns.index(usual)
     spoilt |= {k for pattern in patterns[first:] if set(pattern) > set(usual) and dialect.delimiter for k in pattern}
@@ -103,6 +103,9 @@ def _with_text_columns(dialect: Dialect, sample: list[str]) -> Dialect:
 
 def _is_spoilt(cell: str) -> bool:
     like_a_number = _DAMAGED.fullmatch(cell) or re.fullmatch("[eEdD][-+][0-9]+|[-+]?(?i:nan|inf)", cell)
+    first, _, rest = cell.partition(" ")
+    if _DAMAGED.fullmatch(first) and (units.is_unit(rest) or rest[:1].isdigit()):  # 2 Hz, or 3 800.5
+        like_a_number = _DAMAGED.fullmatch(first)
     return bool(like_a_number) and not _CLOCK.match(cell)
 
 
