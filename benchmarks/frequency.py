@@ -7,10 +7,10 @@ import numpy as np
 from harness import agree, race, table, timed
 
 import tmdcli
-from tmdcli.measures.meter import quick_meter
-from tmdcli.measures.reach import rough_system
+from tmdcli.case.study import prepare
+from tmdcli.response.evaluator import quick_meter
+from tmdcli.response.reach import rough_system
 from tmdcli.solvers.frequency import Harmonic, Receptance
-from tmdcli.study import prepare
 
 OMEGA = np.linspace(0.05, 90, 2000)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 import tmdcli
-from tmdcli.measures.full import FullAnalysis
-from tmdcli.measures.trials import Resolution, Trials
-from tmdcli.metrics.names import parse_metric
-from tmdcli.metrics.readings import Reading
-from tmdcli.study import prepare
+from tmdcli.case.study import prepare
+from tmdcli.model.metrics import parse_metric
+from tmdcli.response.accuracy.trials import Resolution, Trials
+from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.response.readings import Reading
 
 STRUCTURES = ["oscillator", "shear_building", "matrices", "modes", "beam", "plate"]
 LOADS = ["harmonic", "beating", "periodic", "impulsive", "table", "record", "kanai_tajimi", "psd", "walking"]

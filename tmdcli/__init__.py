@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tmdcli.version import __version__
+from tmdcli.common.version import __version__
 
 if TYPE_CHECKING:
     from tmdcli.analyses.commands import modal, simulate, spectrum
     from tmdcli.analyses.designs import with_design
     from tmdcli.analyses.optimize import optimize
     from tmdcli.case import Case, load_case
-    from tmdcli.errors import InputError, TmdError
+    from tmdcli.common.errors import InputError, TmdError
     from tmdcli.results import Result, read_result
 
 __all__ = [
@@ -33,7 +33,7 @@ _HOMES = {
     "analyses.designs": ("with_design",),
     "analyses.optimize": ("optimize",),
     "case": ("Case", "load_case"),
-    "errors": ("InputError", "TmdError"),
+    "common.errors": ("InputError", "TmdError"),
     "results": ("Result", "read_result"),
 }
 

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from support import CASES, SAMPLES
 
 import tmdcli
-from tmdcli import units
 from tmdcli.analyses.describe import describe
 from tmdcli.case.document import parse
 from tmdcli.case.loading import case_from_text
-from tmdcli.files import InputFiles
-from tmdcli.metrics.limits import parse_limit
-from tmdcli.records import read_record
+from tmdcli.common import units
+from tmdcli.common.files import InputFiles
+from tmdcli.formats.records import read_record
+from tmdcli.model.limits import parse_limit
 
 NAMES = "beams/lightest_three beams/footbridge_walker buildings/steel_frame_design_placement plates/slab_from_modes"
 NAMES += " frequency/three_storey_combined frequency/oscillator_design_robust frequency/three_storey_periodic"

@@ -4,8 +4,8 @@ import pytest
 from support import BUILDING, DAMPER, QUAKE, refusal, run, warned
 
 import tmdcli
-from tmdcli import units
-from tmdcli.metrics.limits import parse_limit
+from tmdcli.common import units
+from tmdcli.model.limits import parse_limit
 
 TEXT = """\
 title: Torre São João

@@ -8,8 +8,8 @@ import pytest
 from support import DESIGN, TMD, optimize, tmd, wait_until, write_case
 
 import tmdcli
-from tmdcli.design.problem import DesignProblem
-from tmdcli.errors import Interrupted
+from tmdcli.analyses.search.problem import DesignProblem
+from tmdcli.common.errors import Interrupted
 from tmdcli.optimizers import ALGORITHMS
 
 SIGNAL = "".join(f"{k / 50} {(k * 37 % 11 - 5) / 50}\n" for k in range(500))

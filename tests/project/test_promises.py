@@ -61,4 +61,4 @@ def test_every_flag_case_key_and_exported_name_is_still_there():
         if inspect.isfunction(exported):
             assert list(inspect.signature(exported).parameters)[: len(members.split())] == members.split()
         else:
-            assert set(members.split()) <= {*dir(exported), *getattr(exported, "__annotations__", ())}
+            assert set(members.split()) <= {*dir(exported), *getattr(exported, "__dataclass_fields__", ())}

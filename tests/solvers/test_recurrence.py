@@ -3,7 +3,7 @@ import pytest
 
 from tmdcli.solvers import stepping
 from tmdcli.solvers.recurrence import Drive, respond, unblock
-from tmdcli.solvers.tally import Tally
+from tmdcli.solvers.running_peaks import Tally
 
 KINDS = {
     "undamped": ([3, 7, 19, 40], 0),

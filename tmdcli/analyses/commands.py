@@ -8,12 +8,12 @@ from tmdcli.analyses.histories import add_histories
 from tmdcli.analyses.modes import add_modes
 from tmdcli.analyses.running import opened, parts_of, running
 from tmdcli.case import Case
-from tmdcli.measures.full import FullAnalysis
-from tmdcli.notices import note, warn
+from tmdcli.case.checks import lacks_loads
+from tmdcli.case.device_layout import Layout
+from tmdcli.case.study import Study
+from tmdcli.common.notices import note, warn
+from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.results import Result
-from tmdcli.study import Study
-from tmdcli.study.checks import lacks_loads
-from tmdcli.study.layout import Layout
 
 
 def modal(case: Case) -> Result:

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from tmdcli import units
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
-from tmdcli.loads.base import Harmonics
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.stationary import power
-from tmdcli.measures.steady import Lines, Sweep, frequency_range
-from tmdcli.metrics.names import AT_POINTS, HARMONIC, QUANTITIES
-from tmdcli.metrics.readings import Places
-from tmdcli.notices import note
+from tmdcli.case.device_layout import Designs
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.notices import note
+from tmdcli.model.loads.base import Harmonics
+from tmdcli.model.metrics import AT_POINTS, HARMONIC, QUANTITIES
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.readings import Places
+from tmdcli.response.stationary import power
+from tmdcli.response.steady import Lines, Sweep, frequency_range
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
-from tmdcli.study.layout import Designs
-from tmdcli.system import Array
 
 _NOMINAL = np.ones(6)
 

@@ -4,18 +4,18 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from tmdcli import units
 from tmdcli.analyses.running import opened, running
+from tmdcli.analyses.search.box import Box
 from tmdcli.case import Case
-from tmdcli.design.box import Box
-from tmdcli.errors import InputError
-from tmdcli.measures.meter import time_method
-from tmdcli.measures.reach import rough_system
-from tmdcli.measures.steady import frequency_range
-from tmdcli.measures.timing import check_scenarios, plan
-from tmdcli.notices import Notices, gathering
-from tmdcli.study import Study
-from tmdcli.study.checks import check_devices, lacks_loads, refuse_rigid
+from tmdcli.case.checks import check_devices, lacks_loads, refuse_rigid
+from tmdcli.case.study import Study
+from tmdcli.common import units
+from tmdcli.common.errors import InputError
+from tmdcli.common.notices import Notices, gathering
+from tmdcli.response.evaluator import time_method
+from tmdcli.response.reach import rough_system
+from tmdcli.response.scenarios import check_scenarios, plan
+from tmdcli.response.steady import frequency_range
 
 
 @dataclass(frozen=True)

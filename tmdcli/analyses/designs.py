@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tmdcli.analyses.search.design_file import design_text
 from tmdcli.case import Case
 from tmdcli.case.document import parse
-from tmdcli.design.written import design_text
-from tmdcli.errors import InputError
-from tmdcli.files import same_file, write_text
+from tmdcli.common.errors import InputError
+from tmdcli.common.files import same_file, write_text
 from tmdcli.results import Result
 
 

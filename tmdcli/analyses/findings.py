@@ -6,23 +6,23 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tmdcli import units
 from tmdcli.analyses.running import PARTS
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
 from tmdcli.case.uncertainty import FACTORS
-from tmdcli.errors import SolverError
-from tmdcli.measures.accuracy import warn_of_errors
-from tmdcli.measures.convergence import TOLERANCE, Converged
-from tmdcli.measures.fixed_settings import check_fixed_settings
-from tmdcli.measures.meter import Meter
-from tmdcli.metrics.limits import Limit
-from tmdcli.metrics.names import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric
-from tmdcli.metrics.readings import Readings
-from tmdcli.notices import note, warn
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import SolverError
+from tmdcli.common.notices import note, warn
+from tmdcli.model.limits import Limit
+from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric
+from tmdcli.response.accuracy.convergence import TOLERANCE, Converged
+from tmdcli.response.accuracy.coverage import warn_of_errors
+from tmdcli.response.accuracy.fixed_settings import check_fixed_settings
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.readings import Readings
 from tmdcli.results import Check, Result
 from tmdcli.solvers.spectra import SPECTRUM_ERROR
-from tmdcli.study import Study
-from tmdcli.study.layout import Designs
-from tmdcli.system import Array
 
 KEPT_NUMBERS = 10_000_000  # in the histories, or the curves, of one result
 

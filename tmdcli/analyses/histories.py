@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tmdcli import capacity
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
-from tmdcli.measures.history import Keep
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.timing import Ending, check_scenarios, timed_loads
-from tmdcli.metrics.names import AT_POINTS, QUANTITIES
-from tmdcli.metrics.readings import Places
-from tmdcli.notices import note, warn
-from tmdcli.system import Array
+from tmdcli.common import capacity
+from tmdcli.common.array import Array
+from tmdcli.common.notices import note, warn
+from tmdcli.model.metrics import AT_POINTS, QUANTITIES
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.history import Keep
+from tmdcli.response.readings import Places
+from tmdcli.response.scenarios import Ending, check_scenarios, timed_loads
 
 _STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force")
 

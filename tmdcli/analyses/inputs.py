@@ -12,18 +12,18 @@ import pydantic
 import scipy
 
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings
-from tmdcli.fields import Frequency, Model
-from tmdcli.loads.placed import PlacedLoad, Stated
-from tmdcli.measures.meter import Meter
-from tmdcli.measures.timing import ground_motion
-from tmdcli.metrics.limits import Limit
-from tmdcli.metrics.names import MEASURES, Metric
-from tmdcli.notices import note
+from tmdcli.case.checks import check_devices
+from tmdcli.case.study import Study
+from tmdcli.common.notices import note
+from tmdcli.common.version import __version__
+from tmdcli.model.fields import Frequency, Model
+from tmdcli.model.limits import Limit
+from tmdcli.model.loads.placed import PlacedLoad, Stated
+from tmdcli.model.metrics import MEASURES, Metric
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.scenarios import ground_motion
 from tmdcli.results import Result
-from tmdcli.study import Study
-from tmdcli.study.checks import check_devices
-from tmdcli.system import Geometry, Spot
-from tmdcli.version import __version__
+from tmdcli.solvers.system import Geometry, Spot
 
 
 def add_provenance(result: Result, study: Study) -> None:

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from tmdcli.analyses.findings import Findings, side, subjects
-from tmdcli.errors import InputError
-from tmdcli.measures.accuracy import WARNED_FROM
-from tmdcli.measures.full import SPARE_MODES, USUAL_MODES, FullAnalysis, asked_modes
-from tmdcli.measures.modes import SOLVERS, Modes
-from tmdcli.metrics.names import MEASURES, Metric
-from tmdcli.metrics.readings import cut
-from tmdcli.notices import note, warn
-from tmdcli.study import Study
-from tmdcli.system import Array, Stack, System
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.notices import note, warn
+from tmdcli.model.metrics import MEASURES, Metric
+from tmdcli.response.accuracy.coverage import WARNED_FROM
+from tmdcli.response.full_analysis import SPARE_MODES, USUAL_MODES, FullAnalysis, asked_modes
+from tmdcli.response.modes import SOLVERS, Modes
+from tmdcli.response.readings import cut
+from tmdcli.solvers.system import Stack, System
 
 _ALL_UP_TO = 50
 _DRAWN = 12

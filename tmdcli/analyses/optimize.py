@@ -4,21 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from tmdcli import units
-from tmdcli.analyses import appraisal, inputs
+from tmdcli.analyses import inputs
 from tmdcli.analyses.commands import analyse
 from tmdcli.analyses.findings import why_unbounded
 from tmdcli.analyses.running import opened, running
+from tmdcli.analyses.search import appraisal, tradeoff
+from tmdcli.analyses.search.design_file import design_text
+from tmdcli.analyses.search.design_search import Design, Hunt, Progress
+from tmdcli.analyses.search.doubts import warn_of_doubts
 from tmdcli.case import Case
 from tmdcli.case.document import dump
-from tmdcli.design import tradeoff
-from tmdcli.design.doubts import warn_of_doubts
-from tmdcli.design.hunt import Design, Hunt, Progress
-from tmdcli.design.written import design_text
-from tmdcli.errors import InputError, Interrupted
-from tmdcli.metrics.names import parse_metric
-from tmdcli.notices import gathering, note, repeat, warn
-from tmdcli.optimizers.journal import Journal
+from tmdcli.common import units
+from tmdcli.common.errors import InputError, Interrupted
+from tmdcli.common.notices import gathering, note, repeat, warn
+from tmdcli.model.metrics import parse_metric
+from tmdcli.optimizers.checkpoint import Journal
 from tmdcli.results import Result
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from tmdcli.case import Case
-from tmdcli.errors import InputError, SolverError
-from tmdcli.metrics.names import HARMONIC, MODAL, TIMED
-from tmdcli.notices import Notices, gathering
-from tmdcli.study import Study, checks, prepare
-from tmdcli.study.slips import warn_of_slips
+from tmdcli.case import Case, checks
+from tmdcli.case.likely_mistakes import warn_of_slips
+from tmdcli.case.study import Study, prepare
+from tmdcli.common.errors import InputError, SolverError
+from tmdcli.common.notices import Notices, gathering
+from tmdcli.model.metrics import HARMONIC, MODAL, TIMED
 
 # The command that computes each measure. `optimize` runs all three.
 PARTS = dict.fromkeys(MODAL, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")

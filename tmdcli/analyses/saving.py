@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from tmdcli.analyses import commands
 from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
-from tmdcli.errors import InputError, OutputError
-from tmdcli.files import all_or_none, check_writable, same_file
+from tmdcli.common.errors import InputError, OutputError
+from tmdcli.common.files import all_or_none, check_writable, same_file
 from tmdcli.results import Result, read_result
-from tmdcli.results.hdf5 import read_headline
+from tmdcli.results.reading import read_headline
 
 if TYPE_CHECKING:
-    from tmdcli.design.hunt import Progress
+    from tmdcli.analyses.search.design_search import Progress
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmdcli import units
 from tmdcli.analyses.curves import curve_places, store_curves
 from tmdcli.analyses.findings import Findings, subjects
 from tmdcli.analyses.histories import applied_forces
-from tmdcli.measures.convergence import CHEAP_WORK, converge
-from tmdcli.measures.ground import read_spectral
-from tmdcli.measures.history import Keep
-from tmdcli.measures.meter import Meter, quick_meter
-from tmdcli.measures.steady import frequency_range
-from tmdcli.measures.timing import check_scenarios, ground_motion
-from tmdcli.measures.trials import Trials
-from tmdcli.metrics.names import MEASURES, Metric
-from tmdcli.notices import note, warn
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.notices import note, warn
+from tmdcli.model.metrics import MEASURES, Metric
+from tmdcli.response.accuracy.convergence import CHEAP_WORK, converge
+from tmdcli.response.accuracy.trials import Trials
+from tmdcli.response.evaluator import Meter, quick_meter
+from tmdcli.response.ground import read_spectral
+from tmdcli.response.history import Keep
+from tmdcli.response.scenarios import check_scenarios, ground_motion
+from tmdcli.response.steady import frequency_range
 from tmdcli.solvers.spectra import fourier_amplitude, power_spectrum
-from tmdcli.system import Array
 
 _PERIODS = np.geomspace(0.05, 5, 60)
 _SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first scenario"

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from tmdcli.errors import InputError, TmdError
-from tmdcli.version import __version__
+from tmdcli.common.errors import InputError, TmdError
+from tmdcli.common.version import __version__
 
 _PATIENCE = 3  # seconds without a worker before that is said
 _ANSWER = 60  # seconds in which the scheduler must answer

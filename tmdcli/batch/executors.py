@@ -23,7 +23,7 @@ from tmdcli.batch.cluster import LOST, connected
 from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
-from tmdcli.errors import TmdError
+from tmdcli.common.errors import TmdError
 from tmdcli.optimizers.search import CAN_FORK
 
 _CRASHED = Outcome("failed", "its worker process died, perhaps for want of memory")

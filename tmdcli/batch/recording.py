@@ -8,10 +8,10 @@ from pathlib import Path
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome
 from tmdcli.case.document import dump, parse
-from tmdcli.errors import InputError
-from tmdcli.files import replacing
-from tmdcli.results.hdf5 import units_of
-from tmdcli.tables.text import read_text
+from tmdcli.common.errors import InputError
+from tmdcli.common.files import replacing
+from tmdcli.formats.tables.text import read_text
+from tmdcli.results.writing import units_of
 
 _TOLERANCE = 0.1  # per cent
 _WIDEST = 2  # per cent; a metric that a sweep moves further is left out

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from tmdcli.analyses.search.design_file import DESIGN_MARK
 from tmdcli.case import Case, load_case
-from tmdcli.case.model import COMMANDS
-from tmdcli.design.written import DESIGN_MARK
-from tmdcli.errors import InputError
-from tmdcli.files import InputFiles
-from tmdcli.version import __version__
+from tmdcli.case.contents import COMMANDS
+from tmdcli.common.errors import InputError
+from tmdcli.common.files import InputFiles
+from tmdcli.common.version import __version__
 
 
 @dataclass(frozen=True, slots=True)

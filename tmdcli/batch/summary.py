@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from tmdcli import units
 from tmdcli.batch.runs import Run, shown
 from tmdcli.batch.work import Outcome
-from tmdcli.files import write_text
+from tmdcli.common import units
+from tmdcli.common.files import write_text
 from tmdcli.report.export import write_csv
 from tmdcli.results import Check
-from tmdcli.results.hdf5 import units_of
+from tmdcli.results.writing import units_of
 
 
 def write_summary(path: Path, runs: Sequence[Run], outcomes: Sequence[Outcome]) -> None:

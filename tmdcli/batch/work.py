@@ -13,10 +13,10 @@ from tmdcli.analyses.running import one_thread
 from tmdcli.analyses.saving import checkpoint_of, fingerprint_of, finished_result, run_into
 from tmdcli.batch.runs import Run
 from tmdcli.case import Case
-from tmdcli.errors import InputError, MissingRecordError, TmdError
-from tmdcli.optimizers.journal import belongs_to
+from tmdcli.common.errors import InputError, MissingRecordError, TmdError
+from tmdcli.common.version import __version__
+from tmdcli.optimizers.checkpoint import belongs_to
 from tmdcli.results import Check, Result
-from tmdcli.version import __version__
 
 EXIT_CODES = {"ok": 0, "ready": 0, "skipped": 0, "not met": 1, "bad input": 2, "missing record": 2, "failed": 3}
 

@@ -1,4 +1,4 @@
-"""A case file, read and validated, with the line of everything in it."""
+"""YAML in; a checked `Case`, and then a `Study`, which is the case resolved against its structure, out."""
 
 from tmdcli.case.loading import Case, load_case
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
-from tmdcli import capacity
-from tmdcli.errors import Fault, InputError, Key, shorten
-from tmdcli.units import NUMBER
+from tmdcli.common import capacity
+from tmdcli.common.errors import Fault, InputError, Key, shorten
+from tmdcli.common.units import NUMBER
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

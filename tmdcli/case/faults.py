@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from tmdcli.errors import Fault, InputError, Key, shorten, suggest
+from tmdcli.common.errors import Fault, InputError, Key, shorten, suggest
 
 _SHAPES = {
     "list_type": ("a list", "Start each item on a line of its own with '- ', or write [a, b]."),

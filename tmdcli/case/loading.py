@@ -11,16 +11,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tmdcli import capacity
+from tmdcli.case.contents import Spec
 from tmdcli.case.document import Marks, dump, parse
 from tmdcli.case.faults import faults_of
-from tmdcli.case.model import Spec
 from tmdcli.case.overrides import key_of, with_value
-from tmdcli.errors import Fault, InputError, Key
-from tmdcli.files import InputFiles
-from tmdcli.notices import Notices, gathering
-from tmdcli.tables.text import read_text
-from tmdcli.version import __version__
+from tmdcli.common import capacity
+from tmdcli.common.errors import Fault, InputError, Key
+from tmdcli.common.files import InputFiles
+from tmdcli.common.notices import Notices, gathering
+from tmdcli.common.version import __version__
+from tmdcli.formats.tables.text import read_text
 
 
 def _plain(data: Any) -> Any:

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from tmdcli.case.document import parse
-from tmdcli.errors import InputError, Key, shorten
+from tmdcli.common.errors import InputError, Key, shorten
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

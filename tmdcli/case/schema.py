@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from tmdcli.case.model import Spec
+from tmdcli.case.contents import Spec
 
 
 class _Generator(GenerateJsonSchema):

@@ -4,10 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from tmdcli import capacity, units
-from tmdcli.arrays import series
-from tmdcli.errors import InputError, shorten, suggest
-from tmdcli.fields import (
+from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, shorten, suggest
+from tmdcli.common.files import InputFiles
+from tmdcli.model.arrays import series
+from tmdcli.model.fields import (
     AnyCase,
     AnyFrequency,
     Count,
@@ -23,10 +25,8 @@ from tmdcli.fields import (
     whole,
     word,
 )
-from tmdcli.files import InputFiles
-from tmdcli.metrics.names import Metric, parse_metric
+from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.optimizers import ALGORITHMS, Parameters
-from tmdcli.system import Array
 
 Method = Literal["exact", "newmark", "modal", "fft", "imft", "pseudo_force", "harmonic_balance"]
 

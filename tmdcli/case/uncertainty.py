@@ -9,12 +9,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tmdcli import capacity, units
-from tmdcli.arrays import series
-from tmdcli.errors import InputError, within
-from tmdcli.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, whole
-from tmdcli.files import InputFiles
-from tmdcli.system import Array
+from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.files import InputFiles
+from tmdcli.model.arrays import series
+from tmdcli.model.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, whole
 
 # The columns of a table of variants. The first three are in the order of `Stack.factors`.
 FACTORS = (

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 
-from tmdcli.errors import Interrupted, TmdError
+from tmdcli.common.errors import Interrupted, TmdError
 
 
 def main() -> None:

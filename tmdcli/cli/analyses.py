@@ -14,7 +14,7 @@ from tmdcli.cli.results import present
 
 if TYPE_CHECKING:
     from tmdcli.case import Case
-    from tmdcli.metrics.names import Metric
+    from tmdcli.model.metrics import Metric
     from tmdcli.results import Result
 
 
@@ -32,9 +32,9 @@ def _load(path: Path, settings: list[str] | None, records: list[Path] | None, de
 
 
 def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: bool, report: bool, **search: Any) -> None:
-    from tmdcli import units
     from tmdcli.analyses.saving import run_into
-    from tmdcli.files import check_writable
+    from tmdcli.common import units
+    from tmdcli.common.files import check_writable
 
     output = output or Path(f"{case.source.path.stem}.{command}.h5")
     check_writable(output)

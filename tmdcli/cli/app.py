@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from tmdcli.cli import analyses, cases, results, studies
-from tmdcli.version import __version__
+from tmdcli.cli import analyses, batches, cases, results
+from tmdcli.common.version import __version__
 
 
 def _examples(*lines: str) -> str:
@@ -52,8 +52,8 @@ for command, *examples in (
     (results.show, "show case.optimize.h5"),
     (results.report, "report case.optimize.h5 --figures figures --format pdf"),
     (results.export, "export case.simulate.h5 -o tables"),
-    (studies.batch, "batch simulate study.yaml --out results", "batch optimize cases --out results --shard 3/10"),
-    (studies.verify, "verify cases --junit junit.xml", "verify --record case.yaml"),
+    (batches.batch, "batch simulate study.yaml --out results", "batch optimize cases --out results --shard 3/10"),
+    (batches.verify, "verify cases --junit junit.xml", "verify --record case.yaml"),
     (cases.schema, "schema > case.schema.json"),
 ):
     app.command(epilog=_examples(*examples))(command)

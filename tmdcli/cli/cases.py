@@ -7,7 +7,7 @@ import typer
 
 from tmdcli.cli import options as o
 from tmdcli.cli import terminal
-from tmdcli.errors import InputError, suggest
+from tmdcli.common.errors import InputError, suggest
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _OTHER_NAMES = {"imported": "modes", "imported_modes": "modes"}
@@ -31,8 +31,8 @@ def init(
         terminal.remarks(["Write one with `tmd init building`, say."], [])
         return
     from tmdcli.case.schema import schema_text
-    from tmdcli.fields import word
-    from tmdcli.files import check_writable, write_text
+    from tmdcli.common.files import check_writable, write_text
+    from tmdcli.model.fields import word
 
     if (name := _OTHER_NAMES.get(word(template), word(template))) not in texts:
         raise InputError(f"there is no template '{template}'", suggest(name, texts))

@@ -8,7 +8,7 @@ import typer
 
 from tmdcli.cli import options as o
 from tmdcli.cli import terminal
-from tmdcli.errors import InputError
+from tmdcli.common.errors import InputError
 
 if TYPE_CHECKING:
     from tmdcli.results import Result
@@ -65,7 +65,7 @@ def report(
     ] = Picture.svg,
 ) -> None:
     """Write a result as one HTML page with its plots."""
-    from tmdcli.files import all_or_none, same_file
+    from tmdcli.common.files import all_or_none, same_file
     from tmdcli.report.page import write_figures, write_page
     from tmdcli.results import read_result
 
@@ -90,7 +90,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a result's tables and histories as CSV, in SI."""
-    from tmdcli.files import all_or_none
+    from tmdcli.common.files import all_or_none
     from tmdcli.report.export import export
     from tmdcli.results import read_result
 

@@ -3,7 +3,7 @@
 import signal
 from types import FrameType
 
-from tmdcli.errors import Interrupted
+from tmdcli.common.errors import Interrupted
 
 received: list[int] = []
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.optimizers.gradient import descend, gained, starts
 from tmdcli.optimizers.parameters import Parameters
 from tmdcli.optimizers.problem import Problem, Trail, beats, order
 from tmdcli.optimizers.search import Search
-from tmdcli.system import Array
 
 _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed, whatever the number of workers.
 _FEW = 8  # variables, up to which a sample can show the separate valleys

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.optimizers.problem import Problem, Scores, Trail
-from tmdcli.system import Array
 
 _STEP = 1e-6
 

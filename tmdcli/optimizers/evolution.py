@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.optimizers.parameters import Parameters
 from tmdcli.optimizers.search import Search
-from tmdcli.system import Array
 
 _INFEASIBLE = 1e9  # above any scaled objective, so that a feasible design always wins
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.optimizers.epigraph import Epigraph
 from tmdcli.optimizers.parameters import Parameters
 from tmdcli.optimizers.problem import Problem, Trail
 from tmdcli.optimizers.search import Job, Search
-from tmdcli.system import Array
 
 _SETTLED = 1e-6  # a smaller gain is none
 _STILL = 1e-3  # a smaller move in the unit box is none

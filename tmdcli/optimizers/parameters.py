@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tmdcli import capacity
-from tmdcli.fields import Model, NotNegative, Positive, Share, up_to, whole
+from tmdcli.common import capacity
+from tmdcli.model.fields import Model, NotNegative, Positive, Share, up_to, whole
 
 
 class Bsa(Model):

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tmdcli.optimizers.journal import DescentLog
-from tmdcli.system import Array
+from tmdcli.common.array import Array
+from tmdcli.optimizers.checkpoint import DescentLog
 
 
 class Scores(NamedTuple):

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tmdcli.errors import Interrupted
-from tmdcli.optimizers.journal import DescentLog, Journal, digest
+from tmdcli.common.array import Array
+from tmdcli.common.errors import Interrupted
+from tmdcli.optimizers.checkpoint import DescentLog, Journal, digest
 from tmdcli.optimizers.problem import Problem, Spent, Trail
-from tmdcli.system import Array
 
 if TYPE_CHECKING:
     from tmdcli.optimizers.workers import Workers

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
-from tmdcli.errors import SolverError
+from tmdcli.common.errors import SolverError
 from tmdcli.optimizers.problem import Problem
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of the problem and these arguments

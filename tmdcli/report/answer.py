@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmdcli import units
-from tmdcli.metrics.names import RESPONSES, parse_metric
+from tmdcli.common import units
+from tmdcli.model.metrics import RESPONSES, parse_metric
 from tmdcli.report.table import Column, Table, change, figures, numbers, size_of, words
 from tmdcli.results import Result
 

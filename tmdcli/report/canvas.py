@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tmdcli import units
+from tmdcli.common import units
+from tmdcli.common.array import Array
 from tmdcli.report.table import size_of
-from tmdcli.system import Array
 
 # Okabe and Ito's colours, which readers with any common colour blindness tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#777777"

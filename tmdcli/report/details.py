@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from tmdcli import units
+from tmdcli.common import units
 from tmdcli.report.answer import device_columns, percent_error
 from tmdcli.report.table import Column, Table, change, figures, numbers, words
 from tmdcli.results import Result

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tmdcli.files import check_writable, replacing
+from tmdcli.common.files import check_writable, replacing
+from tmdcli.common.units import is_number
 from tmdcli.results import Result
-from tmdcli.results.hdf5 import units_of
-from tmdcli.units import is_number
+from tmdcli.results.writing import units_of
 
 
 def _cell(value: Any) -> Any:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.report.canvas import BLUE, GREEN, GREY, LIMIT, RED, Plot, canvas, compare, legend
 from tmdcli.report.details import sides
 from tmdcli.report.time_plots import bounds_on, main_quantity
 from tmdcli.results import Result
-from tmdcli.system import Array
 
 
 def _at_key(result: Result, folder: str, name: str) -> dict[str, Array]:

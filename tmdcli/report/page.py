@@ -12,7 +12,7 @@ from pathlib import Path
 import jinja2
 import matplotlib.style
 
-from tmdcli.files import check_writable, replacing, write_text
+from tmdcli.common.files import check_writable, replacing, write_text
 from tmdcli.report import details, frequency_plots, mode_plots, search_plots, sketch, time_plots
 from tmdcli.report.answer import answer
 from tmdcli.report.canvas import STYLE, Plot

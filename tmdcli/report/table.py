@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tmdcli import units
+from tmdcli.common import units
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from tmdcli.metrics.names import QUANTITIES, parse_metric
+from tmdcli.model.metrics import QUANTITIES, parse_metric
 from tmdcli.report.canvas import GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
 from tmdcli.report.details import sides
 from tmdcli.results import Result

@@ -1,6 +1,7 @@
 """A result, and its HDF5 form."""
 
-from tmdcli.results.hdf5 import read_result
-from tmdcli.results.result import Check, Data, Result
+from tmdcli.results.contents import Check, Data
+from tmdcli.results.reading import read_result
+from tmdcli.results.result import Result
 
 __all__ = ["Check", "Data", "Result", "read_result"]

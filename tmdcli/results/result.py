@@ -1,57 +1,17 @@
 """Labelled arrays and metrics. The terminal, JSON, HDF5 and HTML are four views of them."""
 
 import math
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tmdcli.version import __version__
+from tmdcli.results.contents import Data, ResultContents
+from tmdcli.results.writing import write_result
 
 
-@dataclass(frozen=True)
-class Data:
-    """Numbers in SI with frequencies in Hz, or text. `axes` are the paths of the arrays that label its axes."""
-
-    values: Any
-    units: str
-    axes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Check:
-    """A limit or an expectation, and how the result stands to it."""
-
-    limit: str
-    metric: str
-    value: float
-    bound: float
-    margin: float  # how far inside it the value is, in the value's unit
-    met: bool  # false too where it is not proven
-    proven: bool = True  # false where the margin is smaller than an estimated error of over 0.5 %
-
-    @property
-    def verdict(self) -> str:
-        if not self.proven:
-            return "not proven"
-        return "met" if self.met else "not met"
-
-
-@dataclass
-class Result:
+class Result(ResultContents):
     """What an analysis found. `result["simulate/peak/displacement"]` is the array at that path of the file."""
-
-    command: str
-    title: str
-    metrics: dict[str, float] = field(default_factory=dict)
-    limits: list[Check] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    data: dict[str, Data] = field(default_factory=dict)
-    complete: bool = True  # false for a search that was interrupted
-    fingerprint: str = ""
-    tmd_version: str = __version__
 
     def __repr__(self) -> str:
         return f"<Result of {self.command}: {self.title!r}, {len(self.metrics)} metrics, {len(self.data)} arrays>"
@@ -128,6 +88,4 @@ class Result:
 
     def save(self, path: str | Path) -> None:
         """Write it as HDF5. Until that is whole, an earlier file of the same name stays as it was."""
-        from tmdcli.results.hdf5 import write_result
-
         write_result(self, Path(path))

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from tmdcli.errors import SolverError
-from tmdcli.system import REPEATED, Array
+from tmdcli.common.array import Array
+from tmdcli.common.errors import SolverError
+from tmdcli.solvers.system import REPEATED
 
 _DENSE_UP_TO = 400
 _SINGULAR = 1e-13  # a pivot this small, relative to its diagonal entry, is rounding error

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tmdcli.bundle import bundle
-from tmdcli.system import Array, Inputs, Readout, Stack, System
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import bundle
+from tmdcli.solvers.system import Inputs, Readout, Stack, System
 
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
 _NEAR = 1e-6  # an undamped part this near its own resonance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmdcli.system import Array
+from tmdcli.common.array import Array
 
 UNDAMPED = 1e-10  # a damping ratio under this is rounding error
 _CLOSENESS = 0.6

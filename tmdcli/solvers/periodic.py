@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tmdcli.system import Array
+from tmdcli.common.array import Array
 
 
 def families(omegas: list[float]) -> list[tuple[float, dict[int, int]]]:

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from tmdcli.common.array import Array
 from tmdcli.solvers.stepping import Step
-from tmdcli.system import Array
 
 _CACHE = 65_536  # numbers in a product's result that still fit a core's cache
 _KEPT_INPUT = 16_000_000  # numbers of all drives that are kept between calls

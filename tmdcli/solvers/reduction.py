@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.solvers.eigen import Eigenproblem
-from tmdcli.system import Array
 
 # A correction that moves no mass is given just enough to ring this many times above the highest mode.
 MASSLESS_SPEED = 1e4

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from tmdcli.common.array import Array
 from tmdcli.solvers.recurrence import Drive, block_length, respond
+from tmdcli.solvers.running_peaks import Tally
 from tmdcli.solvers.stepping import oscillators
-from tmdcli.solvers.tally import Tally
-from tmdcli.system import Array
 
 SPECTRUM_ERROR = 0.0012  # the most by which `response_spectrum` misses a peak
 

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tmdcli.bundle import bundle
-from tmdcli.system import Array, Inputs, Readout, Stack
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import bundle
+from tmdcli.solvers.system import Inputs, Readout, Stack
 
 
 def solve_mass(stack: Stack, loads: Array) -> Array:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from tmdcli.common.array import Array
 from tmdcli.solvers.statespace import Motion, state_matrix
-from tmdcli.system import Array
 
 
 class Step(NamedTuple):

@@ -6,15 +6,16 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
-from tmdcli import capacity
-from tmdcli.bundle import bundle
-from tmdcli.errors import InputError, SolverError
+from tmdcli.common import capacity
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, SolverError
+from tmdcli.common.immutable import bundle
 from tmdcli.solvers import stepping
 from tmdcli.solvers.eigen import all_modes, clusters
 from tmdcli.solvers.frequency import Harmonic, Receptance
 from tmdcli.solvers.recurrence import Drive, histories
 from tmdcli.solvers.statespace import Motion, poles
-from tmdcli.system import Array, Readout
+from tmdcli.solvers.system import Readout
 
 _KEY = ("simulate", "method")
 _COUPLING = 2e-3  # the share of a mode's resonant motion that may leak to another, and still count as classical

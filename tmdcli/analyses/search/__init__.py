@@ -1,0 +1,1 @@
+"""The search for a design: the problem that an optimizer is given, and the design that it finds."""

@@ -1,0 +1,120 @@
+"""How a found design compares with the rules of thumb, and how it does on what it was not tuned to."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from tmdcli.analyses.search.design_search import Design, Hunt
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.notices import gathering, note, warn
+from tmdcli.model.devices.tuning import RULES
+from tmdcli.model.limits import Limit
+from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
+from tmdcli.model.metrics import AT_DEVICES, MEASURES, TIMED, Metric
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.results import Result
+
+_SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencies
+_FRESH = 20
+
+
+def appraise(result: Result, hunt: Hunt, design: Design, full: FullAnalysis) -> None:
+    """All is judged by the first response that the case names; one of a device's own, only for want of another."""
+    goals = [*hunt.settings.minimize, *(limit.metric for limit in hunt.study.spec.limits)]
+    responses = [
+        each for each in goals if each.measure in (*TIMED, "steady", "band", "sigma") and not each.uncontrolled
+    ]
+    if not responses or not design.devices:
+        return
+    metric = min(responses, key=lambda each: each.quantity in AT_DEVICES and (each,) != hunt.settings.minimize)
+    result.put("optimize/judged_by", str(metric))
+    with gathering():
+        _compare_rules(result, hunt, design, full, metric)
+        detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
+        limits = [limit for limit in full.study.spec.limits if limit.metric.measure in TIMED]
+        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in full.study.spec.loads)
+        others = _pair(full, _fresh, metric, *(limit.metric for limit in limits)) if generated else None
+    result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
+    result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
+    result.put("optimize/detuning/uncontrolled", detuned[:, 1], metric.dimension.si, axis)
+    gains = 1 - detuned[:, 0] / detuned[:, 1]
+    # Detuning may also take the structure off resonance, where there is little to gain and no harm.
+    harmful = np.where(detuned[:, 0] > detuned[2, 0], np.nan_to_num(gains, nan=1), 1)
+    gain, worst = gains[2], int(harmful.argmin())
+    if gain > 0 and harmful[worst] < 0.5 * gain:
+        warn(
+            f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
+            f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Design for the `max(...)` under `uncertainty`."
+        )
+    if others is not None:
+        result.put("optimize/fresh/realizations", _FRESH, "count")
+        result.put("optimize/fresh/value", others[0], metric.dimension.si)
+        result.put("optimize/fresh/uncontrolled", others[1], metric.dimension.si)
+        if gain > 0 and (kept := 1 - others[0] / others[1]) < 0.75 * gain:
+            warn(
+                f"On {_FRESH} fresh realizations the gain in {metric} falls from {100 * gain:.0f} % to "
+                f"{100 * kept:.0f} %. Design over more `realizations`."
+            )
+        if missed := _missed(limits, others[2:]):
+            note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
+    recorded = any(history.samples is not None for each in full.study.forcings for history in each.histories[:1])
+    if metric.measure in TIMED and recorded and len(full.time_meter.scenarios) == 1:
+        warn(
+            "The design rests on one scenario. Tuned to a single signal, it tends to low damping and a long stroke, "
+            "and does less well on others. Use several records or realizations."
+        )
+
+
+def _pair(full: FullAnalysis, changed: Callable[[Meter], Meter], metric: Metric, *further: Metric) -> Array:
+    """With devices and without, then any further metrics from the same analysis."""
+    both = [metric] if metric.quantity in AT_DEVICES else [metric, replace(metric, uncontrolled=True)]
+    values = full.values([*both, *further], changed=changed)
+    return values if len(both) == 2 else np.insert(values, 1, np.nan)
+
+
+def _missed(limits: list[Limit], values: Array) -> list[str]:
+    return [
+        f"`{limit.text}` at {units.readable(value, limit.metric.dimension.si)}"
+        for limit, value in zip(limits, values, strict=True)
+        if not limit.met(value)
+    ]
+
+
+def _detuned(meter: Meter, shift: float) -> Meter:
+    factors = np.array([1, 1, (1 + shift) ** 2, 1, 1, 1])
+    return meter.of(replace(meter.study, variants=meter.study.variants * factors))
+
+
+def _fresh(meter: Meter) -> Meter:
+    study, forcings = meter.study, list(meter.study.forcings)
+    for index, load in enumerate(study.spec.loads):
+        if isinstance(load, KanaiTajimi):
+            forcings[index] = load.resolve(study.setting, load.realizations, _FRESH)
+            break
+    return meter.of(replace(study, forcings=forcings))
+
+
+def _compare_rules(result: Result, hunt: Hunt, design: Design, full: FullAnalysis, metric: Metric) -> None:
+    """The same masses at the same places, tuned by each rule."""
+    layout, system, variables = hunt.study.layout, hunt.meter.rig.system, design.variables[None]
+    searched = {variable.key[1] for variable in layout.variables}
+    parts = [part for part in layout.build(system, variables).fitted if part.entry.index in searched]
+    offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.site)}
+    if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
+        return
+    limits = hunt.study.spec.limits
+    metrics = [metric, *(limit.metric for limit in limits)]
+    values = np.array([full.values(metrics, partial(layout.build, values=variables, rule=rule)) for rule in tuned])
+    met = np.array([all(limit.met(value) for limit, value in zip(limits, row[1:], strict=True)) for row in values])
+    best = list(tuned)[np.lexsort((values[:, 0], ~met))[0]]
+    result.put(axis := "optimize/rules/name", tuned)
+    result.put("optimize/rules/value", values[:, 0], metric.dimension.si, axis)
+    result.put("optimize/rules/met", met.astype(int), "count", axis)
+    result.put("optimize/rules/best", best)
+    result.put(axis := "optimize/rules/design/name", layout.names)
+    for name in ("mass", "stiffness", "damping", "frequency", "damping_ratio"):
+        result.put(f"optimize/rules/design/{name}", tuned[best].column(name)[0], MEASURES["device"][name].si, axis)

@@ -1,0 +1,63 @@
+"""A found design as a case of its own, with nothing left open."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tmdcli.case import Case
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.document import dump
+from tmdcli.case.study import Study
+from tmdcli.model.fields import Json
+from tmdcli.model.metrics import AT_DEVICES
+from tmdcli.solvers.system import Spot
+
+DESIGN_MARK = "# A design found by `tmd optimize`."
+
+
+def _place(study: Study, spot: Spot | None) -> Any:
+    if spot is None:
+        return "ground"
+    place = study.geometry.place_of(spot)
+    return {axis: f"{float(value)!r} m" for axis, value in place.items()} if isinstance(place, dict) else place
+
+
+def written_devices(study: Study, designs: Designs) -> list[Json]:
+    """The first design's devices, every digit kept. One with no mass is left out, unless the case names it."""
+    named = [
+        metric for _, metric in study.spec.mentions() if metric.measure == "device" or metric.quantity in AT_DEVICES
+    ]
+    kept, every = [], []
+    for name, part, copy in designs.copies():
+        device, properties = part.entry.device, {key: float(values[0, copy]) for key, values in part.properties.items()}
+        entry = {"type": device.type, "name": name, "at": _place(study, tuple(part.spots[0, copy]))}
+        every.append(
+            entry | device.written(properties) | {end: _place(study, to) for end, to in part.entry.others.items()}
+        )
+        if properties.get("mass") != 0 or any(metric.where == name for metric in named):
+            kept.append(every[-1])
+    return kept or every[: bool(named)]
+
+
+def design_text(case: Case, devices: list[Json], folder: Path | None = None, comments: Sequence[str] = ()) -> str:
+    """The case with these devices, under these lines of comment, as a file in `folder` or with absolute paths.
+
+    It keeps its objective, which tells every analysis what to resolve well and to show first.
+    """
+    data = {key: value for key, value in case.source.data.items() if key not in ("sweep", "expect")}
+    data |= {"devices": devices, "optimize": {"minimize": data["optimize"]["minimize"]}}
+    return "\n".join([DESIGN_MARK, *comments, dump(_moved(data, case, folder))])
+
+
+def _moved(data: Any, case: Case, folder: Path | None) -> Any:
+    if isinstance(data, list):
+        return [_moved(item, case, folder) for item in data]
+    if not isinstance(data, dict):
+        return data
+
+    def path(name: Any) -> Any:
+        if isinstance(name, list):
+            return [path(each) for each in name]
+        return case.files.seen_from(str(name), folder) if isinstance(name, str) else name
+
+    return {key: path(value) if key == "file" else _moved(value, case, folder) for key, value in data.items()}

@@ -1,0 +1,107 @@
+"""A case's objective and limits, as a function of points in the unit box."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tmdcli.analyses.search.box import Box
+from tmdcli.common.array import Array
+from tmdcli.model.limits import Limit
+from tmdcli.model.metrics import MODAL, TIMED, Metric
+from tmdcli.optimizers.problem import Scores
+from tmdcli.response.evaluator import Meter
+
+_MARGIN = 2e-8  # inside each limit, so that rounding cannot put the written design outside
+_UNBOUNDED = 1e6  # stands in for an infinite value, in units of the goal's scale
+_SHARPNESS = {"steady_slope": 3, "steady_curvature": 30}  # their usual size over the steady value's
+
+
+def responds(metric: Metric) -> bool:
+    """Can a design change it at all?"""
+    return not metric.uncontrolled and metric.measure not in ("ground", "spectral")
+
+
+class DesignProblem:
+    """`offsets` are added to the measured metrics: what the full analysis gives beyond the search's own."""
+
+    def __init__(
+        self,
+        meter: Meter,
+        box: Box,
+        objective: Metric,
+        limits: Sequence[Limit],
+        offsets: dict[Metric, float] | None = None,
+    ) -> None:
+        self.meter, self.box, self.objective, self.offsets = meter, box, objective, offsets or {}
+        self._layout, variables = meter.study.layout, meter.study.layout.variables
+        self.size, self.fields = len(variables), [variable.field for variable in variables]
+        given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
+        self.start = box.points(given)
+        self.levels = np.array([int(variable.high) * (variable.field == "place") for variable in variables])
+        copies = np.array([variable.copy for variable in variables])
+        self.groups = [np.flatnonzero(copies == copy) for copy in np.unique(copies)]
+        self.limits = [limit for limit in limits if self._can_change(limit.metric)]
+        self.metrics = [objective, *(limit.metric for limit in self.limits)]
+        self.divisible = all(metric.measure in (*TIMED, *MODAL, "device") for metric in self.metrics)
+        self.scale, *scales = self._scales()
+        # Each side of a limit is a goal: its metric, sign, bound and scale, and whether it may be split in pieces.
+        self._sides = [(objective, 1, 0.0, self.scale, True)]
+        margins, self.pairs = [0.0], []
+        for limit, scale in zip(self.limits, scales, strict=True):
+            equal = limit.relation == "=="
+            self.pairs += [len(self._sides)] * equal
+            for sign in (1, -1) if equal else (1,) if limit.relation == "<=" else (-1,):
+                self._sides.append(
+                    (limit.metric, sign, limit.bound + sign * limit.tolerance, scale, sign > 0 and not equal)
+                )
+                margins.append(
+                    min(max(_MARGIN, 0.02 * limit.tolerance / scale), limit.tolerance / scale) if equal else _MARGIN
+                )
+        self.margins = np.array(margins)
+
+    def _can_change(self, metric: Metric) -> bool:
+        if metric.measure != "device" or metric.quantity == "storey":
+            return responds(metric)
+        points = np.random.default_rng(0).random((3, self.size))
+        values = self.meter.values(self._layout.build(self.meter.rig.system, self.box.values(points)), [metric])
+        return bool(np.ptp(values) > 1e-12 * abs(values).max())
+
+    def _scales(self) -> list[float]:
+        """The size of the objective and of each limit: its bound, or else its value for a typical design."""
+        plain = [replace(each, measure="steady") if each.measure in _SHARPNESS else each for each in self.metrics]
+        typical = self.meter.values(self._layout.build(self.meter.rig.system, self.box.typical()), plain)[0]
+        scales = []
+        for metric, value, bound in zip(
+            self.metrics, typical, [0.0, *(each.bound for each in self.limits)], strict=True
+        ):
+            size = abs(value) * _SHARPNESS.get(metric.measure, 1) if np.isfinite(value) else 0
+            scales.append(float(max(abs(bound), size) if metric.measure in _SHARPNESS else abs(bound) or size) or 1.0)
+        return scales
+
+    def hints(self, points: Array) -> Array:
+        return self.box.ruled(points)
+
+    def score(self, points: Array, split: bool = False) -> Scores:
+        # Local peaks take memory, so a large batch of them is measured a part at a time.
+        step = 32 if split else 1024
+        parts = [self._goals(points[low : low + step], split) for low in range(0, len(points), step)]
+        goals = parts[0] if len(parts) == 1 else [np.concatenate(each) for each in zip(*parts, strict=True)]
+        objective, *excesses = (goal.max(axis=2).sum(axis=1) / goal.shape[1] for goal in goals)
+        violation = np.zeros(len(points))
+        for excess, margin in zip(excesses, self.margins[1:], strict=True):
+            np.maximum(violation, excess + margin / 10, out=violation)
+        return Scores(objective, violation, goals)
+
+    def _goals(self, points: Array, split: bool) -> list[Array]:
+        designs = self._layout.build(self.meter.rig.system, self.box.values(points))
+        readings, goals = self.meter.read(designs, self.meter.wanted(designs, self.metrics), split), []
+        for metric, sign, bound, scale, divides in self._sides:
+            reading = readings[metric.measure, metric.quantity]
+            values = reading.split(metric) if split and divides else reading.value(metric)[:, None, None]
+            goal = values * (sign / scale)
+            goal += (self.offsets.get(metric, 0.0) - bound) * (sign / scale)
+            if not abs(goal.sum()) < np.inf:
+                goal = np.nan_to_num(goal, nan=_UNBOUNDED, posinf=_UNBOUNDED, neginf=-_UNBOUNDED)
+            goals.append(goal)
+        return goals

@@ -1,0 +1,98 @@
+"""What can be found wrong with a case before it is solved."""
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
+from tmdcli.common.errors import Faults, InputError, suggest
+from tmdcli.model.devices.base import Site
+from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, RESPONSES, TIMED, Metric
+
+
+def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
+    """Why the structure has no such quantity, with the cure; None if it has."""
+    geometry, first = study.geometry, np.zeros((1, 1))
+    if quantity in ("drift", "drift_ratio") and geometry.kind != "storey":
+        return f"`{quantity}` needs storeys", "Use `displacement`, or a `shear_building`."
+    if quantity == "drift_ratio" and geometry.heights(first) is None:
+        return "`drift_ratio` needs the storeys' heights", "Add `height` to a `shear_building`."
+    if quantity in ("base_shear", "mass_fraction") and (study.model.ground is None or not study.model.total_mass):
+        return f"`{quantity}` needs the structure's mass", "Give it `participation` and `total_mass`."
+    if quantity in ("x", "y") and quantity not in geometry.axes:
+        return f"a place on this structure has no {quantity}", "Use `device.storey`."
+    if quantity == "storey" and not geometry.numbered:
+        return "this structure has no storeys", "Use `device.x`."
+    return None
+
+
+def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
+    """Why the loads give no such measure, with the cure; None if they do."""
+    forcings = study.forcings
+    if measure in TIMED and not (any(forcing.histories for forcing in forcings) or study.spec.simulate.initial):
+        return (
+            f"`{measure}` needs a load that has a time history",
+            "Add one, or `simulate.initial`; `psd` gives `sigma`.",
+        )
+    if measure in HARMONIC and not any(forcing.harmonics for forcing in forcings):
+        return f"`{measure}` needs a harmonic or periodic load", "Add one, or use `peak`."
+    if measure == "sigma" and not any(forcing.density for forcing in forcings):
+        return "`sigma` needs a `psd` or `kanai_tajimi` load", "Add one, or use `rms`."
+    if measure in ("ground", "spectral") and not any(each.at == "ground" and each.histories for each in forcings):
+        return f"`{measure}` needs a ground motion", "Add a record, or another load at the ground."
+    return None
+
+
+def check_metrics(study: Study) -> None:
+    """Refuse the metrics that the case names but cannot give."""
+    faults = Faults()
+    for key, metric in study.spec.mentions():
+        with faults.at(*key):
+            _check_metric(study, metric)
+            if metric.measure == "search" and key[:2] != ("expect", "optimize"):
+                raise InputError("only `expect.optimize` can name this", "Cap a search with `optimize.evaluations`.")
+    faults.raise_any()
+
+
+def _check_metric(study: Study, metric: Metric) -> None:
+    loads_known = len(study.forcings) == len(study.spec.loads)
+    if lack := lacks_quantity(study, metric.quantity) or (loads_known and lacks_loads(study, metric.measure)):
+        raise InputError(*lack)
+    if metric.measure == "device" or metric.quantity in AT_DEVICES:
+        names = study.layout.names
+        if metric.where not in ("", *names) or not (names or metric.quantity == "mass"):
+            cause = f"there is no device named '{metric.where}'" if names else f"`{metric}` needs a device"
+            raise InputError(cause, suggest(metric.where, names) or "Add one under `devices`.")
+    elif metric.measure in RESPONSES and metric.where not in ("", *study.points):
+        raise InputError(f"there is no point '{metric.where}'", suggest(metric.where, study.points))
+    elif metric.measure == "spectral":
+        periods = study.spec.spectrum.periods
+        if periods is None or int(metric.where) > len(periods):
+            raise InputError(f"there is no period number {metric.where}", "List it in `spectrum.periods`.")
+    elif metric.measure in MODAL and int(metric.where) > 2 * (study.model.problem.size + len(study.layout.names)):
+        raise InputError(f"there is no mode {metric.where}", "Name a lower mode.")
+
+
+def check_devices(designs: Designs) -> None:
+    """Check each copy of the first design."""
+    faults = Faults()
+    for name, part, copy in designs.copies():
+        with faults.at("devices", part.entry.index):
+            site = Site(part.site.system, part.site.rows[:1, copy : copy + 1])
+            properties = {key: values[:1, copy] for key, values in part.properties.items()}
+            part.entry.device.check(name, site, properties, placed=not part.entry.moves)
+    faults.raise_any()
+
+
+def refuse_open_variables(study: Study) -> None:
+    if variables := study.layout.variables:
+        raise InputError(
+            f"{variables[0].name} is an open design variable",
+            "Run `tmd optimize` to choose it, or take a found design with `--design RESULT.h5`.",
+            key=variables[0].key,
+        )
+
+
+def refuse_rigid(study: Study) -> None:
+    if study.model.rigid:
+        cause = f"the structure can move as a rigid body: {study.model.rigid}"
+        raise InputError(cause, "Add a support. Only `tmd modal` takes it as it is.", key=("structure",))

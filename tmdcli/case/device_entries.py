@@ -1,0 +1,197 @@
+"""One entry of `devices`, expanded into named copies and design variables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, Key, suggest, within
+from tmdcli.model.devices.base import Choice, Device
+from tmdcli.model.fields import Frequency, Range, word
+from tmdcli.model.structures.base import FullModel
+from tmdcli.solvers.system import Place, Spot
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    field: str  # of the device, or x, y, or `place` for a choice among candidates
+    key: Key
+    dimension: units.Dimension
+    low: float
+    high: float
+    start: float | None
+    copy: int  # the first copy that it belongs to, counted over all devices
+
+
+@dataclass
+class Entry:
+    """Each number of each copy is a column of the design vector, or a constant that follows the variables."""
+
+    device: Device
+    index: int
+    first: int  # its first copy, counted over all devices
+    names: list[str] = field(default_factory=list)
+    variables: dict[str, list[int | None]] = field(default_factory=dict)  # by field: each copy's variable
+    constants: dict[str, Array] = field(default_factory=dict)  # by field: (copies,)
+    spots: Array = field(default_factory=lambda: np.zeros(0))  # (copies, axes), NaN where the search chooses
+    candidates: Array | None = None  # (candidates, axes)
+    others: dict[str, Spot | None] = field(default_factory=dict)  # further ends by field; None is the ground
+
+    @property
+    def has_mass(self) -> bool:
+        return any("mass" in link for link in self.device.links())
+
+    @cached_property
+    def moves(self) -> bool:
+        return bool(np.isnan(self.spots).any())
+
+    def numbers(self, name: str, values: Array) -> Array:
+        """A field's value for each design and copy."""
+        columns = self.variables.get(name, [None])
+        if None not in columns:
+            return values.take(np.array(columns), axis=1)
+        found = self.constants[name][None].repeat(len(values), axis=0)
+        for copy, column in enumerate(columns):
+            if column is not None:
+                found[:, copy] = values[:, column]
+        return found
+
+    def places(self, values: Array, axes: tuple[str, ...]) -> Array:
+        """(designs or 1, copies, axes)"""
+        if self.candidates is not None:
+            wishes = self.numbers("place", values)[:, :: self.device.count]
+            return self.candidates[_distinct(wishes, len(self.candidates)).repeat(self.device.count, axis=1)]
+        return np.stack([self.numbers(axis, values) for axis in axes], axis=2) if self.moves else self.spots[None]
+
+
+def _distinct(wishes: Array, count: int) -> Array:
+    """For each copy in turn, the free candidate nearest to its wish."""
+    chosen, taken = np.empty(wishes.shape, int), np.zeros((len(wishes), count))
+    for copy in range(wishes.shape[1]):
+        chosen[:, copy] = (abs(wishes[:, copy, None] - 0.5 - np.arange(count)) + taken).argmin(axis=1)
+        taken[np.arange(len(wishes)), chosen[:, copy]] = np.inf
+    return chosen
+
+
+class Expansion:
+    """Turns devices into entries, numbering copies and variables as it goes."""
+
+    def __init__(self, model: FullModel, points: Mapping[str, Spot]) -> None:
+        self.model, self.geometry, self.points = model, model.geometry, points
+        self.variables: list[Variable] = []
+        self.names: list[str] = []
+        self._unnamed: dict[str, int] = {}
+
+    def entry(self, index: int, device: Device) -> Entry:
+        entry = Entry(device, index, len(self.names))
+        with within("at"):
+            places = self._places(entry)
+        capacity.check(len(self.names) + len(places) * device.count, capacity.DEVICES, "devices", "Use fewer.")
+        places = [place for place in places for _ in range(device.count)]
+        self._name(entry, len(places))
+        before = len(self.variables)
+        for name in device.given(*device.DIMENSIONS):
+            self._add(entry, name, [getattr(device, name)] * len(places), device.DIMENSIONS[name])
+        with within("at"):
+            self._locate(entry, places)
+        for name in device.shared:
+            known = [*device.given(*device.DIMENSIONS), *self.geometry.axes, "at", "all"]
+            if name not in known:
+                cure = suggest(name, {variable.field: None for variable in self.variables[before:]} or known)
+                raise InputError(f"the device has no `{name}` to share", cure, key=("shared",))
+        for end in {end for link in device.links() for end in link} - {"mass", "at"}:
+            with within(end):
+                place = getattr(device, end)
+                entry.others[end] = None if word(place) == "ground" else self.geometry.resolve(place, self.points)
+        return entry
+
+    def _every_place(self) -> list[Place]:
+        if not self.geometry.numbered:
+            return list(self.points or self.geometry.default_points())
+        return list(range(1, int(self.geometry.size[0]) + 1))
+
+    def _places(self, entry: Entry) -> list[Any]:
+        at = entry.device.at
+        if not isinstance(at, Choice):
+            return at if isinstance(at, list) else self._every_place() if word(at) == "all" else [at]
+        with within("from"):
+            spots = dict.fromkeys(
+                self._spot(place) for place in (self._every_place() if at.among is None else at.among)
+            )
+        if at.count > len(spots):
+            cause = f"{at.count} different places are asked for, but there are {len(spots)} to choose from"
+            raise InputError(cause, "Choose fewer, or list more.", key=("choose",))
+        entry.candidates = np.array(list(spots), float)
+        return [None] * at.count
+
+    def _spot(self, place: Place) -> Spot:
+        spot = self.geometry.resolve(place, self.points or self.geometry.default_points())
+        if self.geometry.axes and self.geometry.is_held(spot):
+            raise InputError("this place is on a support, where a device cannot act", "Move it into the span.")
+        return spot
+
+    def _name(self, entry: Entry, copies: int) -> None:
+        device, stem = entry.device, entry.device.name or entry.device.type
+        done = 0 if device.name else self._unnamed.get(stem, 0)
+        entry.names = [stem] if device.name and copies == 1 else [f"{stem}{done + k + 1}" for k in range(copies)]
+        if not device.name:
+            self._unnamed[stem] = done + copies
+        if taken := set(entry.names) & set(self.names):
+            raise InputError(f"two devices are named '{min(taken)}'", "Give each its own `name`.", key=("name",))
+        if not stem.isprintable():
+            raise InputError(f"{stem!r} cannot name a device", "Keep it on one line.", key=("name",))
+        self.names += entry.names
+
+    def _locate(self, entry: Entry, places: list[Any]) -> None:
+        axes, count = self.geometry.axes, entry.device.count
+        entry.spots = np.full((len(places), max(len(axes), 1)), np.nan)
+        if entry.candidates is not None:
+            entry.variables["place"] = [len(self.variables) + copy // count for copy in range(len(places))]
+            for copy in range(0, len(places), count):
+                name, key, most = f"{entry.names[copy]}.place", ("devices", entry.index, "at"), len(entry.candidates)
+                self.variables.append(Variable(name, "place", key, units.COUNT, 0, most, None, entry.first + copy))
+            return
+        settled: list[dict[str, Any]] = []
+        for copy, place in enumerate(places):
+            with within(*[copy // count] * isinstance(entry.device.at, list)):
+                if isinstance(place, dict) and any(isinstance(value, Range) for value in place.values()):
+                    for end in ("low", "high"):
+                        self.geometry.locate({axis: getattr(value, end, value) for axis, value in place.items()})
+                    settled.append(place)
+                else:
+                    entry.spots[copy] = self._spot(place)
+                    settled.append(dict(zip(axes, entry.spots[copy], strict=False)))
+        for axis in axes if entry.moves else ():
+            self._add(entry, axis, [place[axis] for place in settled], units.LENGTH)
+
+    def _in_si(self, value: Any) -> Any:
+        return value.hertz(self.model.omega_of) if isinstance(value, Frequency) else value
+
+    def _add(self, entry: Entry, name: str, given: list[Any], dimension: units.Dimension) -> None:
+        """Enter a field of each copy as a constant or a variable."""
+        spatial = name in self.geometry.axes
+        shared = bool({name, "all", "at" * spatial} & set(entry.device.shared))
+        key: Key = ("devices", entry.index, *["at"] * spatial, name)
+        known: dict[Range, int] = {}
+        entry.constants[name], entry.variables[name] = np.zeros(len(given)), [None] * len(given)
+        for copy, value in enumerate(given):
+            with within(name):
+                ends = (value.low, value.high, value.start) if isinstance(value, Range) else (value, value, None)
+                low, high, start = map(self._in_si, ends)
+                if low > high:
+                    raise InputError("`min` is above `max`", "Swap them, or check their units.")
+                if start is not None and not low <= start <= high:
+                    raise InputError("`start` is outside the range", "Put it between `min` and `max`.", key=("start",))
+            entry.constants[name][copy] = low
+            if low < high:
+                if not (shared and value in known):
+                    known[value] = len(self.variables)
+                    owner = f"{entry.names[0]}..{entry.names[-1]}" if shared and len(given) > 1 else entry.names[copy]
+                    variable = Variable(f"{owner}.{name}", name, key, dimension, low, high, start, entry.first + copy)
+                    self.variables.append(variable)
+                entry.variables[name][copy] = known[value]

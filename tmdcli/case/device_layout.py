@@ -1,0 +1,177 @@
+"""From vectors of design variables to devices attached to the structure."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.case.device_entries import Entry, Expansion
+from tmdcli.common.array import Array
+from tmdcli.common.errors import Faults, InputError, within
+from tmdcli.common.immutable import bundle
+from tmdcli.model.devices.base import Device, Site
+from tmdcli.model.structures.base import FullModel
+from tmdcli.solvers.system import Attachments, Spot, System
+
+
+@bundle
+class Fitted:
+    """The copies of one entry in a batch of designs."""
+
+    entry: Entry
+    spots: Array  # (designs or 1, copies, axes)
+    site: Site
+    values: dict[str, Array]  # its fields as the case gives them, each (designs, copies)
+    properties: dict[str, Array]  # mass, stiffness and so on, in SI
+
+
+@bundle
+class Designs:
+    """A batch of designs."""
+
+    names: tuple[str, ...]
+    links: Array  # (devices,): the link whose stroke and force each reports
+    attached: Attachments
+    fitted: list[Fitted]
+
+    @classmethod
+    def none(cls, system: System) -> "Designs":
+        return cls((), np.zeros(0, int), Attachments.none(system.size), [])
+
+    def __len__(self) -> int:
+        return len(self.attached.mass)
+
+    def column(self, name: str) -> Array:
+        """A property of every device, NaN where it has none: (designs, devices)."""
+        found = np.full((len(self), len(self.names)), np.nan)
+        for part in self.fitted:
+            geometry, known = part.site.system.geometry, part.properties
+            if name in geometry.axes or (name == "storey" and geometry.numbered):
+                value = part.spots[:, :, geometry.axes.index(name)] if geometry.axes else part.spots[:, :, 0] + 1
+            elif name in known:
+                value = known[name]
+            else:
+                value = part.entry.device.derived(known).get(name, np.array(0.0 if name == "mass" else np.nan))
+            found[:, part.entry.first : part.entry.first + len(part.entry.names)] = value
+        return found
+
+    def copies(self) -> Iterator[tuple[str, Fitted, int]]:
+        for part in self.fitted:
+            for copy, name in enumerate(part.entry.names):
+                yield name, part, copy
+
+
+class Layout:
+    """The devices of a case, with their open variables."""
+
+    def __init__(self, devices: Sequence[Device], model: FullModel, points: Mapping[str, Spot]) -> None:
+        expansion, faults = Expansion(model, points), Faults()
+        self.entries: list[Entry] = []
+        for index, device in enumerate(devices):
+            with faults.at("devices", index):
+                self.entries.append(expansion.entry(index, device))
+        faults.raise_any()
+        self.names, self.variables = tuple(expansion.names), expansion.variables
+        self.low = np.array([variable.low for variable in self.variables], float)
+        self.high = np.array([variable.high for variable in self.variables], float)
+        self.masses = sum(len(entry.names) for entry in self.entries if entry.has_mass)
+        self._axes = model.geometry.axes
+        self._rows: dict[tuple[int, int], tuple[System, Array]] = {}
+
+    @cached_property
+    def fixed_spots(self) -> list[Spot]:
+        """The places that devices hold in every design. Each is one port, however many devices share it."""
+        spots = [tuple(spot) for entry in self.entries if not entry.moves for spot in entry.spots.tolist()]
+        spots += [spot for entry in self.entries for spot in entry.others.values() if spot is not None]
+        return list(dict.fromkeys(spots))
+
+    @cached_property
+    def _wiring(self) -> tuple[Array, Array]:
+        """`Attachments.ends`, and each device's first link. The links run by entry, then kind of link, then copy."""
+        port_of = {spot: index for index, spot in enumerate(self.fixed_spots)}
+        next_port = len(port_of)
+        next_mass = next_port + sum(len(entry.names) for entry in self.entries if entry.moves)
+        links: list[list[int | None]] = []
+        first: list[int] = []
+        for entry in self.entries:
+            count = len(entry.names)
+            ends: dict[str, Sequence[int | None]] = {
+                name: [None if spot is None else port_of[spot]] * count for name, spot in entry.others.items()
+            }
+            if entry.moves:
+                ends["at"], next_port = range(next_port, next_port + count), next_port + count
+            else:
+                ends["at"] = [port_of[tuple(spot)] for spot in entry.spots.tolist()]
+            if entry.has_mass:
+                ends["mass"], next_mass = range(next_mass, next_mass + count), next_mass + count
+            first += range(len(links), len(links) + count)
+            links += [[ends[end][copy] for end in link] for link in entry.device.links() for copy in range(count)]
+            if any(one == other for one, other in links[first[-count] :]):
+                raise InputError("both ends of the device are at one place", "Move one.", key=("devices", entry.index))
+        matrix = np.zeros((len(links), next_mass))
+        for row, pair in zip(matrix, links, strict=True):
+            for end, sign in zip(pair, (1, -1), strict=True):
+                if end is not None:
+                    row[end] = sign
+        return matrix, np.array(first, int)
+
+    def _fixed_rows(self, system: System, index: int, spots: Array | list[Spot]) -> Array:
+        if (id(system), index) not in self._rows:  # the system is kept too, so that its id is not used again
+            self._rows[id(system), index] = system, system.rows(spots)[None]
+        return self._rows[id(system), index][1]
+
+    def _end_row(self, system: System, spot: Spot | None) -> Array:
+        if spot is None:
+            return np.zeros(system.size)
+        row: Array = self._fixed_rows(system, -1, self.fixed_spots)[0, self.fixed_spots.index(spot)]
+        return row
+
+    def _fit(self, entry: Entry, system: System, values: Array, rule: str | None) -> Fitted:
+        spots = entry.places(values, self._axes)
+        if entry.moves:
+            rows = system.rows(spots).reshape(*spots.shape[:2], -1)
+        else:
+            rows = self._fixed_rows(system, entry.index, spots)
+        far_ends = {name: self._end_row(system, spot) for name, spot in entry.others.items()}
+        site = Site(system, rows, far_ends)
+        fields = {name: entry.numbers(name, values) for name in entry.constants if name not in self._axes}
+        with within("devices", entry.index):
+            properties = entry.device.resolve(fields, site)
+        if rule and (guess := entry.device.guesses(fields, site).get(rule)):
+            properties |= {name: guess[name] for name in ("stiffness", "damping")}
+        return Fitted(entry, spots, site, fields, properties)
+
+    def build(self, system: System, values: Array | None = None, rule: str | None = None) -> Designs:
+        """The designs with these (designs, variables) values. A `rule` retunes the devices that have variables."""
+        if not self.entries:
+            return Designs.none(system)
+        values = np.zeros((1, 0)) if values is None else values
+        searched = {variable.key[1] for variable in self.variables} if rule else set()
+        fitted = [self._fit(entry, system, values, rule if entry.index in searched else None) for entry in self.entries]
+        ends, first = self._wiring
+        links = {name: np.zeros((len(values), len(ends))) for name in ("stiffness", "damping", "inertance")}
+        ports = [self._fixed_rows(system, -1, self.fixed_spots)]
+        masses: list[Array] = [np.zeros((len(values), 0))]
+        influences: list[Array] = [np.zeros((1, 0))]
+        for part in fitted:
+            start, count = first[part.entry.first], len(part.entry.names)
+            for name in links.keys() & part.properties.keys():
+                at = start + count * (len(part.entry.device.links()) - 1) * (name == "inertance")
+                links[name][:, at : at + count] = part.properties[name]
+            if part.entry.moves:
+                ports.append(part.site.rows)
+            if "mass" in part.properties:
+                masses.append(part.properties["mass"])
+                flat = part.spots.reshape(-1, part.spots.shape[2])
+                influences.append(system.geometry.influence(flat).reshape(part.spots.shape[:2]))
+        inertance = links["inertance"] if any("inertance" in part.properties for part in fitted) else None
+        attached = Attachments(
+            _joined(ports), ends, links["stiffness"], links["damping"], inertance, _joined(masses), _joined(influences)
+        )
+        return Designs(self.names, first, attached, fitted)
+
+
+def _joined(parts: list[Array]) -> Array:
+    """Along the second axis, where the first is the designs or one."""
+    designs = max(len(part) for part in parts)
+    return np.concatenate([part if len(part) == designs else part.repeat(designs, axis=0) for part in parts], axis=1)

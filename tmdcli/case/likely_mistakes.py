@@ -1,0 +1,83 @@
+"""Warnings about a case that is valid, but probably not what its author meant."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tmdcli.case.study import Study
+from tmdcli.common import units
+from tmdcli.common.errors import within
+from tmdcli.common.notices import warn
+from tmdcli.model.structures.matrices import Matrices
+from tmdcli.solvers.system import Spot
+
+
+def warn_of_slips(study: Study) -> None:
+    _structure(study)
+    _loads(study)
+    _influence(study)
+    _goals(study)
+
+
+def _structure(study: Study) -> None:
+    with within("structure"):
+        period = math.tau / study.model.omega_of(1)
+    if not 2e-4 < period < 30:
+        warn(f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness.")
+    if study.spec.structure.damping is None:
+        warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
+    if (heights := getattr(study.spec.structure, "height", None)) is not None and heights.max() > 25:
+        warn(f"A storey is {heights.max():g} m high, which is unlikely. `height` is each storey's, in m if it is bare.")
+
+
+def _loads(study: Study) -> None:
+    quakes = []
+    for number, (load, forcing) in enumerate(zip(study.spec.loads, study.forcings, strict=False), 1):
+        if forcing.at == "ground" and any(history.samples is not None for history in forcing.histories[:1]):
+            quakes.append((number, load.start or 0, load.end or math.inf))
+        if not isinstance(forcing.at, tuple):
+            continue
+        if study.geometry.axes and study.geometry.is_held(forcing.at):
+            warn(f"Load {number} is on a support, so it moves nothing.")
+        elif _without_mass(study, forcing.at):
+            cure = " Put it on a node, or use the `consistent` mass matrix." * bool(study.geometry.axes)
+            warn(f"Load {number} acts where there is no mass, so velocities and accelerations there mean little.{cure}")
+    for one, other in itertools.pairwise(quakes):
+        if max(one[1], other[1]) < min(one[2], other[2]):
+            warn(
+                f"Loads {one[0]} and {other[0]} are added into one ground motion. To take records in turn, list "
+                "them in one load: `file: [a, b]`."
+            )
+
+
+def _influence(study: Study) -> None:
+    structure, shaken = study.spec.structure, any(forcing.at == "ground" for forcing in study.forcings)
+    if shaken and isinstance(structure, Matrices) and structure.influence is None and study.model.problem.size > 1:
+        warn(
+            "The structure has no `influence`, so the ground moves every degree of freedom alike, rotations and other "
+            "directions too. Give 1 for each along the shaking and 0 for the rest, or `influence: 1` for all."
+        )
+
+
+def _without_mass(study: Study, spot: Spot) -> bool:
+    load = abs(study.geometry.unit_loads(np.array([spot], float))[0])
+    return bool(np.delete(load, study.model.problem.massive).max(initial=0) > 1e-9 * load.max())
+
+
+def _goals(study: Study) -> None:
+    for limit in study.spec.limits:
+        if limit.metric.quantity == "drift_ratio" and limit.bound >= 0.2 and "%" not in limit.text:
+            warn(f"`{limit.text}` allows {100 * limit.bound:g} %. For {limit.bound:g} %, write `{limit.bound:g} %`.")
+    anywhere = [metric for metric in study.spec.goals if metric.at_points and not metric.where]
+    if anywhere and study.geometry.axes and study.named:
+        shape = study.model.problem.lowest(1)[1][:, 0]
+        named, usual = (
+            abs(study.geometry.unit_loads(np.array(list(points.values()), float)) @ shape).max()
+            for points in (study.named, study.geometry.default_points())
+        )
+        if named < 0.9 * usual:
+            warn(
+                f"`{anywhere[0]}` is the largest over the named `points` alone, and the first mode is larger "
+                "elsewhere. Name a point there too."
+            )

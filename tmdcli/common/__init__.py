@@ -1,0 +1,1 @@
+"""What every folder uses: errors, warnings, units, files and size limits."""

@@ -1,0 +1,29 @@
+"""The largest problems taken. Each is checked before the memory for it is allocated."""
+
+from tmdcli.common.errors import InputError, Key
+
+STOREYS = 1_000
+DEVICES = 1_000
+LOADS = 1_000
+STEPS = 20_000_000
+SAMPLES = 200_000_000  # of ground motion, over all scenarios
+SCENARIOS = 10_000
+SPARSE_DOFS = 1_000_000
+DENSE_DOFS = 5_000
+MODES = 1_000
+ELEMENTS = 2_000
+SPAN_ELEMENTS = 500
+HARMONICS = 500
+FREQUENCIES = 1_000_000
+SWEEP_RUNS = 100_000
+POPULATION = 10_000
+CASE_VALUES = 2_000_000  # with aliases expanded
+CASE_DEPTH = 40
+CASE_BYTES = 20_000_000
+FILE_BYTES = 2_000_000_000
+
+
+def check(count: float, limit: int, what: str, cure: str, key: Key = ()) -> None:
+    if not count <= limit:
+        shown = f"{count:,.0f}" if count < 1e15 else "over 1e15"
+        raise InputError(f"{shown} {what} is past the limit of {limit:,}", cure, key=key)

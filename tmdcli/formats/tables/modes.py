@@ -1,0 +1,136 @@
+"""Tables of modal data."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tmdcli.common import units
+from tmdcli.common.errors import InputError
+from tmdcli.common.notices import note
+from tmdcli.formats.tables.plain import read_table
+from tmdcli.formats.tables.table import Table, heading_name, heading_unit
+
+_COLUMNS = {
+    "frequencies": r"f|omega|((natural|circular|angular)[ _])?freq(\.|uency|uencies)?",
+    "periods": r"t|periods?",
+    "modal_masses": r"((modal|generali[sz]ed)[ _])?mass(es)?",
+    "participation": r"participation([ _]factor)?",
+    "": r"modes?([ _](no\.?|number))?|n|no\.?",
+}
+# What programs print beside their modes. Read as a mode shape, it would give results that look real.
+_RESULT = re.compile(
+    r"\b(mass(es)?|freq\w*|omega\w*|eigen\w*|partic\w*|damp\w*|period|ratios?|cumul\w*|effective|fraction|sum"
+    r"|stiff\w*|cycles|radians|error|order|zeta|xi|gamma|lambda|component|rotation|direction|factor)\b"
+    r"|^(sum ?)?[urmt] ?[xyz123]$|^(sum ?)?[xyz]$|^(circ|step|mod(al)?)(freq|num|mass|stiff)|^(m|k)_?eff|%",
+    re.IGNORECASE,
+)
+_MODE_LABEL = re.compile(r"(mod[eo]|shape|phi|φ)[ _#.]*(shape|no)?[ _.]*[0-9]+", re.IGNORECASE)
+_POINT_HEADING = re.compile(r"point|node|name|joint|dof|stor(e?y|ies)|floor|level|station|andar|piso", re.IGNORECASE)
+HEADINGS = "`frequency (Hz)`, `modal mass (kg)`, `participation`, and the points' names"
+
+
+def _by_name(table: Table, names: list[str], rows: Any) -> dict[str, Any]:
+    for index, name in enumerate(names):
+        if not name or name in names[:index]:
+            cause = f"the point '{name}' comes twice" if name else "a point has no name"
+            line = table.lines[index] if table.labels else table.heading_line
+            raise InputError(cause, "Give each point its own name.", file=table.path, line=int(line))
+    return dict(zip(names, rows, strict=True))
+
+
+def _points_among(table: Table, columns: list[int]) -> dict[str, Any]:
+    """The shapes in these columns, less those that hold other results."""
+    results = [k for k in columns if _RESULT.search(table.headings[k].replace("_", " ")) or _is_running_sum(table, k)]
+    if results:
+        left_out = ", ".join(table.headings[column] for column in results)
+        note(f"In {table.path.name}, these columns are results and no points, so they are left out: {left_out}.")
+    points = [column for column in columns if column not in results]
+    for column in points:
+        _check_point(table, table.headings[column])
+    return _by_name(table, [table.headings[column] for column in points], table.values.T[points])
+
+
+def _is_running_sum(table: Table, column: int) -> bool:
+    values = table.values[:, column]
+    if len(values) < 3 or table.headings[column] == "" or not (np.diff(values) > 0).all():
+        return False
+    return bool((abs(table.values.cumsum(axis=0) - values[:, None]).max(axis=0) < 2e-3 * values[-1]).any())
+
+
+def _check_point(table: Table, heading: str) -> None:
+    if units.is_unit(heading_unit(heading) or ""):
+        cause = f"the column '{heading}' has a unit, but a mode shape has none"
+        cure = "If it is a point, remove the unit, and scale the shape as the modal masses assume."
+        raise InputError(cause, cure, file=table.path, line=table.heading_line)
+
+
+def read_shapes(path: Path, modes: int | None) -> dict[str, Any]:
+    """A row a point, led by its name; or a row a mode, under the points' names. The case has so many `modes`."""
+    by_point = read_table(path, labelled=True)
+    numbered = all(units.is_number(label.replace(",", ".")) for label in by_point.labels)
+    if not numbered and not all(map(_MODE_LABEL.fullmatch, by_point.labels)):
+        return _by_name(by_point, by_point.labels, by_point.values)
+    if not numbered:
+        return _points_among(by_point, list(range(len(by_point.headings))))
+    corner = _corner(by_point)
+    if _POINT_HEADING.match(corner) or not all(by_point.headings) or all(map(_MODE_LABEL.fullmatch, by_point.headings)):
+        if not _MODE_LABEL.fullmatch(corner):
+            return _by_name(by_point, by_point.labels, by_point.values)
+        plain = read_table(path, columns=2)  # a row a point, and no names
+        return _by_name(plain, [str(row + 1) for row in range(len(plain.values))], plain.values)
+    rows, columns = by_point.values.shape
+    counts_rows = by_point.labels == [str(row + 1) for row in range(rows)]
+    of_modes = bool(re.fullmatch(r"modes?([ _](no\.?|number))?", corner, re.IGNORECASE))
+    named_columns = not all(map(units.is_number, by_point.headings))
+    if counts_rows and rows == columns == modes and not (of_modes and named_columns):
+        cure = (
+            "Head the first column `point` if a row is a point. If a row is a mode, label the rows `Mode 1` and so on."
+        )
+        raise by_point.error("the table is square, so a row may be a point or a mode", cure)
+    if columns == modes and rows != modes:
+        return _by_name(by_point, by_point.labels, by_point.values)
+    if re.fullmatch(_COLUMNS[""], corner, re.IGNORECASE) or not corner:
+        return _points_among(by_point, list(range(columns)))
+    plain = read_table(path, columns=2)
+    return _points_among(plain, list(range(len(plain.headings))))
+
+
+def _corner(table: Table) -> str:
+    """The heading of a labelled table's first column."""
+    line = table.header[-1][1] if table.header else ""
+    return re.split(r"[,;\t|]|\s{2,}" if re.search(r"[,;\t|]|\S\s{2,}", line) else r"\s", line.lstrip("#% "))[0].strip(
+        '" '
+    )
+
+
+def read_modes(path: Path) -> dict[str, Any]:
+    """A row a mode. The headings tell the frequency, the modal mass and the participation; the rest are points."""
+    table, found, points = read_table(path, columns=2), dict[str, Any](), []
+    for column, heading in enumerate(table.headings):
+        name, values = heading_name(heading), table.values[:, column]
+        key = next((key for key, pattern in _COLUMNS.items() if re.fullmatch(pattern, name, re.IGNORECASE)), None)
+        if key is None:
+            points.append(column)
+        elif key in found and key != "frequencies":
+            raise table.error(f"two columns give the {name}", "Keep one.")
+        elif key == "frequencies":
+            if (factor := table.factor(column, units.FREQUENCY)) is None:
+                cure = "Head the column `frequency (Hz)` or `frequency (rad/s)`."
+                raise InputError("the frequencies have no unit", cure, file=path, line=table.heading_line)
+            found.setdefault(key, factor * values)
+        elif key == "participation":
+            if heading_unit(heading) == "%":
+                cause = f"'{heading}' is a share of the mass, not a participation factor"
+                raise InputError(cause, "Give the factors, with their signs.", file=path, line=table.heading_line)
+            found[key] = values
+        elif key:
+            found[key] = values * table.factor_or_si(column, units.TIME if key == "periods" else units.MASS)
+        if key in ("frequencies", "periods", "modal_masses") and values.min() <= 0:
+            line = int(table.lines[values.argmin()])
+            raise InputError(f"the {name} is not above zero", "Leave rigid-body modes out.", file=path, line=line)
+    if "periods" in found:
+        found.setdefault("frequencies", 1 / found.pop("periods"))
+    shapes = _points_among(table, points)
+    return found | ({"shapes": shapes} if shapes else {})

@@ -1,1 +1,0 @@
-"""How each metric is measured, for a batch of designs over all scenarios."""

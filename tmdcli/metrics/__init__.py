@@ -1,1 +1,0 @@
-"""The language of metrics: their names, the limits on them, and their statistics over scenarios."""

@@ -1,0 +1,1 @@
+"""What a case can say: structures, devices, loads, metrics and limits, and values with units."""

@@ -1,0 +1,150 @@
+"""What every device provides: where its copies sit, and its masses and links."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.files import InputFiles
+from tmdcli.model.fields import (
+    Json,
+    Model,
+    Parsed,
+    Text,
+    check_keys,
+    each,
+    object_schema,
+    place,
+    quantity,
+    variable,
+    whole,
+    word,
+)
+from tmdcli.solvers.system import Place, System
+
+Values = Mapping[str, Array]  # a device's numbers by field name, each (designs, copies)
+
+_FIXED_PLACE = place()
+_OPEN_PLACE = place(variable(quantity(units.LENGTH)))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`count` different places, picked by the search from `among` (None for all)."""
+
+    count: int
+    among: list[Place] | None
+
+
+def _parse_at(value: Any, files: InputFiles) -> Place | list[Place] | Choice:
+    if isinstance(value, dict) and ("choose" in value or "from" in value):
+        check_keys(value, ("choose", "from"))
+        with within("choose"):
+            count = whole(1, capacity.DEVICES).parse(value["choose"], files)
+        with within("from"):
+            if word(value["from"]) != "all" and not isinstance(value["from"], list):
+                raise InputError("expected a list of places, or `all`", "Write one like [6, 8, 10].")
+            return Choice(count, None if word(value["from"]) == "all" else each(_FIXED_PLACE, value["from"], files))
+    if value == []:
+        raise InputError("the list of places is empty", "Name at least one.")
+    found: Place | list[Place] = (
+        each(_OPEN_PLACE, value, files) if isinstance(value, list) else _OPEN_PLACE.parse(value, files)
+    )
+    return found
+
+
+def _parse_shared(value: Any, _: InputFiles) -> tuple[str, ...]:
+    return tuple(str(word(name)) for name in (value if isinstance(value, list) else [value]))
+
+
+_CHOICE = object_schema(
+    ["choose", "from"],
+    choose=(whole().schema, "How many different places the search picks."),
+    **{"from": ({"anyOf": [{"const": "all"}, {"type": "array", "items": _FIXED_PLACE.schema}]}, "The candidates.")},
+)
+_AT = Parsed(_parse_at, {"anyOf": [_OPEN_PLACE.schema, {"type": "array", "items": _OPEN_PLACE.schema}, _CHOICE]})
+_SHARED = Parsed(_parse_shared, {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]})
+
+OpenStiffness = Annotated[Any, variable(quantity(units.STIFFNESS, "not negative"))]
+OpenDamping = Annotated[Any, variable(quantity(units.DAMPING, "not negative"))]
+
+
+class Link(NamedTuple):
+    """The ends of a link: 'mass' for the device's own, 'at' for its place, or a field that names another."""
+
+    first: str
+    second: str
+
+
+class Site(NamedTuple):
+    """The bare structure as the copies of a device find it."""
+
+    system: System
+    rows: Array  # (designs or 1, copies, n): reads the displacement at each copy
+    far_ends: Mapping[str, Array] = {}  # by field, (n,): the same at each further end; zero at the ground
+
+    def ordinates(self, mode: int, far_end: str = "") -> Array:
+        """The mode's shape of unit modal mass at each copy, or at a further end: (..., modes of that frequency)."""
+        rows = self.far_ends[far_end] if far_end else self.rows
+        shape: Array = rows @ self.system.shapes[:, self.system.twins_of(mode)]
+        return shape
+
+    def flexibility(self, mode: int) -> Array:
+        """One over the modal mass, with the shape scaled to one at each copy. Repeated modes add up."""
+        total: Array = (self.ordinates(mode) ** 2).sum(axis=2)
+        return total
+
+
+class Device(Model):
+    # The dimension of each field that may be a design variable.
+    DIMENSIONS: ClassVar[dict[str, units.Dimension]]
+
+    type: str
+    name: Text | None = Field(None, description="Its name in metrics. Copies get a number after it.")
+    at: Annotated[Any, _AT] = Field(description="A place, a list of places, `all`, or {choose: N, from: ...}.")
+    count: Annotated[int, whole(1, capacity.DEVICES)] = Field(1, description="How many copies at each place.")
+    shared: Annotated[tuple[str, ...], _SHARED] = Field(
+        (), description="The design variables that all copies share, or `all`."
+    )
+
+    @abstractmethod
+    def links(self) -> list[Link]:
+        """Its links. The first is the one whose stroke and force are reported."""
+
+    @abstractmethod
+    def resolve(self, values: Values, site: Site) -> dict[str, Array]:
+        """Its properties in SI, each (designs, copies).
+
+        `stiffness` and `damping` belong to the first link, `inertance` to the last, and `mass` is added.
+        """
+
+    def written(self, properties: Mapping[str, float]) -> Json:
+        """The fields, besides its name and places, of one copy with these properties."""
+        return {name: f"{value!r} {self.DIMENSIONS[name].si}" for name, value in properties.items()}
+
+    def derived(self, properties: Values) -> dict[str, Array]:
+        """Further properties that are reported."""
+        return {}
+
+    def typical(self, site: Site) -> dict[str, float]:
+        """A usual size of each field, for searching a range that starts at zero."""
+        return {}
+
+    def guesses(self, values: Values, site: Site) -> dict[str, dict[str, Array]]:
+        """Fields that rules of thumb would choose given the others, by the rule's name."""
+        return {}
+
+    def check(self, name: str, site: Site, properties: Values, placed: bool) -> None:
+        """Warn about, or refuse, a likely slip in one copy. It is not `placed` if the search moves it."""
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """top / bottom, and zero where the bottom is zero."""
+    quotient: Array = np.where(bottom > 0, top, 0) / np.where(bottom > 0, bottom, 1)
+    return quotient

@@ -1,0 +1,76 @@
+"""Limits and expectations. The lines are parsed, never evaluated."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from tmdcli.common import units
+from tmdcli.common.errors import InputError, shorten, suggest, within
+from tmdcli.model.fields import Parsed, check_keys, object_schema
+from tmdcli.model.metrics import Metric, parse_metric
+
+_RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "==": "==", "=": "=="}
+_NBR_DRIFT = {"I": 2, "II": 1.5, "III": 1}  # per cent, by the category of use
+
+
+@dataclass(frozen=True)
+class Limit:
+    text: str
+    metric: Metric
+    relation: str  # <=, >= or ==
+    bound: float
+    tolerance: float = 0.0
+
+    def margin(self, value: float) -> float:
+        """How far the value is inside the limit, in its own unit; negative outside."""
+        inside = {"<=": self.bound - value, ">=": value - self.bound, "==": -abs(value - self.bound)}
+        return inside[self.relation] + self.tolerance
+
+    def met(self, value: float, error: float = 0.0) -> bool:
+        """Even if the value is off by `error`?"""
+        return not math.isnan(value) and self.margin(value) - error >= -1e-12 * abs(self.bound)
+
+
+def parse_limit(value: Any) -> Limit:
+    if isinstance(value, dict) and not any("." in str(key) for key in value):
+        return _code_limit(value)
+    cure = "Write one like `peak.stroke <= 0.5 m` or `mode.frequency.1 == 2 Hz +- 1 %`."
+    relations = list(re.finditer("<=|>=|==|[≤≥<>=]", value)) if isinstance(value, str) else []
+    if not relations:
+        raise InputError(f"'{shorten(value)}' has no <=, >= or ==", cure)
+    last = relations[-1]
+    metric, relation = parse_metric(value[: last.start()]), _RELATIONS[last[0]]
+    stated, *slack = re.split(r"\+-|\+/-|±", value[last.end() :], maxsplit=1)
+    bound = units.to_si(stated, metric.dimension)
+    tolerance = max(1e-6 * abs(bound), 0 if bound else 1e-9) if relation == "==" else 0.0
+    if slack:
+        number, unit = units.split_quantity(slack[0])
+        tolerance = abs(bound) * number / 100 if unit == "%" else units.to_si(slack[0], metric.dimension)
+        if number < 0:
+            raise InputError("the tolerance is negative", "Remove its sign.")
+        if unit == "%" and not bound:
+            raise InputError("a tolerance in % of zero is zero", f"Give it in {metric.dimension.si}.")
+    return Limit(value.strip(), metric, relation, bound, tolerance)
+
+
+def _code_limit(value: dict[Any, Any]) -> Limit:
+    check_keys(value, ("code", "category"), ("statistic",))
+    if re.sub(r"[\s_-]", "", str(value["code"])).upper() != "NBR15421":
+        raise InputError(f"unknown code '{shorten(value['code'])}'", "Use NBR 15421.", key=("code",))
+    category = str(value["category"]).strip().upper()
+    if category not in _NBR_DRIFT:
+        raise InputError(f"unknown category '{shorten(category)}'", suggest("", _NBR_DRIFT), key=("category",))
+    with within("statistic"):
+        metric = parse_metric(f"{value.get('statistic', 'max')}(peak.drift_ratio)")
+    percent = _NBR_DRIFT[category]
+    return Limit(f"NBR 15421 {category}: {metric} <= {percent:g} %", metric, "<=", percent / 100)
+
+
+_CODE = object_schema(
+    ["code", "category"],
+    code=({"type": "string"}, "The design code: NBR 15421."),
+    category=({"type": "string"}, "The category of use: I, II or III."),
+    statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
+)
+AnyLimit = Annotated[Limit, Parsed(lambda value, _: parse_limit(value), {"anyOf": [{"type": "string"}, _CODE]})]

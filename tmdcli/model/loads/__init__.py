@@ -1,0 +1,21 @@
+"""Loads: one kind a file, with its fields and its signal."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tmdcli.model.fields import TagInAnyCase
+from tmdcli.model.loads.harmonic import Harmonic
+from tmdcli.model.loads.impulsive import Impulsive
+from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
+from tmdcli.model.loads.periodic import Periodic
+from tmdcli.model.loads.psd import Psd
+from tmdcli.model.loads.record import RecordLoad
+from tmdcli.model.loads.table import TableLoad
+from tmdcli.model.loads.walking import Walking
+
+AnyLoad = Annotated[
+    Harmonic | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | RecordLoad | Psd,
+    Field(discriminator="type"),
+    TagInAnyCase,
+]

@@ -1,0 +1,191 @@
+"""What every load provides: where it acts, and its histories, harmonics or power spectrum."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import field
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.files import InputFiles
+from tmdcli.common.immutable import bundle
+from tmdcli.common.notices import warn
+from tmdcli.model.fields import Instant, Model, Parsed, quantity, word
+from tmdcli.solvers.system import Geometry, Inputs, Spot, System
+
+SAMPLES_A_CYCLE = 40  # a sine that is linear between so many samples keeps 99.8 % of its amplitude
+
+
+@bundle
+class Setting:
+    """What a load may ask about its case."""
+
+    geometry: Geometry
+    points: Mapping[str, Spot]
+    omega_of: Callable[[int], float]
+    files: InputFiles
+
+
+@bundle
+class History:
+    """One signal in time."""
+
+    # (times, dt, factor on the load's frequency) to values: (times,) or (times, inputs)
+    sample: Callable[[Array, float, float], Array]
+    step: float  # the longest step that follows it well
+    length: float | None  # when it is over; None if it goes on
+    label: str = ""
+    samples: Array | None = None  # where it is given at a fixed step, as a ground motion is
+
+
+Sampler = Callable[[History, Array, float, float], Array]  # as `History.sample`, giving (times, inputs)
+
+
+@bundle
+class Harmonics:
+    """mean + the sum of Im(amplitude exp(i order omega t))."""
+
+    omega: float
+    orders: Array
+    amplitudes: Array
+    mean: float = 0.0
+    exponent: int = 0  # the amplitudes grow with this power of the frequency
+
+    @property
+    def highest(self) -> float:
+        return float(self.omega * self.orders.max(initial=1))
+
+    def history(self) -> History:
+        def sample(times: Array, dt: float, factor: float) -> Array:
+            values = np.full(len(times), self.mean)
+            for order, amplitude in zip(self.orders, self.amplitudes * factor**self.exponent, strict=True):
+                values += abs(amplitude) * np.sin(order * self.omega * factor * times + np.angle(amplitude))
+            return values
+
+        # A weak harmonic may be followed less closely, as the error grows with the square of the step.
+        shares = abs(self.amplitudes) / (abs(self.amplitudes).max() or 1)
+        order = float((self.orders * np.sqrt(shares).clip(0.25)).max())
+        return History(sample, math.tau / self.omega / max(order, 1) / SAMPLES_A_CYCLE, None)
+
+
+@bundle
+class Density:
+    """A one-sided power spectrum per Hz, zero outside its first and last corner (Hz)."""
+
+    at: Callable[[Array], Array]
+    corners: Array  # between which it is smooth
+
+
+@bundle
+class Forcing:
+    """A load, resolved. `at` is a spot, "ground", "surface", or "path" for one that moves."""
+
+    at: Spot | str
+    histories: list[History] = field(default_factory=list)
+    harmonics: Harmonics | None = None
+    density: Density | None = None
+    moves: bool = False
+
+    def acting_on(self, system: System) -> tuple[Inputs, Sampler]:
+        """Its inputs, and what samples a history for them."""
+        if self.at == "ground":
+            pattern, resultant = np.zeros(system.size), 0.0
+        elif self.at == "surface":
+            assert system.surface is not None
+            pattern, resultant = system.surface, float(system.geometry.size.prod())
+        else:
+            pattern, resultant = system.rows(self.at)[0], system.geometry.influence(np.array([self.at]))[0]
+        inputs = Inputs(pattern[:, None], np.array([float(self.at == "ground")]), np.array([resultant]))
+        return inputs, lambda history, times, dt, factor: history.sample(times, dt, factor)[:, None]
+
+
+def dimension_at(at: Spot | str, geometry: Geometry) -> units.Dimension:
+    """What a load that acts there is."""
+    if at == "surface":
+        return units.LINE_LOAD if len(geometry.axes) == 1 else units.PRESSURE
+    return units.ACCELERATION if at == "ground" else units.FORCE
+
+
+def after(times: Array, instant: float, dt: float) -> Array:
+    """A unit step at `instant`, as the share of each sample's own interval that lies past it.
+
+    A sample on the jump gets the mean of both sides, except at t = 0, and a jump between samples keeps its impulse.
+    """
+    low = np.maximum(times - dt / 2, 0)
+    share: Array = ((times + dt / 2 - instant) / (times + dt / 2 - low)).clip(0, 1)
+    return share
+
+
+def sampled(values: Array, step: float, label: str) -> History:
+    """A ground motion: linear between its samples, and zero after them."""
+
+    def sample(times: Array, dt: float, factor: float) -> Array:
+        position = times / step
+        low = np.minimum(position.astype(int), len(values) - 2)
+        between: Array = values[low] + (position - low) * (values[low + 1] - values[low])
+        between[position > len(values) - 1 + 1e-6] = 0
+        return between
+
+    return History(sample, step, (len(values) - 1) * step, label, values)
+
+
+def _parse_pga(value: Any, files: InputFiles) -> float:
+    peak: float = quantity(units.ACCELERATION, "positive").parse(value, files)
+    if peak < 1 and not units.split_quantity(value)[1]:
+        warn(f"A bare `pga` of {peak:g} is {peak:g} m/s^2. For {peak:g} g, write `{peak:g} g`.")
+    return peak
+
+
+PGA = Parsed(_parse_pga, quantity(units.ACCELERATION).schema)
+
+
+def check_ground_peak(peak: float, what: str) -> None:
+    if peak > 4 * units.G:
+        warn(f"{what} peaks at {peak / units.G:.4g} g, far above any earthquake's 2 g or so. Check its unit and scale.")
+
+
+def check_offset(values: Array, dt: float, what: str, cure: str) -> None:
+    """The ground ends at rest, so its acceleration has next to no mean."""
+    mean = float(values.mean())
+    if abs(mean) > 2 * values.std() or abs(mean) * dt * len(values) > 3:  # m/s, more than any ground has moved at
+        warn(f"{what} has a mean of {mean / units.G:.3g} g, which is gravity or an offset and no shaking. {cure}")
+
+
+class Load(Model):
+    type: str
+    start: Instant | None = Field(None, description="When it is switched on. Its clock is not shifted.")
+    end: Instant | None = Field(None, description="When it is switched off.")
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end is not None and self.end <= (self.start or 0):
+            raise InputError("the load ends before it starts", "Make `end` later than `start`.", key=("end",))
+        return self
+
+    @abstractmethod
+    def resolve(self, setting: Setting) -> Forcing: ...
+
+    @property
+    def windowed(self) -> bool:
+        return bool(self.start) or self.end is not None
+
+    def switch(self, times: Array, dt: float) -> Array:
+        """One while the load is on."""
+        return after(times, self.start or 0, dt) - after(times, math.inf if self.end is None else self.end, dt)
+
+
+class GroundLoad(Load):
+    at: Annotated[str, Parsed(lambda value, _: _only_ground(value), {"const": "ground"})] = Field(
+        "ground", description="Always the ground."
+    )
+
+
+def _only_ground(value: Any) -> str:
+    if word(value) != "ground":
+        raise InputError("this load is an acceleration of the ground", "Remove `at`, or use a `table` load.")
+    return "ground"

@@ -1,0 +1,150 @@
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.notices import warn
+from tmdcli.model.arrays import series
+from tmdcli.model.fields import AnyFrequency, DampingRatio, Duration, Hertz, Instant, Model, Positive, Seed, whole
+from tmdcli.model.loads.base import PGA, Density, Forcing, GroundLoad, Setting, check_ground_peak, sampled
+
+
+class Envelope(Model):
+    """How the signal builds up and dies away: `rise`, `hold` and `decay`, or a table of `times` and `values`."""
+
+    rise: Instant | None = Field(None, description="The time in which it grows, as the square of time, to one.")
+    hold: Instant | None = Field(None, description="How long it then stays at one.")
+    decay: Duration | None = Field(None, description="The time constant of its exponential decay after that.")
+    times: Annotated[Array | None, series(units.TIME, "not negative")] = Field(None, description="Rising times.")
+    values: Annotated[Array | None, series(units.RATIO, "not negative")] = Field(
+        None, description="The factor at each time; linear between them, zero outside."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.given("rise", "hold", "decay", "times", "values") not in (
+            ["rise", "hold", "decay"],
+            ["times", "values"],
+        ):
+            raise InputError(
+                "the envelope is not complete", "Give `rise`, `hold` and `decay`, or `times` and `values`."
+            )
+        times, values = self.times, self.values
+        if times is not None and values is not None and (len(times) != len(values) or (np.diff(times) < 0).any()):
+            raise InputError("the times must rise, with one value each", "Correct them.", key=("times",))
+        return self
+
+    def at(self, times: Array) -> Any:
+        if self.times is not None and self.values is not None:
+            return np.interp(times, self.times, self.values, 0, 0)
+        rise, hold = self.rise or 0, self.hold or 0
+        growth = np.minimum(times / rise, 1) ** 2 if rise else 1
+        return growth * np.exp(-np.maximum(times - rise - hold, 0) / (self.decay or 1))
+
+
+class HighPass(Model):
+    """The Clough-Penzien filter, which removes the lowest frequencies."""
+
+    frequency: Hertz = Field(description="The filter's frequency.")
+    damping: DampingRatio = Field(0.6, description="The filter's damping ratio.")
+
+
+class KanaiTajimi(GroundLoad):
+    """Random ground acceleration with the Kanai-Tajimi spectrum."""
+
+    type: Literal["kanai_tajimi"] = Field(description="The kind of load.")
+    ground_frequency: AnyFrequency = Field(description="The soil's natural frequency.")
+    ground_damping: DampingRatio = Field(description="The soil's damping ratio.")
+    pga: Annotated[float, PGA] = Field(description="Each signal's peak.")
+    duration: Duration = Field(description="Each signal's length.")
+    dt: Duration = Field(description="Its time step.")
+    seed: Seed = Field(1, description="Seed of the random phases.")
+    realizations: Annotated[int, whole(1, capacity.SCENARIOS)] = Field(1, description="How many signals.")
+    max_frequency: Hertz = Field(25.0, description="The highest frequency in the signal.")
+    frequency_step: Hertz = Field(0.01, description="The spacing of its frequencies; it repeats after one over this.")
+    envelope: Envelope | None = Field(None, description="A factor that varies in time.")
+    high_pass: HighPass | None = Field(None, description="The Clough-Penzien filter.")
+    peak_factor: Positive = Field(3.0, description="For `sigma`, the ground's standard deviation is pga over this.")
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        steps = self.duration / self.dt
+        capacity.check(steps, capacity.STEPS, "time steps", "Shorten `duration` or lengthen `dt`.", ("duration",))
+        capacity.check(steps * self.realizations, capacity.SAMPLES, "samples", "Use fewer.", ("realizations",))
+        count = self.max_frequency / self.frequency_step
+        capacity.check(count, capacity.STEPS, "frequencies", "Widen `frequency_step`.", ("frequency_step",))
+        for key, least in (("duration", steps), ("max_frequency", count)):
+            if least < 1:
+                raise InputError(f"`{key}` is less than one step", "Check its unit.", key=(key,))
+        if not self.ground_damping or (self.high_pass and not self.high_pass.damping):
+            raise InputError(
+                "an undamped filter has an unbounded spectrum", "Give it damping.", key=("ground_damping",)
+            )
+        return self
+
+    def resolve(self, setting: Setting, first: int = 0, count: int | None = None) -> Forcing:
+        """Realizations `first` onward; by default the case's own."""
+        with within("ground_frequency"):
+            soil = self.ground_frequency.hertz(setting.omega_of)
+        check_ground_peak(self.pga, "The Kanai-Tajimi motion")
+        if self.duration * self.frequency_step > 1 + 1e-9:
+            period = 1 / self.frequency_step
+            warn(
+                f"The Kanai-Tajimi signal repeats after {period:g} s. "
+                f"Set `frequency_step` to {1 / self.duration:.3g} Hz or less."
+            )
+        if self.max_frequency * self.dt > 0.5 + 1e-9:
+            warn(
+                f"The Kanai-Tajimi step is too coarse for {self.max_frequency:g} Hz, which aliases. "
+                f"Use `dt` of {0.5 / self.max_frequency:g} s or less."
+            )
+        frequencies = self.frequency_step * np.arange(
+            1, math.floor(self.max_frequency / self.frequency_step + 1e-9) + 1
+        )
+        amplitudes = np.sqrt(2 * self._shape(frequencies, soil) * self.frequency_step)
+        indices = range(first, first + (count or self.realizations))
+        histories = [sampled(self._signal(amplitudes, index), self.dt, f"realization {index}") for index in indices]
+        return Forcing("ground", histories, density=self._density(soil))
+
+    def _shape(self, hertz: Array, soil: float) -> Array:
+        coupling = (2 * self.ground_damping * soil * hertz) ** 2
+        shape: Array = (soil**4 + coupling) / ((hertz**2 - soil**2) ** 2 + coupling)
+        if high := self.high_pass:
+            shape *= hertz**4 / ((high.frequency**2 - hertz**2) ** 2 + (2 * high.damping * high.frequency * hertz) ** 2)
+        return shape
+
+    def _density(self, soil: float) -> Density:
+        filters = [(soil, self.ground_damping)]
+        filters += [(self.high_pass.frequency, self.high_pass.damping)] if self.high_pass else []
+        offsets = np.concatenate([[0], 2.0 ** np.arange(-1, 20), -(2.0 ** np.arange(-1, 20))])
+        around = [centre * (1 + min(damping, 0.5) * offsets) for centre, damping in filters]
+        corners = np.unique(np.concatenate([[0, self.max_frequency], *around]).clip(0, self.max_frequency))
+        nodes, weights = np.polynomial.legendre.leggauss(12)
+        half = np.diff(corners)[:, None] / 2
+        variance = (self._shape(corners[:-1, None] + half * (1 + nodes), soil) * half * weights).sum()
+        level = (self.pga / self.peak_factor) ** 2 / variance
+        return Density(lambda hertz: level * self._shape(hertz, soil), corners)
+
+    def _signal(self, amplitudes: Array, index: int) -> Array:
+        phases = np.random.default_rng([self.seed, index]).uniform(0, math.tau, len(amplitudes))
+        lines = np.concatenate([[0], amplitudes * np.exp(1j * phases)])
+        steps = np.arange(math.floor(self.duration / self.dt + 1e-9) + 1)
+        period = 1 / (self.frequency_step * self.dt)  # in steps
+        if abs(period - round(period)) < 1e-12 * period and period <= 4 * max(len(steps), len(lines)):
+            folded = np.zeros(round(period), complex)
+            np.add.at(folded, np.arange(len(lines)) % len(folded), lines)
+            signal = np.fft.ifft(folded, norm="forward").real[steps % len(folded)]
+        else:
+            from scipy.signal import czt
+
+            signal = czt(lines, len(steps), np.exp(1j * math.tau / period)).real
+        if self.envelope:
+            signal *= self.envelope.at(steps * self.dt)
+        if not signal.any():
+            raise InputError("the envelope is zero throughout", "Correct it.", key=("envelope",))
+        scaled: Array = signal * (self.pga / abs(signal).max())
+        return scaled

@@ -1,0 +1,61 @@
+"""Loads that may act anywhere. Their size is a force, a pressure or an acceleration, by where they act."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+from pydantic_core import core_schema
+
+from tmdcli.common import units
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.immutable import bundle
+from tmdcli.model.fields import AnyPlace, Json, Parsed, word
+from tmdcli.model.loads.base import Load, Setting, dimension_at
+from tmdcli.solvers.system import Spot
+
+Kind = Callable[[units.Dimension], Parsed]
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A value as written, with what reads it once its dimension is known."""
+
+    value: Any
+    kind: Kind
+
+
+@bundle
+class Strength:
+    """Annotation for a `Stated` field. It is checked at once, unless its dimension depends on the structure."""
+
+    kind: Kind
+
+    def _validate(self, value: Any, info: Any) -> Stated:
+        if (at := word(info.data.get("at", "surface"))) != "surface":
+            self.kind(units.ACCELERATION if at == "ground" else units.FORCE).parse(value, info.context)
+        return Stated(value, self.kind)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._validate)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Json:
+        return dict(self.kind(units.FORCE).schema)
+
+
+class PlacedLoad(Load):
+    at: AnyPlace = Field(description="A place, `surface` (uniform over a beam or plate) or `ground` (an acceleration).")
+
+    def target(self, setting: Setting) -> tuple[Spot | str, units.Dimension]:
+        at, geometry = word(self.at), setting.geometry
+        with within("at"):
+            if at == "surface" and not geometry.axes:
+                raise InputError("only a beam or a plate has a surface", "Name a place instead.")
+            at = at if at in ("ground", "surface") else geometry.resolve(self.at, setting.points)
+        return at, dimension_at(at, geometry)
+
+    def read(self, name: str, setting: Setting) -> Any:
+        """A `Stated` field, in SI."""
+        stated, dimension = getattr(self, name), self.target(setting)[1]
+        with within(name):
+            return stated.kind(dimension).parse(stated.value, setting.files)

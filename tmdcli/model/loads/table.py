@@ -1,0 +1,118 @@
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.notices import warn
+from tmdcli.formats.tables.signals import Signals, read_signals
+from tmdcli.model.arrays import series
+from tmdcli.model.fields import Text, TimeUnit, whole
+from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, check_offset, sampled
+from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+
+_MEASURED_FROM = 50  # so many even samples are a measured signal, whose own step is kept
+
+
+class TableLoad(PlacedLoad):
+    """Linear between points and zero outside them. A repeated time is a jump."""
+
+    type: Literal["table"] = Field(description="The kind of load.")
+    times: Annotated[Array | None, series(units.TIME, "not negative")] = Field(None, description="Times, in order.")
+    values: Annotated[Stated | None, Strength(series)] = Field(None, description="The load at each time.")
+    file: Text | None = Field(None, description="A table of time and load, in place of `times` and `values`.")
+    unit: Text | None = Field(None, description="The unit of the file's load, where its heading has none.")
+    column: Annotated[int | None, whole(1)] = Field(None, description="The file's column, from 1, counting time.")
+    time_unit: TimeUnit | None = Field(None, description="The unit of the file's time, where it states none.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.given("file", "times", "values", "unit", "column", "time_unit")
+        if given != ["times", "values"] and (given[:1] != ["file"] or self.given("times", "values")):
+            cure = "Give `times` and `values`, or else `file` with its `unit` and `column`."
+            raise InputError("the table needs one of its two forms", cure)
+        return self
+
+    def resolve(self, setting: Setting) -> Forcing:
+        at, dimension = self.target(setting)
+        if self.times is None:
+            times, values = self._from_file(setting, dimension)
+        else:
+            times, values = self.times, self.read("values", setting)
+            if len(times) != len(values):
+                raise InputError(f"{len(values)} values for {len(times)} times", "Give one a time.", key=("values",))
+            if (back := np.flatnonzero(np.diff(times) < 0)).size:
+                raise InputError("time runs backwards", "Put the times in order.", key=("times", int(back[0]) + 1))
+        if times[-1] == times[0]:
+            raise InputError("the table covers no time", "Give at least two different times.")
+        if at == "ground":
+            check_ground_peak(float(abs(values).max()), "The table")
+        step = float(times[-1]) / (len(times) - 1)
+        if len(times) >= _MEASURED_FROM and abs(times - step * np.arange(len(times))).max() < 1e-6 * step:
+            if at == "ground" and self.file:
+                check_offset(values, step, self.file, "Read it as a `record`, with `baseline: mean`.")
+            return Forcing(at, [sampled(values, float(f"{step:.12g}"), "")])
+        return Forcing(at, [_broken_line(times, values)])
+
+    def _from_file(self, setting: Setting, dimension: units.Dimension) -> tuple[Array, Array]:
+        with within("file"):
+            signals = read_signals(setting.files.find(self.file or ""), None, self.time_unit, timed=True)
+        table, first = signals.table, int(signals.table.lines[0])
+        if self.column is None and len(signals.columns) != 1:
+            cure = f"Choose a `column` among {signals.listed}; time counts too."
+            raise table.error(f"the file has {table.values.shape[1]} columns", cure, first)
+        column = signals.column_at(self.column) if self.column else signals.columns[0]
+        with within("unit"):
+            if dimension is units.ACCELERATION and table.factor(column, dimension, self.unit) is None:
+                raise table.error("the file does not state its unit", "Add `unit`.", first)
+            factor = table.factor_or_si(column, dimension, self.unit)
+        times = _in_seconds(signals)
+        if (back := np.flatnonzero(np.diff(times, prepend=0) < 0)).size:
+            cure = "Correct the row: time starts at zero or later, and never falls."
+            raise InputError("time runs backwards", cure, file=table.path, line=int(table.lines[back[0]]))
+        return times, table.values[:, column] * factor
+
+
+def _in_seconds(signals: Signals) -> Array:
+    """A time with no unit is in seconds, as any bare number is SI, but a logger's whole numbers rarely are."""
+    times, table = signals.times, signals.table
+    assert times is not None
+    step = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    if signals.seconds is None and step >= 1 and (len(times) >= 20 or step >= 100):
+        cause = f"the column of time has no unit, and steps by {step:g}"
+        cure = "Add `time_unit` to the load: s, ms, us or ns."
+        if step >= 1e4:
+            raise table.error(cause, cure, int(table.lines[0]))
+        warn(f"{table.path.name}: {cause}. It is read as seconds. {cure}")
+    return times * (signals.seconds or 1.0)
+
+
+def _broken_line(times: Array, values: Array) -> History:
+    """A line that samples can follow, plus the jumps and the ramps too short for them.
+
+    Those are averaged over each sample's own interval, so that no impulse is lost between samples.
+    """
+    knots, levels = np.concatenate([times[:1], times, times[-1:]]), np.concatenate([[0], values, [0]])
+    lengths = np.diff(knots)
+    spans = lengths[lengths > 0]
+    step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
+    rises = np.diff(levels) * (lengths < step)
+    stairs, slopes = np.concatenate([[0], np.cumsum(rises)]), rises / np.where(lengths > 0, lengths, np.inf)
+    area, line = np.concatenate([[0], np.cumsum((stairs[:-1] + rises / 2) * lengths)]), levels - stairs
+
+    def area_until(end: Array) -> Array:
+        k = (np.searchsorted(knots, end, "right") - 1).clip(0, len(lengths) - 1)
+        past = (end - knots[k]).clip(0)
+        inside = np.minimum(past, lengths[k])
+        found: Array = area[k] + inside * (stairs[k] + slopes[k] * inside / 2) + stairs[k + 1] * (past - inside)
+        return found
+
+    def sample(at: Array, dt: float, factor: float) -> Array:
+        low, high = np.maximum(at - dt / 2, 0), at + dt / 2
+        sudden = (area_until(high) - area_until(low)) / (high - low)
+        found: Array = (np.interp(at, knots, line) + sudden) * (low < knots[-1])
+        return found
+
+    return History(sample, step, float(times[-1]))

@@ -1,0 +1,102 @@
+"""Metric names: `STATISTIC(uncontrolled.MEASURE.QUANTITY.WHERE)`."""
+
+import re
+from dataclasses import dataclass
+
+from tmdcli.common import units
+from tmdcli.common.errors import InputError, shorten, suggest
+from tmdcli.common.units import Dimension
+from tmdcli.model.fields import word
+
+AT_POINTS = {
+    "displacement": units.LENGTH,
+    "velocity": units.VELOCITY,
+    "acceleration": units.ACCELERATION,
+    "relative_acceleration": units.ACCELERATION,
+    "drift": units.LENGTH,
+    "drift_ratio": units.RATIO,
+}
+AT_DEVICES = {"stroke": units.LENGTH, "force": units.FORCE}
+QUANTITIES = AT_POINTS | {"base_shear": units.FORCE} | AT_DEVICES
+
+TIMED = ("peak", "rms")
+HARMONIC = ("steady", "steady_slope", "steady_curvature", "band")
+RESPONSES = (*TIMED, *HARMONIC, "sigma")
+MODAL = ("mode", "complex_mode")
+
+MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES) | {
+    "mode": {
+        "frequency": units.FREQUENCY,
+        "period": units.TIME,
+        "damping_ratio": units.RATIO,
+        "mass_fraction": units.RATIO,
+    },
+    "complex_mode": {"frequency": units.FREQUENCY, "damping_ratio": units.RATIO},
+    "device": {
+        "mass": units.MASS,
+        "stiffness": units.STIFFNESS,
+        "damping": units.DAMPING,
+        "inertance": units.MASS,
+        "frequency": units.FREQUENCY,
+        "damping_ratio": units.RATIO,
+        "storey": units.COUNT,
+        "x": units.LENGTH,
+        "y": units.LENGTH,
+    },
+    "ground": {"pga": units.ACCELERATION, "dt": units.TIME, "samples": units.COUNT, "duration": units.TIME},
+    "spectral": {"displacement": units.LENGTH, "pseudo_acceleration": units.ACCELERATION},
+    "search": {"evaluations": units.COUNT, "seconds": units.TIME},
+}
+
+_STATISTIC = re.compile(r"(uncontrolled\.)?([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Metric:
+    measure: str
+    quantity: str
+    where: str = ""  # none: the largest over all places, or the sum for `device.mass`
+    uncontrolled: bool = False
+    statistic: str = ""  # none: the mean
+
+    def __str__(self) -> str:
+        name = "uncontrolled." * self.uncontrolled + ".".join(filter(None, (self.measure, self.quantity, self.where)))
+        return f"{self.statistic}({name})" if self.statistic else name
+
+    @property
+    def at_points(self) -> bool:
+        return self.measure in RESPONSES and self.quantity in AT_POINTS
+
+    @property
+    def dimension(self) -> Dimension:
+        return MEASURES[self.measure][self.quantity]
+
+
+def parse_metric(text: object) -> Metric:
+    if not isinstance(text, str):
+        raise InputError(f"{shorten(repr(text))} is not a metric", "Write a name like peak.displacement.10.")
+    name, statistic = text.strip(), ""
+    if match := _STATISTIC.fullmatch(name):
+        name, statistic = (match[1] or "") + match[3].strip(), _statistic(match[2].lower())
+    uncontrolled = name.startswith("uncontrolled.")
+    measure, quantity, where = [*name.removeprefix("uncontrolled.").split(".", 2), "", ""][:3]
+    measure, quantity = word(measure), word(quantity)
+    if measure not in MEASURES:
+        raise InputError(f"unknown measure '{shorten(measure)}'", suggest(measure, [*MEASURES, "uncontrolled"]))
+    if quantity not in MEASURES[measure]:
+        raise InputError(f"'{shorten(quantity)}' is no quantity of `{measure}`", suggest(quantity, MEASURES[measure]))
+    whole = f"{measure}.{quantity}"
+    if measure in (*MODAL, "spectral") and not re.fullmatch("[1-9][0-9]{0,8}", where):
+        raise InputError(f"`{whole}` needs a number from 1 after it", f"Write {whole}.1, for example.")
+    if where and (measure in ("ground", "search") or quantity == "base_shear"):
+        raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
+    if uncontrolled and (measure in ("device", "search") or quantity in AT_DEVICES):
+        raise InputError(f"there is no `{whole}` without devices", "Remove `uncontrolled.`.")
+    return Metric(measure, quantity, where, uncontrolled, statistic)
+
+
+def _statistic(name: str) -> str:
+    percentile = re.fullmatch(r"p([0-9]{1,3}(\.[0-9]+)?)", name)
+    if name in ("mean", "max", "min", "std") or (percentile and float(percentile[1]) <= 100):
+        return name
+    raise InputError(f"unknown statistic '{shorten(name)}'", "Use mean, max, min, std, or a percentile like p84.")

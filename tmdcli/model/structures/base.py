@@ -1,0 +1,124 @@
+"""What every structure provides, and how its full model becomes a `System`."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tmdcli.common import capacity
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.immutable import bundle
+from tmdcli.common.notices import warn
+from tmdcli.model.fields import Model, whole
+from tmdcli.model.structures.damping import Damping, Hysteretic, Matrix, NoDamping, Undamped
+from tmdcli.solvers.eigen import Eigenproblem, dense, gather_participation
+from tmdcli.solvers.reduction import static_corrections
+from tmdcli.solvers.system import REPEATED, Geometry, System
+
+ModeCount = Annotated[int | None, whole(1, capacity.MODES)]
+KEEP_MODES = "Keep exactly this many modes. By default enough are kept for the response to converge."
+
+
+@bundle
+class FullModel:
+    """A structure in its own coordinates, before damping and reduction."""
+
+    problem: Eigenproblem
+    geometry: Geometry
+    ground: Array | None  # M times the influence vector
+    total_mass: float | None
+    surface: Array | None = None
+    whole: bool = False  # small enough to be solved with all its modes
+    keep: int | None = None  # the user's own count of modes
+    rigid: str = ""  # why it can move as a rigid body, if it can
+    resolved: int | None = None  # how many modes its mesh or basis gives within about 0.5 %
+    own_mesh: bool = False  # is that mesh or basis our choice, and not the user's model?
+
+    @property
+    def reduced(self) -> bool:
+        """Is it left to the analysis how many modes to keep?"""
+        return not self.whole and not self.keep
+
+    def omega_of(self, mode: int) -> float:
+        omega = self.problem.lowest(min(mode, capacity.MODES))[0]
+        if mode > len(omega):
+            raise InputError(f"there is no mode {mode}: the structure has {len(omega)}", "Name a lower mode.")
+        return float(omega[mode - 1])
+
+
+class Structure(Model):
+    type: str
+    damping: Damping | None = Field(None, description="Damping of the bare structure; it never acts on a device.")
+
+    @abstractmethod
+    def model(self) -> FullModel: ...
+
+    def meshed_for(self, model: FullModel, modes: int) -> FullModel:
+        """The model with a mesh fine enough for so many modes, as far as the mesh is ours to choose."""
+        return model
+
+    def system(self, model: FullModel, modes: int | None, loads: Array) -> System:
+        """The system with the lowest `modes` (None for all) and a static correction for each column of `loads`."""
+        problem = model.problem
+        massless = np.zeros(0, bool)
+        if modes is None and model.keep is None and problem.every_mode:
+            basis, mass, stiffness = np.eye(problem.size), dense(problem.mass), dense(problem.stiffness)
+            omega, shapes = problem.every_mode
+            shapes, count = gather_participation(omega, shapes, model.ground), problem.size
+        else:
+            omega, basis = _kept_modes(model, modes)
+            count = len(omega)
+            if model.keep is None and not model.rigid:
+                more, vectors, massless = static_corrections(problem, omega, basis, self._with_damped(problem, loads))
+                omega, basis = np.concatenate([omega, more]), np.hstack([basis, vectors])
+            mass, stiffness, shapes = np.eye(len(omega)), np.diag(omega**2), np.eye(len(omega))
+        available = max(count, len(problem.massive)) if model.whole and modes is None else None
+        bare = Undamped(mass, stiffness, omega, shapes, count, basis, model.geometry, model.omega_of, available)
+        with within("structure", "damping"):
+            damping = (self.damping or NoDamping.model_construct(type="none")).build(bare)
+        # What has no true mass must settle at once, not ring.
+        settling = count + np.flatnonzero(massless)
+        damping[settling, settling] += 2 * omega[settling]
+        return System(
+            mass,
+            damping,
+            stiffness,
+            self.damping.loss_factor if isinstance(self.damping, Hysteretic) else 0.0,
+            omega,
+            shapes,
+            count,
+            model.geometry,
+            basis,
+            None if model.ground is None else model.ground @ basis,
+            model.total_mass,
+            None if model.surface is None else model.surface @ basis,
+        )
+
+    def _with_damped(self, problem: Eigenproblem, loads: Array) -> Array:
+        """A dashpot at a massless degree of freedom loads it, so it needs a correction too."""
+        if not isinstance(self.damping, Matrix) or self.damping.matrix.shape[0] != problem.size:
+            return loads
+        damped = np.flatnonzero((self.damping.matrix.diagonal() > 0) & (problem.mass.diagonal() == 0))
+        cure = "Use rayleigh or modal damping, and add dashpot devices."
+        capacity.check(len(damped), 500, "damped massless degrees of freedom", cure, ("structure", "damping"))
+        unit = np.zeros((problem.size, len(damped)))
+        unit[damped, np.arange(len(damped))] = 1
+        return np.hstack([loads, unit])
+
+
+def _kept_modes(model: FullModel, modes: int | None) -> tuple[Array, Array]:
+    count = model.keep or modes or model.problem.size
+    omega, shapes = model.problem.lowest(count)
+    if model.keep is None:
+        count = int((omega <= omega[:count][-1] * (1 + REPEATED)).sum())  # never part repeated modes
+    elif count > len(omega):
+        cause = f"{count} modes are asked for, but the model has {len(omega)}"
+        raise InputError(cause, "Ask for fewer, or refine the model.", key=("structure", "modes"))
+    elif count < len(omega) and omega[count] < omega[count - 1] * (1 + REPEATED):
+        warn(
+            f"Modes {count} and {count + 1} share a frequency, so keeping one alone is arbitrary. "
+            "Raise `structure.modes`."
+        )
+    return omega[:count], gather_participation(omega, shapes, model.ground)[:, :count]

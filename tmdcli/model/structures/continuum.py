@@ -1,0 +1,20 @@
+"""Structures whose places are coordinates."""
+
+from tmdcli.common.errors import InputError
+from tmdcli.solvers.system import Geometry, Place, Spot
+
+
+class Continuum(Geometry):
+    def locate(self, place: Place) -> Spot:
+        if not isinstance(place, dict) or tuple(place) != self.axes:
+            example = ", ".join(f"{axis}: {size / 2:g} m" for axis, size in zip(self.axes, self.size, strict=True))
+            cause = f"a place on a {self.kind} has the coordinates {' and '.join(self.axes)}"
+            raise InputError(cause, f"Write one like {{{example}}}, or the name of a point.")
+        for axis, size in zip(self.axes, self.size, strict=True):
+            if not -1e-9 * size <= place[axis] <= (1 + 1e-9) * size:
+                cause = f"{axis} = {place[axis]:g} m is off the {self.kind}"
+                raise InputError(cause, f"Keep {axis} from 0 to {size:g} m.", key=(axis,))
+        return tuple(min(max(place[axis], 0.0), float(size)) for axis, size in zip(self.axes, self.size, strict=True))
+
+    def place_of(self, spot: Spot) -> Place:
+        return dict(zip(self.axes, spot, strict=True))

@@ -1,0 +1,67 @@
+"""Structures whose places are numbered: degrees of freedom, and storeys."""
+
+from typing import Any
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.solvers.system import Geometry, Place, Spot
+
+ALL_POINTS_UP_TO = 2000
+
+
+class Numbered(Geometry):
+    kind = "degree of freedom"
+    numbered = True
+
+    def __init__(self, influence: Array) -> None:
+        self._influence = influence
+        self.count = len(influence)
+        self.size = np.array([self.count])
+
+    def locate(self, place: Place) -> Spot:
+        if not isinstance(place, int):
+            raise InputError(
+                f"a place here is a {self.kind}, not coordinates", f"Write a number from 1 to {self.count}."
+            )
+        if not 1 <= place <= self.count:
+            raise InputError(f"there is no {self.kind} {place}", f"Write a number from 1 to {self.count}.")
+        return (place - 1,)
+
+    def place_of(self, spot: Spot) -> Place:
+        return int(spot[0]) + 1
+
+    def unit_loads(self, spots: Array) -> Array:
+        loads = np.zeros((len(spots), self.count))
+        loads[np.arange(len(spots)), spots[:, 0].astype(int)] = 1
+        return loads
+
+    def read(self, spots: Array, basis: Array) -> Array:
+        rows: Array = basis[spots[:, 0].astype(int)]
+        return rows
+
+    def influence(self, spots: Array) -> Array:
+        moved: Array = self._influence[spots[:, 0].astype(int)]
+        return moved
+
+    def default_points(self) -> dict[str, Spot]:
+        return {str(index + 1): (index,) for index in range(self.count)} if self.count <= ALL_POINTS_UP_TO else {}
+
+
+class Storeys(Numbered):
+    kind = "storey"
+
+    def __init__(self, count: int, heights: Array | None) -> None:
+        super().__init__(np.ones(count))
+        self._heights = heights
+
+    def drifts(self, spots: Array, basis: Array) -> Array:
+        drifts: Array = self.read(spots, basis) - self.read(spots - 1, basis) * (spots > 0)
+        return drifts
+
+    def heights(self, spots: Array) -> Array | None:
+        return None if self._heights is None else self._heights[spots[:, 0].astype(int)]
+
+    def sketch(self) -> dict[str, Any]:
+        return {} if self._heights is None else {"heights": self._heights}

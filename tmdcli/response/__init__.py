@@ -1,0 +1,1 @@
+"""Each measure of the response, for a stack of designs over all scenarios."""

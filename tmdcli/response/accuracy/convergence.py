@@ -1,0 +1,170 @@
+"""The one loop that chooses the modes, the step and the duration: solve, refine, compare.
+
+The error of a level is its difference from the finest level solved, plus what that finest level still lacks. The
+refinements take turns, a level at a time, since each can change what the others need. The coarsest level that is
+within the tolerance is the one reported.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import bundle
+from tmdcli.model.metrics import Metric
+from tmdcli.response.accuracy.refinements import FinerStep, LongerHistory, MoreModes, Refinement, differences
+from tmdcli.response.accuracy.trials import Output, Resolution, Trials, Values
+from tmdcli.response.evaluator import Meter
+from tmdcli.response.readings import Reading
+from tmdcli.response.scenarios import Ending
+
+TOLERANCE = 0.005
+
+# In multiply-adds, of which a core does some 2e10 a second. A count, unlike a clock, gives the same answer each time.
+USUAL_WORK = 4e10  # of one solution, for the metrics that are judged or printed
+CHEAP_WORK = 2e9  # for any other metric
+_MOST_WORK = 2e11
+
+_NOISE = 1e-10  # in SI: a smaller response is rounding error
+
+
+@bundle
+class Converged:
+    trials: Trials
+    resolution: Resolution
+    covered: Sequence[Metric]
+    refinements: list[Refinement]
+    values: Values
+    sizes: Values  # what each error is a share of
+
+    @property
+    def meter(self) -> Meter:
+        return self.trials.meter(self.resolution)
+
+    def _read(self, values: Array, metric: Metric) -> float:
+        places = self.trials.places(output_of(metric, self.trials))
+        return float(Reading(places, values[None]).value(metric)[0])
+
+    def value(self, metric: Metric) -> float:
+        return self._read(self.values[output_of(metric, self.trials)], metric)
+
+    def error(self, metric: Metric, refinements: Sequence[Refinement] = ()) -> float:
+        """In the metric's own unit, from all refinements or from these alone."""
+        output = output_of(metric, self.trials)
+        values, parts = self.values[output], [each.errors for each in refinements or self.refinements]
+        if not all(parts):
+            return math.inf
+        errors = np.sqrt(sum((part[output] ** 2 for part in parts if part), np.zeros_like(values)))
+        if metric.statistic == "std":
+            return math.sqrt(2 * self._read(errors**2, replace(metric, statistic="")))
+        value = self._read(values, metric)
+        shifted = [self._read(each, metric) for each in (values + errors, values - errors)]
+        return max(0.0 if each == value else abs(each - value) for each in shifted) if np.isfinite(value) else 0.0
+
+    def relative_error(self, metric: Metric) -> float:
+        error, sizes = self.error(metric), self.sizes[output_of(metric, self.trials)]
+        if not error:
+            return 0.0
+        size = self._read(sizes, replace(metric, statistic="min" if metric.statistic == "std" else metric.statistic))
+        return error / (max(abs(self.value(metric)), size) if metric.statistic == "std" else size)
+
+
+def output_of(metric: Metric, trials: Trials) -> Output:
+    return Output(metric.uncontrolled and True in trials.wanted, metric.measure, metric.quantity)
+
+
+def converge(
+    trials: Trials, covered: Sequence[Metric], work: float = USUAL_WORK, tolerance: float = TOLERANCE
+) -> Converged:
+    """Refine until the `covered` metrics are within the tolerance, and all other values as far as that is cheap."""
+    refinements = _refinements(trials)
+    resolution = Resolution(None, (0,) * len(trials.steps), 0)
+    for refinement in refinements:
+        resolution = refinement.at(resolution, refinement.used)
+    kinds = len({type(each) for each in refinements}) or 1  # their errors are independent, so the squares add
+    work = min(max(work, 16 * trials.work(resolution)), _MOST_WORK)
+    loop = _Loop(trials, covered, work, tolerance / math.sqrt(kinds))
+    while True:
+        before = [(each.used, each.top) for each in refinements]
+        for refinement in refinements:
+            if not refinement.final:
+                loop.compare(refinement, resolution)
+                resolution = refinement.at(resolution, refinement.used)
+        if before == [(each.used, each.top) for each in refinements]:
+            values = trials.solve(resolution)
+            return Converged(trials, resolution, covered, refinements, values, loop.sizes(values))
+
+
+def _refinements(trials: Trials) -> list[Refinement]:
+    """Those that the case leaves open."""
+    found: list[Refinement] = []
+    if trials.timed and all(each.ending in (Ending.DECAY, Ending.STEADY) for each in trials.planned):
+        found.append(LongerHistory(trials))
+    if trials.study.model.reduced:
+        found.append(MoreModes(trials))
+    if not trials.study.spec.simulate.dt:
+        found += [FinerStep(trials, index) for index in range(len(trials.steps))]
+    return found
+
+
+class _Loop:
+    def __init__(self, trials: Trials, covered: Sequence[Metric], work: float, tolerance: float) -> None:
+        self._trials, self._work, self._tolerance = trials, work, tolerance
+        self._covered: dict[Output, set[str]] = {}
+        for metric in covered:
+            self._covered.setdefault(output_of(metric, trials), set()).add(metric.where)
+        self._spread = {output_of(metric, trials) for metric in covered if metric.statistic == "std"}
+
+    def compare(self, refinement: Refinement, resolution: Resolution) -> None:
+        """Find the coarsest level that agrees with the top one, and raise the top if there is none or no evidence."""
+
+        def solve(level: int) -> Values:
+            return self._trials.solve(refinement.at(resolution, level))
+
+        def work(level: int) -> float:
+            return self._trials.work(refinement.at(resolution, level))
+
+        while refinement.errors is None and refinement.top > refinement.least_top and work(refinement.top) > self._work:
+            refinement.top -= 1
+        if work(refinement.top) > 4 * self._work:
+            return  # the others have grown, and what was found before stands
+        finest, remainder = solve(refinement.top), refinement.remainder(solve)
+        sizes = self.sizes(finest)
+        for level in range(refinement.used, refinement.top + 1):
+            change = differences(solve(level), finest)
+            errors = {output: change[output] + remainder[output] for output in change}
+            covered_settled, all_settled = self._settled(errors, sizes)
+            if all_settled:
+                break
+        refinement.used, refinement.errors = level, errors
+        if all_settled and refinement.reaches_far_enough():
+            return
+        allowed = CHEAP_WORK if covered_settled and refinement.reaches_far_enough() else self._work
+        if refinement.has_level(refinement.top + 1) and work(refinement.top + 1) <= allowed:
+            refinement.top, refinement.final = refinement.top + 1, False
+
+    def _settled(self, errors: Values, sizes: Values) -> tuple[bool, bool]:
+        """Whether the covered metrics are within the tolerance, and whether all values are."""
+        covered = every = True
+        for output, error in errors.items():
+            loose = (error > self._tolerance * sizes[output]).any(axis=1)
+            if loose.any():
+                every, named = False, self._covered.get(output, set())
+                places = np.array(self._trials.places(output))[loose].tolist()
+                covered &= not ("" in named or named.intersection(places))
+        return covered, every
+
+    def sizes(self, values: Values) -> Values:
+        """Each value itself, unless it is a small difference of larger ones or as good as zero."""
+        sizes = {}
+        for output, found in values.items():
+            size = np.where(np.isfinite(found), abs(found), 0)
+            if output.measure in ("steady_slope", "steady_curvature"):
+                steady = values.get(output._replace(measure="steady"), size)
+                size = np.maximum(size, np.where(np.isfinite(steady), steady, 0) if steady.shape == size.shape else 0)
+            elif output in self._spread and size.shape[1] > 1:
+                size = np.minimum(size, np.maximum(size.std(axis=1, keepdims=True), 0.01 * size))
+            sizes[output] = np.maximum(size, max(1e-6 * size.max(initial=0), _NOISE))
+        return sizes

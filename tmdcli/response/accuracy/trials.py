@@ -1,0 +1,141 @@
+"""One design solved at trial resolutions, and what each would cost."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
+from tmdcli.common import capacity
+from tmdcli.common.array import Array
+from tmdcli.common.notices import gathering
+from tmdcli.model.metrics import TIMED
+from tmdcli.model.structures.damping import Hysteretic
+from tmdcli.response.evaluator import Meter, quick_meter
+from tmdcli.response.history import TimeMeter
+from tmdcli.response.reach import rough_system
+from tmdcli.response.readings import Readings, Wanted, merge
+from tmdcli.response.scenarios import Scenario, plan
+from tmdcli.solvers.system import System
+
+Build = Callable[[System], Designs]
+
+
+class Output(NamedTuple):
+    """One measure of one quantity, with or without devices."""
+
+    uncontrolled: bool
+    measure: str
+    quantity: str
+
+
+Values = dict[Output, Array]  # each (places, scenarios)
+
+
+@dataclass(frozen=True)
+class Resolution:
+    modes: int | None  # None: the whole model, or the modes that the case fixes
+    halvings: tuple[int, ...]  # of each of the different steps that the scenarios are planned with
+    doublings: int  # of the time that follows the loads' last change
+
+
+class Trials:
+    """`wanted` is what to read with devices (False) and without (True)."""
+
+    def __init__(self, study: Study, build: Build, wanted: dict[bool, Wanted]) -> None:
+        self.study, self.build, self.wanted = study, build, wanted
+        self.timed = any(measure in TIMED for each in wanted.values() for measure in each)
+        self.planned: list[Scenario] = plan(study, rough_system(study)) if self.timed else []
+        self.steps = list(dict.fromkeys(scenario.dt for scenario in self.planned))
+        self._meters: dict[int | None, Meter] = {}
+        self._in_time: dict[tuple[int | None, float, int, int], Values] = {}
+        self._in_frequency: dict[int | None, Values] = {}
+
+    @cached_property
+    def period(self) -> float:
+        return math.tau / self.study.model.omega_of(1)
+
+    def places(self, output: Output) -> tuple[str, ...]:
+        return self.wanted[output.uncontrolled][output.measure][output.quantity]
+
+    def meter(self, resolution: Resolution) -> Meter:
+        halvings = dict(zip(self.steps, resolution.halvings, strict=True))
+        divisions = tuple(2 ** halvings[scenario.dt] for scenario in self.planned)
+        return replace(self._meter(resolution.modes), divisions=divisions, doublings=resolution.doublings)
+
+    def _meter(self, modes: int | None) -> Meter:
+        if modes not in self._meters:
+            self._meters[modes] = quick_meter(self.study, self.study.system(modes))
+        return self._meters[modes]
+
+    def solve(self, resolution: Resolution) -> Values:
+        values = dict(self._solve_in_frequency(resolution.modes))
+        shape = (len(self.study.variants), len(self.planned))
+        for step, halvings in zip(self.steps, resolution.halvings, strict=True):
+            members = [index for index, scenario in enumerate(self.planned) if scenario.dt == step]
+            for output, found in self._solve_in_time(resolution.modes, step, halvings, resolution.doublings).items():
+                whole = values.setdefault(output, np.empty((len(found), math.prod(shape))))
+                whole.reshape(-1, *shape)[:, :, members] = found.reshape(len(found), shape[0], -1)
+        return values
+
+    def _read(self, modes: int | None, timed: bool, read: Callable[[Designs, Wanted], Readings]) -> Values:
+        meter, values = self._meter(modes), Values()
+        for uncontrolled, every in self.wanted.items():
+            if wanted := {measure: places for measure, places in every.items() if (measure in TIMED) == timed}:
+                with gathering():  # what there is to say is said by the final analysis
+                    readings = read(meter.bare if uncontrolled else self.build(meter.rig.system), wanted)
+                for measure, places in wanted.items():
+                    for quantity, names in places.items():
+                        reading = readings[measure, quantity]
+                        rows = slice(None) if names == reading.places else [*map(reading.places.index, names)]
+                        values[Output(uncontrolled, measure, quantity)] = reading.values[0, rows]
+        return values
+
+    def _solve_in_frequency(self, modes: int | None) -> Values:
+        if modes not in self._in_frequency:
+            self._in_frequency[modes] = self._read(modes, False, self._meter(modes).read)
+        return self._in_frequency[modes]
+
+    def _solve_in_time(self, modes: int | None, step: float, halvings: int, doublings: int) -> Values:
+        key = (modes, step, halvings, doublings)
+        if key not in self._in_time:
+            meter, scenarios = self._meter(modes), self._scenarios(step, doublings)
+            time = TimeMeter(meter.rig, scenarios, meter.method, (2**halvings,) * len(scenarios))
+
+            def read(designs: Designs, wanted: Wanted) -> Readings:
+                return time.read(designs, merge(*wanted.values()), rms="rms" in wanted)
+
+            self._in_time[key] = self._read(modes, True, read)
+        return self._in_time[key]
+
+    def _scenarios(self, step: float, doublings: int) -> list[Scenario]:
+        return [each.lengthened(doublings, self.period) for each in self.planned if each.dt == step]
+
+    def work(self, resolution: Resolution) -> float:
+        """About how many multiply-adds a solution takes; infinite where it would not fit in memory."""
+        study, problem = self.study, self.study.model_for(resolution.modes).problem
+        modes = min(resolution.modes or study.model.keep or problem.size, problem.size)
+        states = 2 * (modes + study.layout.masses)
+        inputs = sum(modes if forcing.moves else 1 for forcing in study.forcings)
+        total = 0.0
+        for wanted in self.wanted.values():
+            outputs = {measure: sum(map(len, places.values())) for measure, places in wanted.items()}
+            if in_frequency := sum(count for measure, count in outputs.items() if measure not in TIMED):
+                total += 40 * states**3 + 400 * states * (states + 10 * in_frequency)
+            in_time = max(outputs.get(measure, 0) for measure in TIMED)
+            for step, halvings in zip(self.steps, resolution.halvings, strict=True) if in_time else ():
+                lengths = [each.steps(2**halvings) for each in self._scenarios(step, resolution.doublings)]
+                a_step = in_time * (states + 4 * inputs + 100) + inputs * (states + 200) + states**2 / 16
+                if isinstance(study.spec.structure.damping, Hysteretic):
+                    a_step += 4000 * states  # whole transforms hold every coordinate's history at once
+                    if max(lengths) * max(4 * states, in_time * min(len(lengths), 64)) > capacity.SAMPLES / 8:
+                        return math.inf
+                if max(lengths) > 4 * capacity.STEPS:
+                    return math.inf
+                total += 12 * (states + 2 * inputs) ** 3 + sum(lengths) * a_step
+        eigen = 40 * problem.size * modes**2 if study.model.reduced else 0
+        return total * len(study.variants) + eigen

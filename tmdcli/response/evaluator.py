@@ -1,0 +1,135 @@
+"""One way to ask for any metric of a batch of designs."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import field, replace
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.immutable import bundle
+from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
+from tmdcli.response.ground import read_ground, read_spectral
+from tmdcli.response.history import STEPPED, TimeMeter
+from tmdcli.response.loaded_model import Rig
+from tmdcli.response.modes import read_modes
+from tmdcli.response.reach import rough_system
+from tmdcli.response.readings import Reading, Readings, Wanted, merge
+from tmdcli.response.scenarios import Scenario, plan
+from tmdcli.response.stationary import RandomMeter
+from tmdcli.response.steady import SteadyMeter
+from tmdcli.solvers.system import System
+
+
+@bundle
+class Meter:
+    """A rig at one resolution in time."""
+
+    rig: Rig
+    method: str
+    divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
+    doublings: int = 0  # of the time that follows the loads' last change
+    _wanted: dict[tuple[tuple[Metric, ...], tuple[str, ...]], Wanted] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    @property
+    def study(self) -> Study:
+        return self.rig.study
+
+    def of(self, study: Study) -> "Meter":
+        """The same meter for other variants or other signals."""
+        changed = replace(self, rig=Rig(study, self.rig.system), divisions=())
+        if study.forcings is self.study.forcings or not self.divisions:
+            return replace(changed, divisions=self.divisions)
+        return replace(changed, divisions=(max(self.divisions),) * len(changed.scenarios))
+
+    @cached_property
+    def planned(self) -> list[Scenario]:
+        return plan(self.study, rough_system(self.study))
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        period = math.tau / self.rig.system.omega[0]
+        return [scenario.lengthened(self.doublings, period) for scenario in self.planned]
+
+    @cached_property
+    def time(self) -> TimeMeter:
+        return TimeMeter(self.rig, self.scenarios, self.method, self.divisions or (1,) * len(self.scenarios))
+
+    @cached_property
+    def steady(self) -> SteadyMeter:
+        return SteadyMeter(self.rig)
+
+    @cached_property
+    def random(self) -> RandomMeter:
+        return RandomMeter(self.rig)
+
+    @cached_property
+    def bare(self) -> Designs:
+        return Designs.none(self.rig.system)
+
+    def read(self, designs: Designs, wanted: Wanted, split: bool = False) -> Readings:
+        """`split` asks also for the smooth pieces of each maximum."""
+        readings: Readings = {}
+        if timed := [wanted[measure] for measure in TIMED if measure in wanted]:
+            readings |= self.time.read(designs, merge(*timed), rms="rms" in wanted, split=split and "peak" in wanted)
+        if harmonic := {measure: wanted[measure] for measure in HARMONIC if measure in wanted}:
+            readings |= self.steady.read(designs, harmonic, split)
+        if "sigma" in wanted:
+            readings |= self.random.read(designs, wanted["sigma"])
+        if modal := {measure: wanted[measure] for measure in MODAL if measure in wanted}:
+            readings |= read_modes(self.rig, designs, modal)
+        for quantity in wanted.get("device", ()):
+            readings["device", quantity] = Reading(designs.names, designs.column(quantity)[:, :, None])
+        if "ground" in wanted:
+            readings |= read_ground(self.study, self.planned)
+        if "spectral" in wanted and (periods := self.study.spec.spectrum.periods) is not None:
+            readings |= read_spectral(self.study, self.planned, periods)
+        return readings
+
+    def wanted(self, designs: Designs, metrics: Iterable[Metric]) -> Wanted:
+        """What must be read to give these metrics."""
+        key = (tuple(metrics), designs.names)
+        if key not in self._wanted:
+            wanted: Wanted = {}
+            for metric in key[0]:
+                every = designs.names if metric.quantity in AT_DEVICES else tuple(self.study.points)
+                names = every if not metric.where and (metric.at_points or metric.quantity in AT_DEVICES) else None
+                wanted[metric.measure] = merge(
+                    wanted.get(metric.measure, {}), {metric.quantity: names or (metric.where,)}
+                )
+            self._wanted[key] = wanted
+        return self._wanted[key]
+
+    def values(self, designs: Designs, metrics: Sequence[Metric]) -> Array:
+        """(designs, metrics)"""
+        found = np.empty((len(designs), len(metrics)))
+        for uncontrolled in {metric.uncontrolled for metric in metrics}:
+            subject = self.bare if uncontrolled else designs
+            readings = self.read(subject, self.wanted(subject, [m for m in metrics if m.uncontrolled == uncontrolled]))
+            for column, metric in enumerate(metrics):
+                if metric.uncontrolled == uncontrolled:
+                    found[:, column] = readings[metric.measure, metric.quantity].value(metric)
+        for column, metric in enumerate(metrics):
+            if metric.measure == "device" and np.isnan(found[:, column]).any():
+                raise InputError(f"there is no `{metric}`: the device has no {metric.quantity}", "Name another metric.")
+        return found
+
+
+def time_method(study: Study, system: System) -> str:
+    method = study.spec.simulate.method
+    if system.loss_factor and method not in (None, "harmonic_balance"):
+        cause = f"`{method}` cannot take hysteretic damping, which exists only in the frequency domain"
+        raise InputError(cause, "Use `harmonic_balance`, or viscous damping.", key=("simulate", "method"))
+    return method or ("harmonic_balance" if system.loss_factor else "exact")
+
+
+def quick_meter(study: Study, system: System) -> Meter:
+    """With the fastest method that solves the same equations as the case's own."""
+    stepped = study.spec.simulate.method if study.spec.simulate.method in STEPPED else None
+    return Meter(Rig(study, system), "harmonic_balance" if system.loss_factor else stepped or "exact")

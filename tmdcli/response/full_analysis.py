@@ -1,0 +1,110 @@
+"""The analysis that reported numbers come from.
+
+Time histories and the frequency domain are each converged alone, so that a metric has the same value whichever
+command asks for it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.case.checks import lacks_loads
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric
+from tmdcli.response.accuracy.convergence import TOLERANCE, Converged, converge
+from tmdcli.response.accuracy.coverage import covered_metrics
+from tmdcli.response.accuracy.trials import Build, Trials
+from tmdcli.response.evaluator import Meter, quick_meter, time_method
+from tmdcli.response.reach import FEWEST_MODES, least_modes, named_modes, rough_system
+
+USUAL_MODES = 10  # that `modal` lists of a large model
+SPARE_MODES = 14  # devices and damping couple the modes, so more are kept than are listed
+
+
+def asked_modes(study: Study) -> int:
+    """The highest mode that the case asks for; zero if it asks for none."""
+    named = [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
+    return max([study.spec.modal.modes or 0, *named])
+
+
+class FullAnalysis:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @cached_property
+    def in_time(self) -> Converged:
+        time_method(self.study, rough_system(self.study))  # refuse one that does not suit, before any work
+        return self._converge(TIMED)
+
+    @cached_property
+    def in_frequency(self) -> Converged:
+        return self._converge([each for each in (*HARMONIC, "sigma") if not lacks_loads(self.study, each)])
+
+    def _converge(self, measures: Sequence[str]) -> Converged:
+        study, rough = self.study, quick_meter(self.study, rough_system(self.study))
+        places = rough.rig.every_place(study.layout.build(rough.rig.system))
+        wanted = {False: dict.fromkeys(measures, places)}
+        if study.layout.names:
+            wanted[True] = dict.fromkeys(measures, rough.rig.every_place(rough.bare))
+        return converge(Trials(study, study.layout.build, wanted), covered_metrics(study, measures, places))
+
+    @cached_property
+    def time_meter(self) -> Meter:
+        """With the case's own method."""
+        meter = self.in_time.meter
+        return replace(meter, method=time_method(self.study, meter.rig.system))
+
+    @cached_property
+    def frequency_meter(self) -> Meter:
+        if lacks_loads(self.study, "steady") and lacks_loads(self.study, "sigma"):  # curves alone
+            return self.with_modes(2 * max(FEWEST_MODES, least_modes(self.study)))
+        return self.in_frequency.meter
+
+    @cached_property
+    def modal_meter(self) -> Meter:
+        return self.with_modes(max(asked_modes(self.study), USUAL_MODES, named_modes(self.study)) + SPARE_MODES)
+
+    def with_modes(self, count: int) -> Meter:
+        return quick_meter(self.study, self.study.system(count if self.study.model.reduced else None))
+
+    def meter_for(self, measure: str) -> Meter:
+        if measure in RESPONSES:
+            return self.time_meter if measure in TIMED else self.frequency_meter
+        return self.modal_meter if measure in MODAL else quick_meter(self.study, rough_system(self.study))
+
+    def values(
+        self, metrics: Sequence[Metric], build: Build | None = None, changed: Callable[[Meter], Meter] | None = None
+    ) -> Array:
+        """Of the case's own design or the one that `build` gives, on meters that `changed` may alter."""
+        by_meter: dict[Meter, list[int]] = {}
+        for column, metric in enumerate(metrics):
+            by_meter.setdefault(self.meter_for(metric.measure), []).append(column)
+        found = np.empty(len(metrics))
+        for own, columns in by_meter.items():
+            meter = changed(own) if changed else replace(own)
+            designs = (build or self.study.layout.build)(meter.rig.system)
+            found[columns] = meter.values(designs, [metrics[column] for column in columns])[0]
+        return found
+
+    def judged(self, metrics: Sequence[Metric]) -> dict[Metric, float]:
+        """As `values`, but from the solutions already made where those used the case's own method."""
+        solved = {}
+        for metric in metrics:
+            if metric.measure in RESPONSES:
+                converged = self._converged(metric)
+                if converged.meter.method == self.meter_for(metric.measure).method:
+                    solved[metric] = converged.value(metric)
+        others = [metric for metric in metrics if metric not in solved]
+        return solved | dict(zip(others, self.values(others).tolist(), strict=True))
+
+    def doubt(self, metric: Metric) -> float:
+        """The margin that a limit on this metric needs to be proven: its error, if that is over the tolerance."""
+        if metric.measure not in RESPONSES or self._converged(metric).relative_error(metric) <= TOLERANCE:
+            return 0.0
+        return self._converged(metric).error(metric)
+
+    def _converged(self, metric: Metric) -> Converged:
+        return self.in_time if metric.measure in TIMED else self.in_frequency

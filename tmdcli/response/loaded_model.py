@@ -1,0 +1,130 @@
+"""A structure with its loads connected and its outputs wired, ready for any designs."""
+
+from dataclasses import field, replace
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.case.checks import lacks_quantity
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import bundle
+from tmdcli.model.loads.base import Sampler
+from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES
+from tmdcli.response.readings import Places
+from tmdcli.solvers.frequency import Harmonic, Receptance
+from tmdcli.solvers.system import Inputs, Readout, Stack, System
+
+_ORDER = {"velocity": 1, "acceleration": 2, "relative_acceleration": 2}
+
+
+@bundle
+class Rig:
+    study: Study
+    system: System
+    _point_rows: dict[tuple[str, tuple[str, ...]], tuple[Array, Array]] = field(default_factory=dict, repr=False)
+    _receptances: dict[tuple[float, ...], Receptance] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def connections(self) -> list[tuple[Inputs, Sampler]]:
+        """Each load's inputs, and what samples its histories for them."""
+        return [forcing.acting_on(self.system) for forcing in self.study.forcings]
+
+    def inputs(self, loads: list[int]) -> Inputs:
+        """The inputs of these loads side by side; a single idle one if there are no loads."""
+        parts = [self.connections[index][0] for index in loads]
+        parts = parts or [Inputs(np.zeros((self.system.size, 1)), np.zeros(1), np.zeros(1))]
+        return Inputs(
+            *(np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
+        )
+
+    def every_place(self, designs: Designs) -> Places:
+        """Each quantity that the structure and these designs have, at all its places."""
+        places: Places = {}
+        for quantity in QUANTITIES:
+            names = (
+                tuple(self.study.points)
+                if quantity in AT_POINTS
+                else designs.names
+                if quantity in AT_DEVICES
+                else ("",)
+            )
+            if names and not lacks_quantity(self.study, quantity):
+                places[quantity] = names
+        return places
+
+    def stack(self, designs: Designs, variants: Array) -> Stack:
+        """Each design in each variant, the variants running fastest."""
+        if len(variants) == 1 and (variants[0, :5] == 1).all():
+            return Stack(self.system, designs.attached)
+        attached = designs.attached.take(np.arange(len(designs)).repeat(len(variants)))
+        factors = np.tile(variants, (len(designs), 1))
+        attached = replace(
+            attached, stiffness=attached.stiffness * factors[:, 3:4], damping=attached.damping * factors[:, 4:5]
+        )
+        return Stack(self.system, attached, factors[:, :3] if len(variants) > 1 else variants[:, :3])
+
+    def harmonic(self, designs: Designs, variant: Array, inputs: Inputs, places: Places) -> Harmonic:
+        """The steady solver of one variant. The bare structure's receptance is kept between calls."""
+        key, stack = tuple(variant[:3]), self.stack(designs, variant[None])
+        receptance = self._receptances.get(key) or Receptance(self.system, variant[:3])
+        if len(self._receptances) * receptance.right.size < 10_000_000:
+            self._receptances[key] = receptance
+        return Harmonic(receptance, stack, inputs, self.readout(stack, designs, inputs, places))
+
+    def readout(self, stack: Stack, designs: Designs, inputs: Inputs, places: Places) -> Readout:
+        """The outputs: each quantity at each of its places, in turn."""
+        count, n = sum(map(len, places.values())), self.system.size
+        batch = 1 if places.keys() <= AT_POINTS.keys() else len(stack)
+        rows: list[Array | None] = [None, None, None]
+        direct = np.zeros((batch, count, len(inputs.ground)))
+
+        def of_order(order: int) -> Array:
+            found = rows[order]
+            rows[order] = found = np.zeros((batch, count, stack.size)) if found is None else found
+            return found
+
+        start = 0
+        for quantity, names in places.items():
+            these = slice(start, start := start + len(names))
+            if quantity in AT_POINTS:
+                reading, influence = self._at_points(quantity, names)
+                of_order(_ORDER.get(quantity, 0))[:, these, :n] = reading
+                if quantity == "acceleration":
+                    direct[:, these] = influence[:, None] * inputs.ground
+            elif quantity == "base_shear":
+                attached = stack.attached
+                total = stack.factors[:, 0] * (self.system.total_mass or 0)
+                total = total + (attached.mass * attached.influence**2).sum(axis=1)
+                of_order(2)[:, these] = -stack.ground[:, None]
+                direct[:, these] = (inputs.resultant - total[:, None] * inputs.ground)[:, None]
+            else:
+                links = designs.links if names == designs.names else designs.links[[*map(designs.names.index, names)]]
+                stretch = stack.attached.stretch[:, links] * stack.attached.present[:, links, None]
+                if quantity == "stroke":
+                    of_order(0)[:, these] = stretch
+                else:
+                    of_order(0)[:, these] = stretch * stack.attached.stiffness[:, links, None]
+                    of_order(1)[:, these] = stretch * stack.attached.damping[:, links, None]
+        return Readout((rows[0], rows[1], rows[2]), direct)
+
+    def _at_points(self, quantity: str, names: tuple[str, ...]) -> tuple[Array, Array]:
+        if (quantity, names) not in self._point_rows:
+            geometry, spots = self.study.geometry, np.array([self.study.points[name] for name in names], float)
+            drifts = geometry.drifts(spots, self.system.basis) if quantity.startswith("drift") else None
+            rows = self.system.rows(spots) if drifts is None else drifts
+            if quantity == "drift_ratio" and (heights := geometry.heights(spots)) is not None:
+                rows = rows / heights[:, None]
+            self._point_rows[quantity, names] = rows, geometry.influence(spots)
+        return self._point_rows[quantity, names]
+
+    @cached_property
+    def key_point(self) -> str:
+        """The point that summaries show: the one that the case is judged at, or else where the first mode peaks."""
+        for metric in [*self.study.spec.goals, *(metric for _, metric in self.study.spec.mentions())]:
+            counts = metric in self.study.spec.goals or not self.study.geometry.numbered
+            if counts and metric.at_points and metric.where and not metric.quantity.startswith("drift"):
+                return metric.where
+        names = tuple(self.study.points)
+        return names[int(abs(self._at_points("displacement", names)[0] @ self.system.shapes[:, 0]).argmax())]

@@ -1,0 +1,100 @@
+"""Measured values by place and scenario, and the metrics that they give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import bundle
+from tmdcli.model.metrics import Metric
+
+Places = dict[str, tuple[str, ...]]  # quantity to the places at which it is wanted; ("",) where it has none
+Wanted = dict[str, Places]  # by measure
+
+_MOST_GROUPS = 32  # a mean over more scenarios than this is smooth enough as it is
+
+
+@bundle
+class Reading:
+    """One measure of one quantity.
+
+    `pieces` are values that are each smooth in the design, and whose largest is the value itself.
+    """
+
+    places: tuple[str, ...]
+    values: Array  # (designs, places, scenarios)
+    pieces: Array | None = None  # (designs, places, pieces, scenarios)
+
+    def _rows(self, metric: Metric) -> slice:
+        if not metric.where:
+            return slice(None)
+        index = self.places.index(metric.where)
+        return slice(index, index + 1)
+
+    def by_scenario(self, metric: Metric) -> Array:
+        """(designs, scenarios)"""
+        values = self.values[:, self._rows(metric)]
+        combine = np.add if (metric.measure, metric.quantity) == ("device", "mass") else np.fmax
+        combined: Array = combine.reduce(values, axis=1)
+        return combined
+
+    def value(self, metric: Metric) -> Array:
+        """(designs,)"""
+        return over_scenarios(self.by_scenario(metric), metric.statistic)
+
+    def split(self, metric: Metric) -> Array:
+        """The metric as the mean over groups of the largest of its smooth pieces: (designs, groups, pieces)."""
+        designs, _, scenarios = self.values.shape
+        pieces = (self.values if self.pieces is None else self.pieces)[:, self._rows(metric)]
+        if metric.measure != "device":
+            if metric.statistic == "max" or (scenarios == 1 and metric.statistic != "std"):
+                return pieces.reshape(designs, 1, -1)
+            if metric.statistic in ("", "mean") and scenarios <= _MOST_GROUPS:
+                return pieces.reshape(designs, -1, scenarios).swapaxes(1, 2)
+        return self.value(metric)[:, None, None]
+
+    def metrics(self, whole: Metric) -> Iterator[tuple[Metric, float]]:
+        """Every usual metric of the first design. `whole` names the measure and the quantity."""
+        places, values = list(self.places), self.values[0]
+        if places != [""] and whole.measure not in ("mode", "complex_mode", "spectral"):
+            places, values = ["", *places], np.concatenate([self.by_scenario(whole)[:1], values])
+        for statistic in ("", "max", "min", "std") if values.shape[1] > 1 else ("",):
+            for where, value in zip(places, over_scenarios(values, statistic).tolist(), strict=True):
+                if whole.measure != "device" or not np.isnan(value):
+                    yield replace(whole, where=where, statistic=statistic), value
+
+
+Readings = dict[tuple[str, str], Reading]  # by measure and quantity
+
+
+def over_scenarios(values: Array, statistic: str) -> Array:
+    """A statistic along the last axis. An unbounded value makes every statistic that feels it unbounded."""
+    found: Array
+    if values.shape[-1] == 1:
+        found = np.zeros(values.shape[:-1]) if statistic == "std" else values[..., 0]
+    elif statistic in ("", "mean", "max", "min"):
+        found = getattr(values, statistic or "mean")(axis=-1)
+    else:
+        capped = values.clip(-1e150, 1e150)
+        found = capped.std(axis=-1, ddof=1) if statistic == "std" else np.percentile(capped, float(statistic[1:]), -1)
+        found = np.where(abs(found) > 1e130, np.inf, found)
+    return found
+
+
+def cut(measure: str, places: Places, values: Array, pieces: Array | None = None) -> Readings:
+    """Readings from values whose second axis runs through the places of each quantity in turn."""
+    readings, start = {}, 0
+    for quantity, names in places.items():
+        rows = slice(start, start + len(names))
+        readings[measure, quantity] = Reading(names, values[:, rows], None if pieces is None else pieces[:, rows])
+        start = rows.stop
+    return readings
+
+
+def merge(*several: Places) -> Places:
+    merged: Places = {}
+    for places in several:
+        for quantity, names in places.items():
+            merged[quantity] = tuple(dict.fromkeys(merged.get(quantity, ()) + names))
+    return merged

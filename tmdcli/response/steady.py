@@ -1,0 +1,196 @@
+"""The steady state under harmonic and periodic loads: at their own frequency, beside it, and over a band.
+
+When the frequency moves, it is the first such load's, and the others keep their ratio to it.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.immutable import bundle
+from tmdcli.model.loads.base import Harmonics
+from tmdcli.response.loaded_model import Rig
+from tmdcli.response.readings import Places, Readings, Wanted, cut, merge
+from tmdcli.solvers.frequency import Harmonic
+from tmdcli.solvers.panels import graded, resonances
+from tmdcli.solvers.periodic import extremes, families
+from tmdcli.solvers.statespace import poles
+from tmdcli.solvers.system import Inputs
+
+_BESIDE = 1e-3  # the step of the central differences, as a share of the frequency
+_WINDOWS = 24  # of a band; the maximum in each is a smooth piece of the whole
+
+
+def frequency_range(study: Study) -> tuple[float, float]:
+    """`spectrum.from` and `spectrum.to` in rad/s. By default they take in the loads and the first three modes."""
+    settings, ends = study.spec.spectrum, []
+    marks = [forcing.harmonics.omega for forcing in study.forcings if forcing.harmonics]
+    marks += study.model.problem.lowest(3)[0][: min(3, study.model.keep or 3)].tolist()
+    for key, end in (("from", settings.low), ("to", settings.high)):
+        with within("spectrum", key):
+            ends.append(None if end is None else math.tau * end.hertz(study.model.omega_of))
+    low = 0.5 * min([*marks, ends[1] or math.inf]) if ends[0] is None else ends[0]
+    high = ends[1] or 1.5 * max([*marks, low])
+    if low >= high:
+        raise InputError("`from` is not below `to`", "Swap them, or check their units.", key=("spectrum", "from"))
+    return low, high
+
+
+@bundle
+class Lines:
+    """Loads as spectral lines, at a ratio of one to their own frequency."""
+
+    omega: Array  # (lines,); a line at zero is the mean
+    amplitudes: Array  # (lines, inputs)
+    exponents: Array  # (inputs,)
+    periods: list[tuple[slice, Array]]  # the lines that share a period, and their multiples of its frequency
+    reference: float  # the frequency that moves
+
+    @classmethod
+    def of(cls, loads: list[Harmonics]) -> "Lines":
+        omega: list[float] = []
+        amplitudes, periods = [], []
+        for base, members in families([load.omega for load in loads]):
+            orders = np.unique(np.concatenate([loads[index].orders * order for index, order in members.items()]))
+            rows = np.zeros((len(orders), len(loads)), complex)
+            for index, order in members.items():
+                rows[np.searchsorted(orders, loads[index].orders * order), index] = loads[index].amplitudes
+            periods.append((slice(len(omega), len(omega) + len(orders)), orders))
+            omega += (base * orders).tolist()
+            amplitudes += list(rows)
+        if any(means := [load.mean for load in loads]):
+            omega, amplitudes = [*omega, 0.0], [*amplitudes, np.array(means, complex)]
+        return cls(
+            np.array(omega), np.array(amplitudes), np.array([load.exponent for load in loads]), periods, loads[0].omega
+        )
+
+
+@bundle
+class Sweep:
+    """The steady response of a stack as the frequency moves."""
+
+    solver: Harmonic
+    lines: Lines
+
+    def harmonics(self, design: Array, ratio: Array, output: Array | None = None) -> Array:
+        """(probes, lines, outputs)"""
+        lines, count = self.lines, len(self.lines.omega)
+        amplitudes = lines.amplitudes * (ratio[:, None] ** lines.exponents)[:, None]
+        omega, which = np.outer(ratio, lines.omega).ravel(), None if output is None else output.repeat(count)
+        found = self.solver.respond(design.repeat(count), omega, amplitudes.reshape(len(omega), -1), which)
+        return found.reshape(len(design), count, -1)
+
+    def peak(self, design: Array, ratio: Array, output: Array | None = None) -> Array:
+        """(probes, outputs). Harmonics with no common period meet, in time, at their worst."""
+        width = self.solver.readout.count if output is None else 1
+        found = np.empty((len(design), width))
+        for low in range(0, len(design), step := max(1, 1_000_000 // (width * len(self.lines.omega)))):
+            part = slice(low, low + step)
+            harmonics = self.harmonics(design[part], ratio[part], None if output is None else output[part])
+            flat = harmonics.swapaxes(1, 2).reshape(-1, harmonics.shape[1])
+            up, down = np.sum([extremes(flat[:, lines], orders) for lines, orders in self.lines.periods], axis=0)
+            mean = flat[:, -1].real if self.lines.omega[-1] == 0 else 0
+            found[part] = np.maximum(up + mean, down - mean).reshape(-1, width)
+        return found
+
+    def grid(self, corners: Array) -> tuple[Array, Array]:
+        """Probes from the first corner to the last, near enough to find every peak within about 1 %."""
+        points, undamped = resonances(poles(self.solver.stack))
+        moving = self.lines.omega[self.lines.omega > 0]
+        points = (points[:, :, None] / moving).reshape(len(points), -1)
+        design, centre, half = graded(corners, points)
+        ratio = (centre[:, None] + half[:, None] * np.array([-0.75, -0.25, 0.25, 0.75])).ravel()
+        inside = undamped.repeat(len(moving), axis=1) & (points.real >= corners[0]) & (points.real <= corners[-1])
+        design = np.concatenate([design.repeat(4), np.arange(len(points)).repeat(len(corners)), np.nonzero(inside)[0]])
+        ratio = np.concatenate([ratio, np.tile(corners, len(points)), points.real[inside]])
+        order = np.lexsort((ratio, design))
+        return design[order], ratio[order]
+
+    def crests(self, design: Array, ratio: Array, values: Array, share: float) -> tuple[Array, Array, Array, Array]:
+        """The true maxima near those on a grid that reach `share` of the largest: design, output, ratio, value."""
+        first = np.concatenate([[True], design[1:] != design[:-1]])
+        last, index = np.roll(first, -1), np.arange(len(design))
+        before, after = index - ~first, index + ~last
+        largest = np.maximum.reduceat(values, np.flatnonzero(first))[design]
+        rising = (values > values[before]) | first[:, None]
+        probe, output = np.nonzero(rising & (values >= values[after]) & (values >= share * largest) & (values > 0))
+        which, at, best = design[probe], ratio[probe], values[probe, output]
+        centre, reach = at.copy(), np.maximum(ratio[after] - ratio, ratio - ratio[before])[probe]
+        for _ in range(4 if len(probe) else 0):
+            # Near a resonance 1 / amplitude^2 is a parabola, so each fit closes in by much more than the grid does.
+            tried = centre[:, None] + reach[:, None] * np.array([-1, 0, 1])
+            found = self.peak(which.repeat(3), abs(tried).ravel(), output.repeat(3)).reshape(-1, 3)
+            left, middle, right = (np.where(np.isfinite(best), best, 1)[:, None] / found.clip(1e-100)).clip(
+                0, 1e50
+            ).T ** 2
+            found[(tried < ratio[0]) | (tried > ratio[-1])] = 0
+            better = found.max(axis=1) > best
+            at[better], best[better] = tried[better, found[better].argmax(axis=1)], found[better].max(axis=1)
+            bend = left - 2 * middle + right
+            shift = np.divide(left - right, 2 * bend, out=np.sign(left - right), where=bend > 0).clip(-1, 1)
+            centre, reach = (centre + reach * shift).clip(ratio[0], ratio[-1]), reach / 8
+        return which, output, at, best
+
+    def band(self, low: float, high: float, share: float) -> Array:
+        """The maximum in each window between two ratios: (designs, outputs, windows)."""
+        corners = np.linspace(low, high, _WINDOWS + 1)
+        design, ratio = self.grid(corners)
+        values = self.peak(design, ratio)
+        found = np.zeros((len(self.solver.stack), _WINDOWS, values.shape[1]))
+        inner = corners[1:-1]
+        np.maximum.at(found, (design, np.searchsorted(inner, ratio, "left")), values)
+        np.maximum.at(found, (design, np.searchsorted(inner, ratio, "right")), values)
+        design, output, ratio, value = self.crests(design, ratio, values, share)
+        np.maximum.at(found, (design, np.searchsorted(inner, ratio), output), value)
+        return found.swapaxes(1, 2)
+
+
+@bundle
+class SteadyMeter:
+    rig: Rig
+
+    @cached_property
+    def loads(self) -> tuple[Inputs, Lines]:
+        loads = {index: each.harmonics for index, each in enumerate(self.rig.study.forcings) if each.harmonics}
+        return self.rig.inputs(list(loads)), Lines.of(list(loads.values()))
+
+    @cached_property
+    def ratios(self) -> tuple[float, float]:
+        low, high = frequency_range(self.rig.study)
+        return low / self.loads[1].reference, high / self.loads[1].reference
+
+    def sweeps(self, designs: Designs, places: Places) -> Iterator[tuple[Sweep, float]]:
+        """For each variant: the sweep, and the factor on the loads' frequency."""
+        inputs, lines = self.loads
+        for variant in self.rig.study.variants:
+            yield Sweep(self.rig.harmonic(designs, variant, inputs, places), lines), variant[5]
+
+    def read(self, designs: Designs, wanted: Wanted, split: bool) -> Readings:
+        readings: Readings = {}
+        if "band" in wanted:
+            share = 0.5 if split else 0.9
+            pieces = np.stack(
+                [sweep.band(*self.ratios, share) for sweep, _ in self.sweeps(designs, wanted["band"])], -1
+            )
+            readings |= cut("band", wanted["band"], pieces.max(axis=2), pieces)
+        if places := merge(*(places for measure, places in wanted.items() if measure != "band")):
+            beside = bool(wanted.keys() & {"steady_slope", "steady_curvature"})
+            ratios = np.array([1, 1 - _BESIDE, 1 + _BESIDE][: 1 + 2 * beside])
+            design, ratio = np.arange(len(designs)).repeat(len(ratios)), np.tile(ratios, len(designs))
+            found = np.stack([sweep.peak(design, ratio * factor) for sweep, factor in self.sweeps(designs, places)], -1)
+            found = found.reshape(len(designs), len(ratios), *found.shape[1:])
+            readings |= cut("steady", places, found[:, 0])
+            if beside:
+                bounded = np.isfinite(found).all(axis=1)
+                at, below, above = np.where(bounded[:, None], found, 0).swapaxes(0, 1)
+                readings |= cut("steady_slope", places, np.where(bounded, (above - below) / (2 * _BESIDE), np.inf))
+                readings |= cut(
+                    "steady_curvature", places, np.where(bounded, (above - 2 * at + below) / _BESIDE**2, np.inf)
+                )
+        return readings

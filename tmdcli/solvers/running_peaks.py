@@ -1,0 +1,98 @@
+"""Peaks, RMS values and histories, gathered as the pieces of a response stream past."""
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.solvers.recurrence import Piece, unblock
+
+
+class Tally:
+    """`peak` and `rms` are (designs, outputs, scenarios).
+
+    `rms` is taken over the `averaged` samples: the first and the one past the last, as (2, scenarios).
+    With a `window` (a power of two, in steps) it also keeps `local_peaks`: the largest value among the even
+    and among the odd samples of each window. Each is smooth in the design where the overall peak has a kink,
+    whether two cycles or two neighbouring samples tie. `keep` lists outputs whose histories are kept for the
+    first `kept_scenarios` scenarios.
+    """
+
+    def __init__(
+        self,
+        designs: int,
+        outputs: int,
+        steps: Array,
+        length: int,
+        *,
+        averaged: Array | None = None,
+        window: int = 0,
+        keep: Array | None = None,
+        kept_scenarios: int = 0,
+    ) -> None:
+        self._steps, self._length, self._window, self._keep = steps, length, window, keep
+        self._whole_blocks = int(steps.min()) // length
+        blocks = -(-int(steps.max()) // length)
+        self._peak = np.zeros((designs, outputs, len(steps)))
+        self._averaged, self._squares = averaged, np.zeros_like(self._peak)
+        if window:
+            self._blocks_a_window = max(1, window // length)
+            windows = -(-blocks // self._blocks_a_window)
+            self._local = np.zeros((designs, outputs, 2 * max(1, length // window), windows, len(steps)))
+        self.history = np.empty((designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
+
+    def add(self, piece: Piece) -> None:
+        values, first = piece.values, piece.first_block
+        designs, length, outputs, blocks, scenarios = values.shape
+        if self.history.size:
+            kept = unblock(values[..., : self.history.shape[1]][:, :, self._keep])
+            self.history[piece.designs, :, :, first * length : (first + blocks) * length] = kept
+        ragged = max(self._whole_blocks - first, 0)
+        if ragged < blocks:
+            sample = (
+                np.arange(length)[:, None, None, None] + length * np.arange(first + ragged, first + blocks)[:, None]
+            )
+            values[:, :, :, ragged:] *= sample < self._steps
+        if self._averaged is not None:
+            self._add_squares(piece, *self._averaged)
+        np.abs(values, out=values)
+        if self._window:
+            pairs = min(self._window, length) // 2
+            values = values.reshape(designs, -1, pairs, 2 * outputs * blocks * scenarios).max(axis=2)
+            values = values.reshape(designs, -1, outputs, blocks, scenarios)
+            self._add_local(self._local[piece.designs].swapaxes(1, 2), first, values)
+        else:
+            np.maximum(self._peak[piece.designs], values.max(axis=1).max(axis=2), out=self._peak[piece.designs])
+
+    def _add_squares(self, piece: Piece, first: Array, stop: Array) -> None:
+        values, (_, length, _, blocks, _) = piece.values, piece.values.shape
+        low, high = piece.first_block * length, (piece.first_block + blocks) * length
+        if high <= first.min() or low >= stop.max():
+            return
+        if low < first.max() or high > stop.min():
+            sample = np.arange(low, high).reshape(blocks, length).T[:, None, :, None]
+            values = values * ((sample >= first) & (sample < stop))
+        self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
+
+    def _add_local(self, local: Array, first: int, values: Array) -> None:
+        each, blocks = self._blocks_a_window, values.shape[3]
+        if each == 1:
+            local[:, :, :, first : first + blocks] = values
+            return
+        for window in range(first // each, (first + blocks - 1) // each + 1):
+            inside = values[:, :, :, max(window * each - first, 0) : (window + 1) * each - first]
+            np.maximum(local[:, :, :, window], inside.max(axis=3), out=local[:, :, :, window])
+
+    @property
+    def peak(self) -> Array:
+        return self._local.max(axis=2).max(axis=2) if self._window else self._peak
+
+    @property
+    def rms(self) -> Array:
+        assert self._averaged is not None
+        first, stop = self._averaged
+        root: Array = np.sqrt(self._squares / (stop - first))
+        return root
+
+    @property
+    def local_peaks(self) -> Array:
+        """(designs, outputs, pieces, scenarios)"""
+        return self._local.reshape(*self._peak.shape[:2], -1, len(self._steps))

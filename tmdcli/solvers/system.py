@@ -1,0 +1,275 @@
+"""The nouns that every solver, metric and optimizer shares.
+
+A `System` is a bare structure. `Attachments` are the devices of many designs. A `Stack` joins the two.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError, suggest
+from tmdcli.common.immutable import bundle
+
+Place = int | str | dict[str, Any]
+Spot = tuple[float, ...]  # a place, resolved: coordinates, or the index of a degree of freedom
+
+REPEATED = 1e-6  # frequencies this close, relative to their size, are one repeated mode
+
+
+def in_any_case(name: str, names: Collection[str]) -> str | None:
+    """The name itself, or else the only one that differs from it in letter case alone."""
+    if name in names:
+        return name
+    alike = [each for each in names if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+class Geometry(ABC):
+    """The places of a structure, and how each reads the coordinates of its full model."""
+
+    kind: str  # what a place is called, for messages and sketches
+    axes: tuple[str, ...] = ()  # the coordinates of a continuous structure
+    numbered = False  # are its places counted from 1?
+    size: Array  # its extent along each axis, or the count of places
+
+    @abstractmethod
+    def locate(self, place: Place) -> Spot: ...
+
+    @abstractmethod
+    def place_of(self, spot: Spot) -> Place:
+        """The spot as a case file names it."""
+
+    @abstractmethod
+    def unit_loads(self, spots: Array) -> Array:
+        """The load vectors of unit forces: (spots, coordinates of the full model)."""
+
+    @abstractmethod
+    def default_points(self) -> dict[str, Spot]: ...
+
+    def read(self, spots: Array, basis: Array) -> Array:
+        """The displacement at each spot for each column of `basis`: (spots, columns)."""
+        if len(spots) > 256:
+            return np.concatenate([self.unit_loads(spots[k : k + 256]) @ basis for k in range(0, len(spots), 256)])
+        # One product a spot, so that a design's numbers do not depend on the batch it is in.
+        rows: Array = (self.unit_loads(spots)[:, None] @ basis)[:, 0]
+        return rows
+
+    def is_held(self, spot: Spot | Array) -> bool:
+        """Is the spot on a support?"""
+        return bool(abs(self.unit_loads(np.array([spot]))).max(initial=0) < 1e-9)
+
+    def influence(self, spots: Array) -> Array:
+        """How far each spot moves when the ground moves by one."""
+        return np.ones(len(spots))
+
+    def drifts(self, spots: Array, basis: Array) -> Array | None:
+        """Like `read`, less the displacement of the storey below. None where there are no storeys."""
+        return None
+
+    def heights(self, spots: Array) -> Array | None:
+        return None
+
+    def sketch(self) -> dict[str, Any]:
+        """What a drawing needs besides the size."""
+        return {}
+
+    def resolve(self, place: Place, points: Mapping[str, Spot]) -> Spot:
+        if (isinstance(place, str) or self.axes) and (name := in_any_case(str(place), points)):
+            return points[name]
+        if isinstance(place, str) and self.kind != "point":
+            cure = suggest(place, points) or "Name it under `points`."
+            if self.axes and place[0].isdigit():
+                cure = f"Write coordinates as {{x: {place}{', y: ...' * (len(self.axes) - 1)}}}."
+            raise InputError(f"there is no point named '{place}'", cure)
+        return self.locate(place)
+
+
+@bundle
+class System:
+    """M x'' + C x' + K (1 + i eta) x = p, in n coordinates: the model's own, or a reduced basis."""
+
+    mass: Array
+    damping: Array
+    stiffness: Array
+    loss_factor: float
+    omega: Array  # (n,) rad/s, rising
+    shapes: Array  # (n, n), columns of unit modal mass
+    modes: int  # how many of those are true modes; the rest are static corrections
+    geometry: Geometry
+    basis: Array  # (coordinates of the full model, n)
+    ground: Array | None  # M times the influence vector
+    total_mass: float | None
+    surface: Array | None  # the load vector of a unit uniform load
+
+    @property
+    def size(self) -> int:
+        return len(self.omega)
+
+    def rows(self, spots: Any) -> Array:
+        """The rows that read the displacement at spots: (spots, n)."""
+        flat = np.reshape(spots, (-1, max(len(self.geometry.axes), 1)))
+        return self.geometry.read(flat, self.basis) if len(flat) else np.zeros((0, self.size))
+
+    def omega_of(self, mode: int) -> float:
+        if mode > self.modes:
+            cause = f"there is no mode {mode}: the model has {self.modes}"
+            raise InputError(cause, "Name a lower mode, or keep more with `structure.modes`.")
+        return float(self.omega[mode - 1])
+
+    def twins_of(self, mode: int) -> Array:
+        """The indices of a mode and of all that share its frequency."""
+        return np.flatnonzero(abs(self.omega[: self.modes] / self.omega_of(mode) - 1) < REPEATED)
+
+    @cached_property
+    def modal_damping(self) -> Array:
+        projected: Array = self.shapes.T @ self.damping @ self.shapes
+        return projected
+
+    def damping_ratio_of(self, mode: int) -> float:
+        return float(self.modal_damping[mode - 1, mode - 1] / (2 * self.omega_of(mode)) + self.loss_factor / 2)
+
+
+def _of_designs(values: Array, designs: Array | slice) -> Array:
+    return values if len(values) == 1 else values[designs]
+
+
+@bundle
+class Attachments:
+    """Devices as added masses and two-ended links. A leading axis of one is shared by all designs.
+
+    Link l stretches by `ends[l]` times the displacements of the ports (places on the structure) followed
+    by those of the added masses, and resists with stiffness, damping and inertance. No link joins two masses.
+    """
+
+    ports: Array  # (designs or 1, ports, n)
+    ends: Array  # (links, ports + masses), of -1, 0 and 1
+    stiffness: Array  # (designs, links)
+    damping: Array
+    inertance: Array | None
+    mass: Array  # (designs, masses); zero is no damper, and its links are zero too
+    influence: Array  # (designs or 1, masses)
+
+    @classmethod
+    def none(cls, size: int) -> "Attachments":
+        empty = np.zeros((1, 0))
+        return cls(np.zeros((1, 0, size)), np.zeros((0, 0)), empty, empty, None, empty, empty)
+
+    def take(self, designs: Array | slice) -> "Attachments":
+        return Attachments(
+            _of_designs(self.ports, designs),
+            self.ends,
+            self.stiffness[designs],
+            self.damping[designs],
+            None if self.inertance is None else self.inertance[designs],
+            self.mass[designs],
+            _of_designs(self.influence, designs),
+        )
+
+    @cached_property
+    def stretch(self) -> Array:
+        """The rows that read each link's stretch: (designs or 1, links, n + masses)."""
+        count = self.ports.shape[1]
+        on_structure = self.ends[:, :count] @ self.ports
+        on_masses = np.broadcast_to(self.ends[:, count:], (len(self.ports), len(self.ends), self.mass.shape[1]))
+        return np.concatenate([on_structure, on_masses], axis=2)
+
+    @cached_property
+    def present(self) -> Array:
+        """Whether each link is there, since a damper of no mass is not: (designs, links)."""
+        absent: Array = (self.mass == 0) @ (self.ends[:, self.ports.shape[1] :].T != 0)
+        return ~absent
+
+
+@bundle
+class Stack:
+    """A structure with the devices of each design: N = n + masses coordinates, and a leading design axis."""
+
+    system: System
+    attached: Attachments
+    # Factors on the structure's mass, damping and stiffness: (designs or 1, 3).
+    factors: Array = field(default_factory=lambda: np.ones((1, 3)))
+
+    def __len__(self) -> int:
+        return len(self.attached.mass)
+
+    @property
+    def size(self) -> int:
+        return self.system.size + int(self.attached.mass.shape[1])
+
+    def take(self, designs: Array | slice) -> "Stack":
+        return Stack(self.system, self.attached.take(designs), _of_designs(self.factors, designs))
+
+    def _assemble(self, which: int, bare: Array, links: Array | None, own: Array | float) -> Array:
+        n, size, stretch = self.system.size, self.size, self.attached.stretch
+        if links is not None:
+            matrix: Array = (stretch.mT * links[:, None]) @ stretch
+        else:
+            matrix = np.zeros((len(self), size, size))
+        matrix[:, :n, :n] += self.factors[:, which, None, None] * bare
+        # An absent damper becomes a lone unit oscillator, which keeps every matrix of the stack regular.
+        matrix.reshape(len(self), -1)[:, n * (size + 1) :: size + 1] += own + (self.attached.mass == 0)
+        return matrix
+
+    @cached_property
+    def mass(self) -> Array:
+        return self._assemble(0, self.system.mass, self.attached.inertance, self.attached.mass)
+
+    @cached_property
+    def damping(self) -> Array:
+        return self._assemble(1, self.system.damping, self.attached.damping, 0.0)
+
+    @cached_property
+    def stiffness(self) -> Array:
+        return self._assemble(2, self.system.stiffness, self.attached.stiffness, 0.0)
+
+    @cached_property
+    def loss(self) -> Array:
+        """The imaginary part of the stiffness, from hysteretic damping."""
+        n, matrix = self.system.size, np.zeros((len(self), self.size, self.size))
+        matrix[:, :n, :n] = self.factors[:, 1, None, None] * self.system.loss_factor * self.system.stiffness
+        return matrix
+
+    @cached_property
+    def ground(self) -> Array:
+        """The mass that the ground drives in each coordinate: (designs, N). Inertance is not driven."""
+        n, driven = self.system.size, np.zeros((len(self), self.size))
+        if self.system.ground is not None:
+            driven[:, :n] = self.factors[:, :1] * self.system.ground
+        driven[:, n:] = self.attached.mass * self.attached.influence
+        return driven
+
+    def loads(self, inputs: "Inputs") -> Array:
+        """The load vector of each input: (designs, N, inputs)."""
+        vectors: Array = -self.ground[:, :, None] * inputs.ground
+        vectors[:, : self.system.size] += inputs.patterns
+        return vectors
+
+
+@bundle
+class Inputs:
+    """Where the signals act. Each input is a pattern of forces, or the acceleration of the ground."""
+
+    patterns: Array  # (n, inputs)
+    ground: Array  # (inputs,): one for the ground's acceleration, otherwise zero
+    resultant: Array  # (inputs,): the net force along the ground's direction
+
+
+@bundle
+class Readout:
+    """Outputs y = rows[0] x + rows[1] x' + rows[2] x'' + direct u, for inputs u."""
+
+    rows: tuple[Array | None, Array | None, Array | None]  # each (designs or 1, outputs, N), or None for zero
+    direct: Array  # (designs or 1, outputs, inputs)
+
+    @property
+    def count(self) -> int:
+        return int(self.direct.shape[1])
+
+    def take(self, designs: Any) -> "Readout":
+        x, v, a = (None if part is None else _of_designs(part, designs) for part in self.rows)
+        return Readout((x, v, a), _of_designs(self.direct, designs))
