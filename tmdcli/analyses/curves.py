@@ -6,19 +6,18 @@ import numpy as np
 
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
 from tmdcli.case.device_layout import Designs
+from tmdcli.case.uncertainty import NOMINAL
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Harmonics
 from tmdcli.model.metrics import AT_POINTS, HARMONIC, QUANTITIES
 from tmdcli.response.evaluator import Meter
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.stationary import power
 from tmdcli.response.steady import Lines, Sweep, frequency_range
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
-
-_NOMINAL = np.ones(6)
 
 
 def add_measures(found: Findings, meter: Meter, measures: tuple[str, ...]) -> None:
@@ -40,10 +39,9 @@ def curve_places(meter: Meter, designs: Designs, length: int) -> Places:
 
 def store_curves(found: Findings, folder: str, name: str, places: Places, values: Array, bare: bool, unit: str) -> None:
     """`values` are (frequencies, outputs). `unit` has {} for the quantity's own."""
-    start = 0
     found.result.put(f"{folder}/point", places["displacement"])
-    for quantity, names in places.items():
-        part, axes = by_place(quantity, values.T[start : (start := start + len(names))], f"{folder}/point")
+    for quantity, rows in rows_of(places).items():
+        part, axes = by_place(quantity, values.T[rows], f"{folder}/point")
         own = units.power_density(QUANTITIES[quantity]).si if unit == "power" else unit.format(QUANTITIES[quantity].si)
         found.result.put(f"{side(folder, bare)}/{name}/{quantity}", part, own, *axes, f"{folder}/frequency")
 
@@ -66,7 +64,7 @@ def add_resonance(found: Findings, meter: Meter) -> None:
     ends = np.array(frequency_range(study)) / lines.reference
     ratios = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
     for bare, designs in both:
-        sweep = Sweep(rig.harmonic(designs, _NOMINAL, inputs, {"displacement": (rig.key_point,)}), lines)
+        sweep = Sweep(rig.harmonic(designs, NOMINAL, inputs, {"displacement": (rig.key_point,)}), lines)
         design, ratio = sweep.grid(ends)
         _, _, at, height = sweep.crests(design, ratio, sweep.peak(design, ratio), 0)
         peaks = np.flatnonzero((at > ends[0] * (1 + 1e-9)) & (at < ends[1] * (1 - 1e-9)))
@@ -80,7 +78,7 @@ def add_resonance(found: Findings, meter: Meter) -> None:
     at_key = []
     for bare, designs in both:
         places, design = curve_places(meter, designs, len(ratio)), np.zeros(len(ratio), int)
-        sweep = Sweep(rig.harmonic(designs, _NOMINAL, inputs, places), lines)
+        sweep = Sweep(rig.harmonic(designs, NOMINAL, inputs, places), lines)
         first = sweep.solver.respond(
             design, ratio * lines.omega[0], lines.amplitudes[0] * ratio[:, None] ** lines.exponents
         )
@@ -112,12 +110,12 @@ def add_random(found: Findings, meter: Meter) -> None:
     ends = np.array(frequency_range(study)) / math.tau
     grids = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
     for _, designs in both:
-        _, centre, half = graded(ends, resonances(poles(meter.rig.stack(designs, _NOMINAL[None])) / math.tau)[0])
+        _, centre, half = graded(ends, resonances(poles(meter.rig.stack(designs, [NOMINAL])) / math.tau)[0])
         grids.append((centre[:, None] + half[:, None] * np.array([-0.75, -0.25, 0.25, 0.75])).ravel())
     found.result.put("spectrum/random/frequency", hertz := np.unique(np.concatenate(grids)), "Hz")
     for bare, designs in both:
         places = curve_places(meter, designs, len(hertz))
         parts = [
-            power(*each, np.zeros(len(hertz), int), hertz) for each in meter.random.solvers(designs, places, _NOMINAL)
+            power(*each, np.zeros(len(hertz), int), hertz) for each in meter.random.solvers(designs, places, NOMINAL)
         ]
         store_curves(found, "spectrum/random", "power", places, np.sum(parts, axis=0), bare, "power")

@@ -59,7 +59,8 @@ def describe(case: Case) -> Description:
 def _commands(study: Study) -> list[str]:
     if study.layout.variables:
         return ["optimize"]
-    return ["modal"] + ["simulate"] * (not lacks_loads(study, "peak")) + ["spectrum"] * bool(study.forcings)
+    possible = {"modal": True, "simulate": not lacks_loads(study, "peak"), "spectrum": bool(study.forcings)}
+    return [command for command, can_run in possible.items() if can_run]
 
 
 def _listed(names: list[str]) -> str:

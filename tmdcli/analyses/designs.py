@@ -28,7 +28,7 @@ def with_design(case: Case, result: Result, changes: Mapping[str, Any] | None = 
 def write_designs(case: Case, result: Result, output: Path, keep_existing: bool = False) -> list[Path]:
     """Beside the result: the chosen design as a case file, then each point of a trade-off curve."""
     curve = result.get("optimize/tradeoff/devices", [])
-    cautions = ["# INCOMPLETE: the search was interrupted."] * (not result.complete)
+    cautions = ["# INCOMPLETE: the search was interrupted."] if not result.complete else []
     cautions += [
         f"# {check.verdict.upper()}: {' '.join(check.limit.split())}" for check in result.limits if not check.met
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from tmdcli.analyses.running import PARTS
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
-from tmdcli.case.uncertainty import FACTORS
+from tmdcli.case.uncertainty import Variant
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import SolverError
@@ -41,16 +41,16 @@ def why_unbounded(measure: str) -> str:
 def subjects(meter: Meter) -> list[tuple[bool, Designs]]:
     """The structure with its devices and, if it has any, without; each with whether it is the uncontrolled one."""
     designs = meter.study.layout.build(meter.rig.system)
-    return [(False, designs), (True, meter.bare)][: 1 + bool(designs.names)]
+    return [(False, designs), (True, meter.bare)] if designs.names else [(False, designs)]
 
 
 def side(folder: str, uncontrolled: bool) -> str:
     return f"{folder}/uncontrolled" if uncontrolled else folder
 
 
-def variant_labels(variants: Array) -> list[str]:
-    varied = np.flatnonzero((variants != 1).any(axis=0))
-    return [", ".join(f"{FACTORS[column]} x {row[column]:.4g}" for column in varied) for row in variants]
+def variant_labels(variants: list[Variant]) -> list[str]:
+    varied = [name for name in Variant._fields if any(getattr(each, name) != 1 for each in variants)]
+    return [", ".join(f"{name.replace('_', '.')} x {getattr(each, name):.4g}" for name in varied) for each in variants]
 
 
 def checked(limits: Iterable[Limit], metrics: dict[str, float], doubts: Mapping[str, float] = {}) -> list[Check]:
@@ -179,7 +179,7 @@ class Findings:
         for measures, cause in _UNBOUNDED.items():
             if names := [name for name in unbounded if name.removeprefix("uncontrolled.").split(".")[0] in measures]:
                 more = f" and {len(names) - 1} more values are" if len(names) > 1 else " is"
-                alone = " without devices" * all(name.startswith("uncontrolled.") for name in names)
+                alone = " without devices" if all(name.startswith("uncontrolled.") for name in names) else ""
                 warn(f"{names[0]}{more} unbounded{alone}: {cause}.")
 
     def _headline(self, point: str) -> list[str]:
@@ -188,7 +188,8 @@ class Findings:
             usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
             usual += [Metric(measure, "stroke")]
         usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
-        usual += [Metric("device", "mass")] * bool(self.study.layout.masses)
+        if self.study.layout.masses:
+            usual.append(Metric("device", "mass"))
         if self.result.command == "modal":
             usual += [Metric("mode", "frequency", number) for number in "123"]
             usual += [Metric("complex_mode", "damping_ratio", "1")]

@@ -11,7 +11,7 @@ from tmdcli.common.notices import note, warn
 from tmdcli.model.metrics import AT_POINTS, QUANTITIES
 from tmdcli.response.evaluator import Meter
 from tmdcli.response.history import Keep
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.scenarios import Ending, check_scenarios, timed_loads
 
 _STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force")
@@ -39,11 +39,11 @@ def add_histories(found: Findings, meter: Meter) -> None:
         keep = Keep(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios)
         found.add(time.read(designs, places, rms=True, keep=keep), bare, "simulate")
         for number, (dt, values) in sorted(keep.found.items()):
-            folder, start = f"simulate/history/{number + 1}", 0
+            folder = f"simulate/history/{number + 1}"
             if not bare:
                 result.put(f"{folder}/time", dt * np.arange(values.shape[1]), "s")
-            for quantity, names in kept.items():
-                part, axes = by_place(quantity, values[start : (start := start + len(names))], "simulate/history/point")
+            for quantity, rows in rows_of(kept).items():
+                part, axes = by_place(quantity, values[rows], "simulate/history/point")
                 result.put(f"{side(folder, bare)}/{quantity}", part, QUANTITIES[quantity].si, *axes, f"{folder}/time")
     if scenarios:
         for number, units, values in applied_forces(meter, result["simulate/history/1/time"]):
@@ -82,7 +82,9 @@ def applied_forces(meter: Meter, times: Array) -> Iterator[tuple[int, str, Array
     study, dt = meter.study, float(times[1])
     for index, history in zip(timed_loads(study), meter.scenarios[0].histories, strict=True):
         if study.forcings[index].at != "ground":
-            values = history.sample(times, dt, study.variants[0, 5]) * study.spec.loads[index].switch(times, dt)
+            values = history.sample(times, dt, study.variants[0].loads_frequency) * study.spec.loads[index].switch(
+                times, dt
+            )
             yield index + 1, study.load_dimension(index).si, values
 
 
@@ -95,10 +97,12 @@ def _what_to_keep(meter: Meter, every: list[Places]) -> tuple[list[Places], int]
     total = np.cumsum(lengths * len(meter.study.variants))
     whole = [{name: places[name] for name in _STORED if name in places} for places in every]
     at_key = [{name: (point,) if name in AT_POINTS else names for name, names in places.items()} for places in whole]
-    if setting != "auto":
-        size = total[-1] * sum(len(_pairs(places)) for places in whole) * (setting == "all")
+    if setting == "none":
+        return whole, 0
+    if setting == "all":
+        size = total[-1] * sum(len(_pairs(places)) for places in whole)
         capacity.check(size, capacity.SAMPLES, "numbers of history", "Use `auto`.", ("simulate", "histories"))
-        return whole, len(total) * (setting == "all")
+        return whole, len(total)
     least: Places = {"displacement": (point,)}
     for stored in (whole, at_key, [least] * len(every)):
         if scenarios := int((total * sum(len(_pairs(places)) for places in stored) <= KEPT_NUMBERS).sum()):

@@ -14,6 +14,7 @@ import scipy
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings
 from tmdcli.case.checks import check_devices
 from tmdcli.case.study import Study
+from tmdcli.common.array import Array
 from tmdcli.common.notices import note
 from tmdcli.common.version import __version__
 from tmdcli.model.fields import Frequency, Model
@@ -75,6 +76,11 @@ def place_text(geometry: Geometry, spot: Spot | None) -> str:
     return ", ".join(f"{value:.4g}" for value in place.values()) + " m" if isinstance(place, dict) else str(place)
 
 
+def _as_counted(geometry: Geometry, spots: Array) -> Array:
+    """Storeys, degrees of freedom and named points count from 1 in a result."""
+    return spots if geometry.axes else spots + 1
+
+
 def add_structure(found: Findings, meter: Meter) -> None:
     result, study, system, geometry = found.result, found.study, meter.rig.system, found.study.geometry
     place_units, spots = "m" if geometry.axes else "count", np.array(list(study.points.values()), float)
@@ -91,7 +97,7 @@ def add_structure(found: Findings, meter: Meter) -> None:
     if system.total_mass:
         result.put("structure/total_mass", system.total_mass, "kg")
     result.put("points/name", study.points)
-    result.put("points/position", spots + (not geometry.axes), place_units, "points/name", "")
+    result.put("points/position", _as_counted(geometry, spots), place_units, "points/name", "")
     result.put("structure/point_rows", system.rows(spots), "1")
 
 
@@ -109,7 +115,11 @@ def add_devices(found: Findings, meter: Meter) -> None:
     result.put("devices/name", designs.names)
     result.put("devices/type", [part.entry.device.type for _, part, _ in designs.copies()], "text", "devices/name")
     result.put("devices/place", ends, "text", "devices/name")
-    result.put("devices/position", spots + (not geometry.axes), "m" if geometry.axes else "count", "devices/name", "")
+    far_ends = [next(iter(part.entry.others.values()), ()) for _, part, _ in designs.copies()]
+    result.put(
+        "devices/far_end", ["" if end == () else place_text(geometry, end) for end in far_ends], "text", "devices/name"
+    )
+    result.put("devices/position", _as_counted(geometry, spots), "m" if geometry.axes else "count", "devices/name", "")
     readings = meter.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})
     readings = {key: reading for key, reading in readings.items() if not np.isnan(reading.values).all()}
     found.add(readings)

@@ -13,7 +13,7 @@ from tmdcli.model.metrics import MEASURES, Metric
 from tmdcli.response.accuracy.coverage import WARNED_FROM
 from tmdcli.response.full_analysis import SPARE_MODES, USUAL_MODES, FullAnalysis, asked_modes
 from tmdcli.response.modes import SOLVERS, Modes
-from tmdcli.response.readings import cut
+from tmdcli.response.readings import as_readings
 from tmdcli.solvers.system import Stack, System
 
 _ALL_UP_TO = 50
@@ -23,7 +23,7 @@ _DRAWN = 12
 def add_modes(found: Findings, full: FullAnalysis) -> None:
     meter = full.modal_meter
     study, system, result = found.study, meter.rig.system, found.result
-    nominal = (study.variants[:, :5] == 1).all()
+    nominal = all(variant.keeps_the_system for variant in study.variants)
     usual = system.modes if not study.model.reduced and system.modes <= _ALL_UP_TO else USUAL_MODES
     for bare, designs in subjects(meter):
         masses = int(np.count_nonzero(designs.attached.mass))
@@ -37,12 +37,12 @@ def add_modes(found: Findings, full: FullAnalysis) -> None:
             places = {name: numbers for name in MEASURES[measure] if not np.isnan(modes.columns[name]).any()}
             if nominal:
                 values = np.concatenate([modes.columns[name][:kept] for name in places])
-                found.add(cut(measure, places, values[None, :, None]), bare)
+                found.add(as_readings(measure, places, values[None, :, None]), bare)
             else:
                 found.add(meter.read(designs, {measure: dict.fromkeys(places, numbers[: system.modes + masses])}), bare)
             _check_named(study, measure, bare, kept)
             _add_errors(found, full, Metric(measure, "", uncontrolled=bare), modes, kept)
-            folder = side("modal", bare) + "/complex" * (measure == "complex_mode")
+            folder = side("modal", bare) + ("/complex" if measure == "complex_mode" else "")
             _store(found, folder, system, modes, kept, [] if bare else list(designs.names))
     reported = len(result["modal/mode"])
     if study.spec.modal.modes and reported < study.spec.modal.modes:

@@ -10,8 +10,9 @@ from tmdcli.analyses.findings import why_unbounded
 from tmdcli.analyses.running import opened, running
 from tmdcli.analyses.search import appraisal, tradeoff
 from tmdcli.analyses.search.design_file import design_text
-from tmdcli.analyses.search.design_search import Design, Hunt, Progress
+from tmdcli.analyses.search.design_search import Hunt, Progress
 from tmdcli.analyses.search.doubts import warn_of_doubts
+from tmdcli.analyses.search.judging import Design
 from tmdcli.case import Case
 from tmdcli.case.document import dump
 from tmdcli.common import units
@@ -68,7 +69,7 @@ def _conclude(hunt: Hunt, complete: bool) -> Result:
     if unbounded := [metric for metric in objectives if design.metrics[metric] == np.inf]:
         cause = f"`{unbounded[0]}` is unbounded for every design tried: {why_unbounded(unbounded[0].measure)}"
         raise InputError(cause, "Or minimise another metric.", key=("optimize", "minimize"))
-    full, said = hunt.full(design.devices)
+    full, said = hunt.judge.analysis(design.devices)
     with gathering() as notices:  # kept back until the end, in case of an interruption
         repeat(said)
         inputs.add_provenance(result, hunt.study)
@@ -93,12 +94,13 @@ def _add_search(result: Result, hunt: Hunt, design: Design) -> None:
     result.put("optimize/algorithm", settings.algorithm)
     result.put("optimize/devices", dump(design.devices))
     result.put("optimize/design", design_text(hunt.study.case, design.devices))
-    rows, axis, unit = np.array(run.trail.rows), "optimize/history/evaluations", run.problem.objective.dimension.si
-    result.put(axis, rows[:, 0].astype(int), "count")
+    gains, axis, unit = run.trail.gains, "optimize/history/evaluations", run.problem.objective.dimension.si
+    result.put(axis, [gain.evaluations for gain in gains], "count")
     result.put("optimize/history/metric", str(run.problem.objective))
-    result.put("optimize/history/objective", rows[:, 2] * run.problem.scale, unit, axis)
-    result.put("optimize/history/violation", rows[:, 1], "1", axis)
-    result.put("optimize/history/variables", hunt.box.values(rows[:, 3:]), "SI", axis, "optimize/variables/name")
+    result.put("optimize/history/objective", [gain.rank.objective * run.problem.scale for gain in gains], unit, axis)
+    result.put("optimize/history/violation", [gain.rank.violation for gain in gains], "1", axis)
+    variables = hunt.box.values(np.array([gain.point for gain in gains]))
+    result.put("optimize/history/variables", variables, "SI", axis, "optimize/variables/name")
     if settings.runs > 1 and len(settings.minimize) == 1:
         violation, objective = np.transpose([each.rank(each.design) for each in hunt.runs])
         result.put(axis := "optimize/runs/seed", [str(each.seed) for each in hunt.runs])
@@ -121,7 +123,7 @@ def _add_variables(result: Result, hunt: Hunt, design: Design) -> None:
     for name, values in (("value", design.variables), ("min", layout.low), ("max", layout.high)):
         result.put(f"optimize/variables/{name}", values, "SI", axis)
     if names := [f"{each.name} ({end})" for each, end in zip(layout.variables, bounds, strict=True) if end]:
-        listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
+        listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
         warn(f"The design sits on a bound: {listed}. If a range can be widened, that may give a better one.")
 
 

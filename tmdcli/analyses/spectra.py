@@ -93,6 +93,6 @@ def add_ground_spectra(found: Findings, meter: Meter) -> None:
     result.put("spectrum/ground/power", measured, unit, "spectrum/ground/frequency")
     if targets := [each.density for each in study.forcings if each.at == "ground" and each.density and each.histories]:
         # Scaling each signal to its pga sets its level, so the target is drawn with the same mean square.
-        target = np.sum([density.at(hertz) * (hertz <= density.corners[-1]) for density in targets], axis=0)
+        target = np.sum([np.where(hertz <= density.corners[-1], density.at(hertz), 0) for density in targets], axis=0)
         target *= np.trapezoid(measured, hertz) / np.trapezoid(target, hertz)
         result.put("spectrum/ground/target", target, unit, "spectrum/ground/frequency")

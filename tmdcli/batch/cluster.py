@@ -2,6 +2,7 @@
 
 import logging
 import pkgutil
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -88,6 +89,12 @@ class Cluster:
     def width(self) -> int:
         """Workers may join later, so the scheduler is always given plenty to hand out."""
         return max(128, self._threads)
+
+
+def killed_worker(error: Exception) -> bool:
+    """Has Dask given up on a run because the workers that took it died?"""
+    dask = sys.modules.get("distributed")
+    return dask is not None and isinstance(error, dask.KilledWorker)
 
 
 @contextmanager

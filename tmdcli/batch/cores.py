@@ -19,7 +19,8 @@ def _quotas(root: Path, membership: Path) -> Iterator[float]:
         for paths in ([root / group / "cpu.max"], [old / "cpu.cfs_quota_us", old / "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError, ZeroDivisionError):
                 quota, period = map(int, " ".join(path.read_text() for path in paths).split())
-                yield from [quota / period] * (quota > 0)
+                if quota > 0:
+                    yield quota / period
 
 
 def usable_cores(root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> int:

@@ -19,7 +19,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tmdcli.batch.cluster import LOST, connected
+from tmdcli.batch.cluster import LOST, connected, killed_worker
 from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
@@ -96,7 +96,7 @@ def _outcome(future: Future[Outcome]) -> Outcome | None:
     except CancelledError:
         raise TmdError(LOST) from None
     except Exception as error:
-        return _CRASHED if type(error).__name__ == "KilledWorker" else Outcome("failed", f"the worker failed: {error}")
+        return _CRASHED if killed_worker(error) else Outcome("failed", f"the worker failed: {error}")
 
 
 def _start_worker() -> None:

@@ -158,7 +158,7 @@ class Expansion:
             return
         settled: list[dict[str, Any]] = []
         for copy, place in enumerate(places):
-            with within(*[copy // count] * isinstance(entry.device.at, list)):
+            with within(copy // count) if isinstance(entry.device.at, list) else within():
                 if isinstance(place, dict) and any(isinstance(value, Range) for value in place.values()):
                     for end in ("low", "high"):
                         self.geometry.locate({axis: getattr(value, end, value) for axis, value in place.items()})
@@ -174,9 +174,9 @@ class Expansion:
 
     def _add(self, entry: Entry, name: str, given: list[Any], dimension: units.Dimension) -> None:
         """Enter a field of each copy as a constant or a variable."""
-        spatial = name in self.geometry.axes
-        shared = bool({name, "all", "at" * spatial} & set(entry.device.shared))
-        key: Key = ("devices", entry.index, *["at"] * spatial, name)
+        path = ("at", name) if name in self.geometry.axes else (name,)
+        shared = bool({*path, "all"} & set(entry.device.shared))
+        key: Key = ("devices", entry.index, *path)
         known: dict[Range, int] = {}
         entry.constants[name], entry.variables[name] = np.zeros(len(given)), [None] * len(given)
         for copy, value in enumerate(given):

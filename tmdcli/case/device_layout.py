@@ -156,7 +156,8 @@ class Layout:
         for part in fitted:
             start, count = first[part.entry.first], len(part.entry.names)
             for name in links.keys() & part.properties.keys():
-                at = start + count * (len(part.entry.device.links()) - 1) * (name == "inertance")
+                link = len(part.entry.device.links()) - 1 if name == "inertance" else 0
+                at = start + count * link
                 links[name][:, at : at + count] = part.properties[name]
             if part.entry.moves:
                 ports.append(part.site.rows)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from tmdcli.common.errors import Fault, InputError, Key, shorten, suggest
+from tmdcli.common.errors import Fault, InputError, Key, nearest, shorten, suggest
 
 _SHAPES = {
     "list_type": ("a list", "Start each item on a line of its own with '- ', or write [a, b]."),
@@ -20,10 +20,10 @@ _SHAPES |= dict.fromkeys(("model_type", "model_attributes_type"), _SHAPES["dict_
 def faults_of(error: ValidationError, root: type[BaseModel]) -> Iterator[Fault]:
     details = error.errors(include_url=False)[:200]
     found = [(detail["type"], fault) for detail in details for fault in _translate(detail, root)]
-    meant = {(fault.key[:-1], fault.cure) for kind, fault in found if kind == "extra_forbidden"}
+    unknown = [_walk(detail["loc"], root) for detail in details if detail["type"] == "extra_forbidden"]
+    meant = {(*key[:-1], nearest(key[-1], known)) for key, known in unknown}
     for kind, fault in found:
-        # A misspelt key is one fault, not also a missing one.
-        if kind != "missing" or (fault.key[:-1], f"Did you mean '{fault.key[-1]}'?") not in meant:
+        if kind != "missing" or fault.key not in meant:  # a misspelt key is one fault, not also a missing one
             yield fault
 
 
@@ -38,7 +38,7 @@ def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
             Fault("a search cannot maximise", "Give `minimize` a metric, and hold this one with a `>=` limit.", key)
         ]
     if kind == "extra_forbidden":
-        return [Fault(f"unknown key '{shorten(key[-1])}'", suggest(key[-1], known), key)]
+        return [Fault(f"unknown key '{shorten(key[-1])}'", suggest(key[-1], known), key, unknown_key=True)]
     if kind == "missing":
         return [Fault(f"`{key[-1]}` is missing", "Add it.", key)]
     if kind == "union_tag_invalid":

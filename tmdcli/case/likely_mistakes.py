@@ -34,14 +34,14 @@ def _structure(study: Study) -> None:
 def _loads(study: Study) -> None:
     quakes = []
     for number, (load, forcing) in enumerate(zip(study.spec.loads, study.forcings, strict=False), 1):
-        if forcing.at == "ground" and any(history.samples is not None for history in forcing.histories[:1]):
+        if forcing.is_earthquake:
             quakes.append((number, load.start or 0, load.end or math.inf))
         if not isinstance(forcing.at, tuple):
             continue
         if study.geometry.axes and study.geometry.is_held(forcing.at):
             warn(f"Load {number} is on a support, so it moves nothing.")
         elif _without_mass(study, forcing.at):
-            cure = " Put it on a node, or use the `consistent` mass matrix." * bool(study.geometry.axes)
+            cure = " Put it on a node, or use the `consistent` mass matrix." if study.geometry.axes else ""
             warn(f"Load {number} acts where there is no mass, so velocities and accelerations there mean little.{cure}")
     for one, other in itertools.pairwise(quakes):
         if max(one[1], other[1]) < min(one[2], other[2]):

@@ -65,7 +65,7 @@ class Source:
             return fault
         line = fault.line or self.marks.line_of(fault.key)
         for key, origin in reversed(self.origins.items()):
-            unknown = fault.cause.startswith("unknown key") and key[: len(fault.key)] == fault.key
+            unknown = fault.unknown_key and key[: len(fault.key)] == fault.key
             if not fault.line and (fault.key[: len(key)] == key or unknown):
                 if origin != "sweep":
                     return replace(fault, file=f"{self.path} with {origin}")

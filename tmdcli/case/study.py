@@ -8,8 +8,8 @@ import numpy as np
 from tmdcli.case.contents import Spec
 from tmdcli.case.device_layout import Layout
 from tmdcli.case.loading import Case
+from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common import units
-from tmdcli.common.array import Array
 from tmdcli.common.errors import Faults, InputError, within
 from tmdcli.common.immutable import bundle
 from tmdcli.common.notices import note, repeat
@@ -27,7 +27,7 @@ class Study:
     named: dict[str, Spot]
     layout: Layout
     forcings: list[Forcing]  # one a load; none where the loads were not asked for
-    variants: Array  # (variants, uncertainty.FACTORS)
+    variants: list[Variant]
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
     _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
@@ -44,6 +44,11 @@ class Study:
         return Setting(
             self.geometry, self.named or self.geometry.default_points(), self.model.omega_of, self.case.files
         )
+
+    @cached_property
+    def load_frequency_factors(self) -> list[float]:
+        """The different ones among the variants."""
+        return list(dict.fromkeys(variant.loads_frequency for variant in self.variants))
 
     def load_dimension(self, index: int) -> units.Dimension:
         return dimension_at(self.forcings[index].at, self.geometry)
@@ -101,13 +106,10 @@ class Study:
             self._systems[modes] = self.spec.structure.system(model, modes, columns)
         return self._systems[modes]
 
-    def nominal(self, every_record: bool = False) -> "Study":
-        """In the nominal variant, with the first history of each load. Realizations are alike, but records are not."""
-        forcings = [
-            forcing if every_record and not forcing.density else replace(forcing, histories=forcing.histories[:1])
-            for forcing in self.forcings
-        ]
-        return replace(self, forcings=forcings, variants=np.ones((1, self.variants.shape[1])))
+    def nominal(self) -> "Study":
+        """In the nominal variant, with the first history of each load."""
+        forcings = [replace(forcing, histories=forcing.histories[:1]) for forcing in self.forcings]
+        return replace(self, forcings=forcings, variants=[NOMINAL])
 
     def with_devices_of(self, case: Case) -> "Study":
         """The study of a case that differs from this one in its devices alone."""

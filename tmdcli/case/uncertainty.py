@@ -4,7 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,16 +16,23 @@ from tmdcli.common.files import InputFiles
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import Model, Parsed, Seed, check_keys, object_schema, quantity, whole
 
-# The columns of a table of variants. The first three are in the order of `Stack.factors`.
-FACTORS = (
-    "structure.mass",
-    "structure.damping",
-    "structure.stiffness",
-    "devices.stiffness",
-    "devices.damping",
-    "loads.frequency",
-)
 
+class Variant(NamedTuple):
+    """One set of factors on the nominal case."""
+
+    structure_mass: float = 1.0
+    structure_damping: float = 1.0
+    structure_stiffness: float = 1.0
+    devices_stiffness: float = 1.0
+    devices_damping: float = 1.0
+    loads_frequency: float = 1.0
+
+    @property
+    def keeps_the_system(self) -> bool:
+        return self._replace(loads_frequency=1.0) == NOMINAL
+
+
+NOMINAL = Variant()
 _SAMPLES = whole(2, capacity.SCENARIOS)
 
 
@@ -80,6 +87,7 @@ class Uncertainty(Model):
 
     @property
     def _columns(self) -> list[Any]:
+        """In the order of `Variant`."""
         return [self.mass, self.damping, self.stiffness, self.springs, self.dashpots, self.frequency]
 
     @property
@@ -96,10 +104,9 @@ class Uncertainty(Model):
         capacity.check(count, capacity.SCENARIOS, "combinations", "Use fewer factors, or `cov`.")
         return self
 
-    def variants(self) -> Array:
-        """(variants, FACTORS)"""
+    def variants(self) -> list[Variant]:
         columns, count = self._columns, max(self._counts, default=self.samples)
-        drawn = np.ones((count if any(isinstance(each, Scatter) for each in columns) else 1, len(FACTORS)))
+        drawn = np.ones((count if any(isinstance(each, Scatter) for each in columns) else 1, len(columns)))
         for index, each in enumerate(columns):
             if isinstance(each, Scatter):
                 # A Latin hypercube: one sample from each of `count` equally likely slices.
@@ -109,4 +116,4 @@ class Uncertainty(Model):
                 drawn[:, index] = np.exp([spread * NormalDist().inv_cdf(share) - spread**2 / 2 for share in shares])
         lists = [each if isinstance(each, np.ndarray) else [1.0] for each in columns]
         variants: Array = np.array(list(itertools.product(*lists)))[:, None] * drawn
-        return variants.reshape(-1, len(FACTORS))
+        return [Variant(*row) for row in variants.reshape(-1, len(columns)).tolist()]

@@ -38,10 +38,8 @@ def _count(outcomes: Sequence["Outcome"]) -> str:
     counts = Counter("not run" if each.status == "ready" else each.status for each in outcomes)
     reused = sum(outcome.reused for outcome in outcomes)
     listed = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
-    return (
-        f"{len(outcomes):,} run{'s' * (len(outcomes) != 1)}: {listed or 'none'}"
-        + f" ({reused:,} skipped as finished before)" * bool(reused)
-    )
+    counted = f"{len(outcomes):,} {'run' if len(outcomes) == 1 else 'runs'}: {listed or 'none'}"
+    return f"{counted} ({reused:,} skipped as finished before)" if reused else counted
 
 
 def _exit_code(outcomes: Sequence["Outcome"]) -> int:

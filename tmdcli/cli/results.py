@@ -30,7 +30,7 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
         from tmdcli.report.answer import answer
         from tmdcli.report.details import SECTIONS, what_was_done
 
-        terminal.heading(result.title + " (INCOMPLETE)" * (not result.complete))
+        terminal.heading(result.title + (" (INCOMPLETE)" if not result.complete else ""))
         done = what_was_done(result)
         for line in done[:2] if result.command == "optimize" else done:
             print(terminal.wrapped(line, rest="  "))
@@ -38,7 +38,9 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
             terminal.show_table(table)
         print()
     missed = [f"The limit `{check.limit}` is not met." for check in result.limits if check.verdict == "not met"]
-    terminal.remarks([] if quiet else result.notes, result.warnings + missed * (result.command != "optimize"))
+    terminal.remarks(
+        [] if quiet else result.notes, result.warnings if result.command == "optimize" else result.warnings + missed
+    )
     if announce and not quiet:
         ends = ((each[0], each[-1]) if isinstance(each, list) else (each,) for each in paths.values())
         names = (" to ".join(map(str, dict.fromkeys(each))) for each in ends)

@@ -69,7 +69,8 @@ def show_table(table: "Table") -> None:
         rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2] = [["..."] * len(table.columns)]
     names = [clean(column.name).split("\n") for column in table.columns]
     head = [[[*name, ""][line] for name in names] for line in range(max(map(len, names)))]
-    head += [[column.unit for column in table.columns]] * any(column.unit for column in table.columns)
+    if any(column.unit for column in table.columns):
+        head.append([column.unit for column in table.columns])
     widths = [max(map(len, cells)) for cells in zip(*head, *rows, strict=True)]
     widths[0] = min(widths[0], max(20, width() - sum(widths[1:]) - 2 * len(widths)))
     print()
@@ -88,8 +89,8 @@ def show_table(table: "Table") -> None:
             if number < len(head)
             else re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
         )
-    if (
-        caption
-        := f"{table.caption} {f'{hidden} rows are left out; `tmd export` writes them all.' * (hidden > 1)}".strip()
-    ):
+    caption = table.caption
+    if hidden > 1:
+        caption = f"{caption} {hidden} rows are left out; `tmd export` writes them all.".strip()
+    if caption:
         print(paint(wrapped(caption, "  ", "  "), "dim"))

@@ -40,6 +40,7 @@ class Fault:
     file: str | None = None
     line: int | None = None
     excerpt: str = ""
+    unknown_key: bool = False  # is the fault that `key` does not exist?
 
     def __str__(self) -> str:
         where = f"{self.file}:{self.line}" if self.file and self.line else self.file
@@ -111,11 +112,16 @@ class Faults:
             raise kind.of(fault for error in self.errors for fault in error.faults)
 
 
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    """The choice that a misspelt word probably means."""
+    return next(iter(get_close_matches(str(word)[:100].lower(), list(choices), n=1, cutoff=0.55)), None)
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The cure for a word that is not among the choices."""
     choices = list(choices)
-    if close := get_close_matches(str(word)[:100].lower(), choices, n=1, cutoff=0.55):
-        return f"Did you mean '{close[0]}'?"
+    if close := nearest(word, choices):
+        return f"Did you mean '{close}'?"
     return f"Use one of: {shorten(', '.join(choices), 200)}." if choices else ""
 
 

@@ -1,4 +1,4 @@
-"""Immutable records of arrays."""
+"""The decorator of classes that hold arrays and never change."""
 
 from dataclasses import dataclass, field
 from typing import TypeVar, dataclass_transform

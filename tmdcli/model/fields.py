@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 from pydantic_core import core_schema
 
 from tmdcli.common import units
-from tmdcli.common.errors import Faults, InputError, shorten, suggest, within
+from tmdcli.common.errors import Fault, Faults, InputError, shorten, suggest, within
 from tmdcli.common.files import InputFiles
 from tmdcli.common.immutable import bundle
 from tmdcli.common.notices import warn
@@ -90,7 +90,8 @@ def object_schema(required: list[str], **properties: tuple[Json, str]) -> Json:
 def check_keys(value: Mapping[Any, Any], required: tuple[str, ...], optional: tuple[str, ...] = ()) -> None:
     for key in value:
         if key not in required + optional:
-            raise InputError(f"unknown key '{key}'", suggest(key, required + optional), key=(key,))
+            cure = suggest(key, required + optional)
+            raise InputError.of([Fault(f"unknown key '{key}'", cure, (key,), unknown_key=True)])
     for key in required:
         if key not in value:
             raise InputError(f"`{key}` is missing", "Add it.")

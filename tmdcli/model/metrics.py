@@ -60,7 +60,8 @@ class Metric:
     statistic: str = ""  # none: the mean
 
     def __str__(self) -> str:
-        name = "uncontrolled." * self.uncontrolled + ".".join(filter(None, (self.measure, self.quantity, self.where)))
+        side = "uncontrolled" if self.uncontrolled else ""
+        name = ".".join(filter(None, (side, self.measure, self.quantity, self.where)))
         return f"{self.statistic}({name})" if self.statistic else name
 
     @property

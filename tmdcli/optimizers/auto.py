@@ -43,9 +43,8 @@ def _restart(search: Search, queue: list[Array], patience: int, random: np.rando
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
-            if not queue and (
-                idle + search.pending >= patience + further * (search.trail.rank[0] > 0) or search.trail.count > effort
-            ):
+            allowed = patience + further if search.trail.rank.violation else patience
+            if not queue and (idle + search.pending >= allowed or search.trail.count > effort):
                 break
             start = queue.pop(0) if queue else _disturb(problem, base.copy(), random)
             search.begin(_settle, start, 80 * (size + 2))
@@ -54,9 +53,10 @@ def _restart(search: Search, queue: list[Array], patience: int, random: np.rando
         before = search.trail.rank
         found = search.finish()
         best = search.trail.rank
+        slack = _SLACK * max(idle, 0) * abs(best.objective)
         if best < before:
             base = search.trail.point
-        elif found.rows and not found.rank[0] and found.rank[1] < best[1] + _SLACK * max(idle, 0) * abs(best[1]):
+        elif not found.rank.violation and found.rank.objective < best.objective + slack:
             base = found.point
         idle = min(idle, 0) if gained(before, search.trail.rank, _GAIN) else idle + 1
 
@@ -78,7 +78,8 @@ def _explore(search: Search, count: int, random: np.random.Generator) -> list[Ar
     for _ in range(int(min(2 + size // 2, 10, search.left / 5 / count))):
         leaders = points[order(objective, violation)[random.integers(max(2, count // 4), size=count)]]
         pull = leaders - points + random.permutation(points) - random.permutation(points)
-        trial = (points + random.uniform(0.4, 0.9, (count, 1)) * pull * (random.random(points.shape) < 0.8)).clip(0, 1)
+        moved = points + random.uniform(0.4, 0.9, (count, 1)) * pull
+        trial = np.where(random.random(points.shape) < 0.8, moved, points).clip(0, 1)
         scores = search.evaluate(trial)
         won = beats(scores, (objective, violation))
         points[won], objective[won], violation[won] = trial[won], scores[0][won], scores[1][won]

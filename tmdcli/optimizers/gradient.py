@@ -8,7 +8,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.optimizers.epigraph import Epigraph
 from tmdcli.optimizers.parameters import Parameters
-from tmdcli.optimizers.problem import Problem, Trail
+from tmdcli.optimizers.problem import Problem, Rank, Trail
 from tmdcli.optimizers.search import Job, Search
 
 _SETTLED = 1e-6  # a smaller gain is none
@@ -22,28 +22,29 @@ class _Stalled(Exception):
     pass
 
 
-def gained(old: tuple[float, float], new: tuple[float, float], share: float) -> bool:
-    """Is the new (violation, objective) better by more than this share?"""
-    if old[0] > 0:
-        return new[0] < old[0] * (1 - 10 * share)
-    return new[0] == 0 and new[1] < old[1] - share * abs(old[1])
+def gained(old: Rank, new: Rank, share: float) -> bool:
+    """Is the new rank better by more than this share?"""
+    if old.violation > 0:
+        return new.violation < old.violation * (1 - 10 * share)
+    return new.violation == 0 and new.objective < old.objective - share * abs(old.objective)
 
 
 def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
     """SLSQP, given up once its progress is too slow to reach the objective of a `rival` design."""
     _slsqp(Epigraph(problem, trail, start), trail, rival)
-    if trail.rank[0] and rival == np.inf:  # SLSQP wanders where no step meets the limits, so go straight for them
+    # SLSQP wanders where no step meets the limits, so go straight for them.
+    if trail.rank.violation and rival == np.inf:
         nearest = Epigraph(problem, trail, trail.point)
         nearest.relax()
         _slsqp(nearest, trail, rival)
-        if not trail.rank[0]:
+        if not trail.rank.violation:
             _slsqp(Epigraph(problem, trail, trail.point), trail, rival)
 
 
 def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
     from scipy.optimize import Bounds, minimize
 
-    path: list[tuple[float, float]] = []
+    path: list[Rank] = []
     steps: list[Array] = []
     window = min(3 + epigraph.count // 2, 30)
 
@@ -51,8 +52,9 @@ def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
         path.append(trail.rank)
         steps.append(z[: epigraph.count].copy())
         if len(path) > _LAP:
-            objective, earlier = path[-1][1], path[-1 - _LAP]
-            if rival < np.inf and not earlier[0] and objective - rival > _HOPE * (earlier[1] - objective) > 0:
+            now, earlier = path[-1], path[-1 - _LAP]
+            pace = earlier.objective - now.objective
+            if rival < np.inf and not earlier.violation and now.objective - rival > _HOPE * pace > 0:
                 raise _Stalled
         # Under a limit the iterates may close in from outside, so a lack of gain counts only once they slow down.
         if len(path) > window and not gained(path[-1 - window], path[-1], _SETTLED):

@@ -42,40 +42,65 @@ class Spent(Exception):
     """The evaluations allowed are used up."""
 
 
-class Trail:
-    """The count of evaluations, and each design that was the best so far.
+class Rank(NamedTuple):
+    """Lower is better: a feasible design beats an infeasible one, and less violation beats more."""
 
-    A feasible design beats an infeasible one, and less violation beats more.
-    """
+    violation: float
+    objective: float
+
+
+class Gain(NamedTuple):
+    """A design that was the best so far."""
+
+    evaluations: int  # until it was found
+    rank: Rank
+    point: Array
+
+
+class Trail:
+    """The count of evaluations, and each design that was the best so far."""
 
     def __init__(self, cap: float, watch: Callable[[], None] | None = None, log: DescentLog | None = None) -> None:
         self.cap, self.watch, self._log = cap, watch, log
         self.count = 0
-        self.rows: list[Array] = []  # each: evaluations until then, violation, objective, the point
+        self.gains: list[Gain] = []
 
     @property
-    def rank(self) -> tuple[float, float]:
-        return (float(self.rows[-1][1]), float(self.rows[-1][2])) if self.rows else (np.inf, np.inf)
+    def rank(self) -> Rank:
+        return self.gains[-1].rank if self.gains else Rank(np.inf, np.inf)
 
     @property
     def point(self) -> Array:
-        return self.rows[-1][3:].copy()
+        return self.gains[-1].point.copy()
 
     def add(self, points: Array, objective: Array, violation: Array) -> None:
-        best = order(objective, violation)[0]
-        self._offer(np.concatenate([[self.count + best + 1, violation[best], objective[best]], points[best]]))
+        best = int(order(objective, violation)[0])
+        rank = Rank(float(violation[best]), float(objective[best]))
+        self._offer(Gain(self.count + best + 1, rank, points[best].copy()))
         self.count += len(points)
         if self.watch:
             self.watch()
 
     def extend(self, other: "Trail") -> None:
-        for row in other.rows:
-            self._offer(np.concatenate([[self.count + row[0]], row[1:]]))
+        for gain in other.gains:
+            self._offer(gain._replace(evaluations=self.count + gain.evaluations))
         self.count += other.count
 
-    def _offer(self, row: Array) -> None:
-        if (row[1], row[2]) < self.rank:
-            self.rows.append(row)
+    def _offer(self, gain: Gain) -> None:
+        if gain.rank < self.rank:
+            self.gains.append(gain)
+
+    def packed(self) -> Array:
+        """As plain numbers, for a checkpoint or a pipe."""
+        return np.concatenate([[self.count], *([gain.evaluations, *gain.rank, *gain.point] for gain in self.gains)])
+
+    @classmethod
+    def unpacked(cls, numbers: Array, size: int) -> "Trail":
+        found = cls(0)
+        found.count = int(numbers[0])
+        for evaluations, violation, objective, *point in numbers[1:].reshape(-1, 3 + size).tolist():
+            found.gains.append(Gain(int(evaluations), Rank(violation, objective), np.array(point)))
+        return found
 
     def score(self, problem: Problem, points: Array, split: bool = False) -> Scores:
         if self.count + len(points) > self.cap:

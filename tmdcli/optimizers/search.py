@@ -16,7 +16,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Interrupted
 from tmdcli.optimizers.checkpoint import DescentLog, Journal, digest
-from tmdcli.optimizers.problem import Problem, Spent, Trail
+from tmdcli.optimizers.problem import Problem, Rank, Spent, Trail
 
 if TYPE_CHECKING:
     from tmdcli.optimizers.workers import Workers
@@ -40,7 +40,6 @@ def _score(problem: Problem, points: Array) -> Array:
 def _work(
     problem: Problem, job: Job, cap: int, start: Array, rival: float, log: DescentLog | None, trail: Trail | None = None
 ) -> Array:
-    """The job's count of evaluations, then the rows of its trail."""
     trail = trail or Trail(cap, log=log)
     try:
         with suppress(Spent):
@@ -49,7 +48,7 @@ def _work(
         if log:
             log.save()
         raise
-    return np.concatenate([[trail.count], *trail.rows])
+    return trail.packed()
 
 
 class Search:
@@ -61,7 +60,7 @@ class Search:
         jobs: int = 1,
         journal: Journal | None = None,
         name: str = "",
-        watch: Callable[[int, tuple[float, float]], None] | None = None,
+        watch: Callable[[int, Rank], None] | None = None,
     ) -> None:
         self.problem, self.trail = problem, Trail(cap)
         self._jobs, self._journal, self._name, self._watch = jobs if CAN_FORK else 1, journal, name, watch
@@ -127,8 +126,7 @@ class Search:
             found = _work(self.problem, *arguments, self._running) if ticket is None else self._pool().result(ticket)
             if self._journal:
                 self._journal.record(key, found)
-        trail, self._running = Trail(0), Trail(0)
-        trail.count, trail.rows = int(found[0]), list(found[1:].reshape(-1, 3 + self.problem.size))
+        trail, self._running = Trail.unpacked(found, self.problem.size), Trail(0)
         self.trail.extend(trail)
         self._report()
         return trail

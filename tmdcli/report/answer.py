@@ -37,7 +37,9 @@ def devices(result: Result) -> Iterator[Table]:
         if f"{path}/stroke" in result:
             strokes = result[f"{path}/stroke"]
             columns.append(numbers("stroke", strokes.max(axis=1), "m"))
-            captions.append(f"Stroke: {path.split('/')[1]}" + ", in the worst scenario" * (strokes.shape[1] > 1))
+            captions.append(
+                f"Stroke: {path.split('/')[1]}" + (", in the worst scenario" if strokes.shape[1] > 1 else "")
+            )
             break
     yield Table("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
 

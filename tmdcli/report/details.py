@@ -52,7 +52,9 @@ def _by_point(result: Result, folder: str, measure: str) -> Iterator[Table]:
             column = numbers(short, means[label], result.data[path].units, like)
             columns.append(Column(f"{short}\n{label}".strip(), column.cells, column.unit, numeric=True))
     if len(columns) > 1 and len(columns[0].cells) > 1:
-        yield Table(f"{measure.capitalize()} at each point", columns, f"Means over {count} scenarios." * (count > 1))
+        yield Table(
+            f"{measure.capitalize()} at each point", columns, f"Means over {count} scenarios." if count > 1 else ""
+        )
 
 
 def histories(result: Result) -> Iterator[Table]:
@@ -67,7 +69,9 @@ def resonance(result: Result) -> Iterator[Table]:
         return
     si = result.data[next(iter(paths.values()))].units
     hertz = [value for path in paths.values() for value in result[result.data[path].axes[0]]]
-    columns = [words("devices", (label for label, path in paths.items() for _ in result[path]))] * ("" not in paths)
+    columns = (
+        [words("devices", (label for label, path in paths.items() for _ in result[path]))] if "" not in paths else []
+    )
     columns += [
         numbers("frequency", hertz, "Hz"),
         numbers("displacement", np.concatenate([result[p] for p in paths.values()]), si),
@@ -75,7 +79,7 @@ def resonance(result: Result) -> Iterator[Table]:
     caption = "" if si == "m" else "Under a unit harmonic load where the first load acts. "
     if "spectrum/helps" in result:
         ranges = [f"{low:.4g} to {high:.4g}" for low, high in result["spectrum/helps"]]
-        listed = ", ".join(ranges[:4]) + ", ..." * (len(ranges) > 4)
+        listed = ", ".join(ranges[:4]) + (", ..." if len(ranges) > 4 else "")
         caption += f"The devices help from {listed} Hz." if ranges else "The devices help nowhere in this range."
     yield Table(f"Peaks of the resonance curve at point {result['points/key']}", columns, caption.strip())
 
@@ -89,7 +93,9 @@ def spectra(result: Result) -> Iterator[Table]:
             data = result.data[f"spectrum/response/{name}"]
             columns.append(numbers(name.replace("_", "-"), data.values.mean(axis=1)[some], data.units))
         count, ratio = len(result["ground/scenario"]), 100 * result["spectrum/response/damping_ratio"]
-        yield Table(f"Response spectrum, {ratio:g} % damping", columns, f"Means over {count} motions." * (count > 1))
+        yield Table(
+            f"Response spectrum, {ratio:g} % damping", columns, f"Means over {count} motions." if count > 1 else ""
+        )
 
 
 def variables(result: Result) -> Iterator[Table]:
@@ -101,7 +107,8 @@ def variables(result: Result) -> Iterator[Table]:
             values, si, like = result[f"{folder}/{name}"], result[f"{folder}/unit"], result[f"{folder}/max"]
             columns.append(figures(name, (units.readable(values[k], si[k], like=like[k]) for k in keep)))
         columns.append(words("on a bound", (result[f"{folder}/bound"][index] for index in keep)))
-        yield from [Table("Design variables", columns)] * bool(keep)
+        if keep:
+            yield Table("Design variables", columns)
 
 
 def rules(result: Result) -> Iterator[Table]:
@@ -153,7 +160,7 @@ def searches(result: Result) -> Iterator[Table]:
         listed = ", ".join(
             f"{label} {units.readable(found[key], data.units, 5, found['best'])}" for key, label in names.items()
         )
-        yield Table("Repeated searches", columns[: 3 + bool(result.limits)], f"{listed}." * bool(found))
+        yield Table("Repeated searches", columns if result.limits else columns[:-1], f"{listed}." if found else "")
     if "optimize/tradeoff/point" in result:
         points, chosen = result["optimize/tradeoff/point"], result["optimize/tradeoff/chosen"]
         columns = [figures("point", map(str, points))]
@@ -161,7 +168,7 @@ def searches(result: Result) -> Iterator[Table]:
             result["optimize/objective"], ("optimize/tradeoff/first", "optimize/tradeoff/second"), strict=True
         ):
             columns.append(numbers(name, result[path], result.data[path].units))
-        yield Table("Trade-off", [*columns, words("", ("shown above" * int(point == chosen) for point in points))])
+        yield Table("Trade-off", [*columns, words("", ("shown above" if point == chosen else "" for point in points))])
 
 
 def accuracy(result: Result) -> Iterator[Table]:
@@ -190,7 +197,7 @@ def what_was_done(result: Result) -> list[str]:
     if "spectrum/fourier/scaling" in result:
         done.append(f"Fourier spectra of loads and response: {result['spectrum/fourier/scaling']}.")
     if "spectrum/ground/power" in result:
-        target = ", beside its target" * ("spectrum/ground/target" in result)
+        target = ", beside its target" if "spectrum/ground/target" in result else ""
         done.append(f"The ground motion's response spectrum, and its power spectrum{target}.")
     if "spectrum/random/frequency" in result:
         done.append("Stationary random response: one-sided power spectra per Hz, and sigma.")

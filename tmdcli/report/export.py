@@ -63,7 +63,7 @@ def _rows(columns: list[Any]) -> Iterator[tuple[Any, ...]]:
 def export(result: Result, folder: Path) -> list[Path]:
     """Write the files, in SI, and return their paths."""
     check_writable(folder / "metrics.csv")
-    paths = [folder / "metrics.csv", folder / "limits.csv"][: 1 + bool(result.limits)]
+    paths = [folder / "metrics.csv"]
     write_csv(
         paths[0], ["metric", "value", "unit"], ((name, value, units_of(name)) for name, value in result.metrics.items())
     )
@@ -72,10 +72,10 @@ def export(result: Result, folder: Path) -> list[Path]:
             (each.limit, each.value, each.bound, each.margin, units_of(each.metric), each.met, each.proven)
             for each in result.limits
         )
-        write_csv(paths[1], ["limit", "value", "bound", "margin", "unit", "met", "proven"], rows)
+        paths.append(folder / "limits.csv")
+        write_csv(paths[-1], ["limit", "value", "bound", "margin", "unit", "met", "proven"], rows)
     for along, columns in _columns(result).items():
-        paths.append(
-            folder / f"{along.rpartition('/')[0].replace('/', '-')}{'-files' * (along == 'provenance/file')}.csv"
-        )
+        name = "provenance-files" if along == "provenance/file" else along.rpartition("/")[0].replace("/", "-")
+        paths.append(folder / f"{name}.csv")
         write_csv(paths[-1], list(columns), _rows(list(columns.values())), numeric=along.endswith("/time"))
     return paths

@@ -29,7 +29,7 @@ def ground_spectra(result: Result) -> Iterator[Plot]:
         values.mean(axis=1),
         color=BLUE,
         marker="o" if len(periods) < 20 else "",
-        label="mean" * (values.shape[1] > 1),
+        label="mean" if values.shape[1] > 1 else "",
     )
     left.set(xlabel="period (s)", ylabel="pseudo-acceleration (m/s²)", xlim=(0, None), ylim=(0, None))
     hertz, power = result["spectrum/ground/frequency"], result.data["spectrum/ground/power"]
@@ -70,12 +70,13 @@ def resonance(result: Result) -> Iterator[Plot]:
         label: np.degrees(np.unwrap(np.nan_to_num(each)))
         for label, each in _at_key(result, folder, f"phase/{quantity}").items()
     }
-    compare(bottom, hertz, phases, "phase" + ", 1st harmonic" * int(result.get(f"{folder}/harmonics", 1) > 1), "deg")
+    several = result.get(f"{folder}/harmonics", 1) > 1
+    compare(bottom, hertz, phases, "phase, 1st harmonic" if several else "phase", "deg")
     bottom.set_xlabel("frequency (Hz)")
     legend(figure)
     yield Plot(
         "resonance",
-        f"Resonance curve of the {quantity} at point {point}" + ", under a unit load" * (" per " in si),
+        f"Resonance curve of the {quantity} at point {point}" + (", under a unit load" if " per " in si else ""),
         figure,
     )
 

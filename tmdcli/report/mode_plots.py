@@ -34,8 +34,8 @@ def mode_shapes(result: Result) -> Iterator[Plot]:
                 axes.set_title(title)
         panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
         scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
-        scale += "; above each, the damper that moves most" * bool(moved.any())
-        yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + f" {label} devices" * bool(label) + scale, figure)
+        scale += "; above each, the damper that moves most" if moved.any() else ""
+        yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + (f" {label} devices" if label else "") + scale, figure)
 
 
 def _shape(result: Result, folder: str, index: int, axes: Any) -> float:

@@ -19,8 +19,10 @@ def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
         at = [tuple(row) for row in result["devices/position"].tolist()]
         for place in dict.fromkeys(at):
             here = [index for index, each in enumerate(at) if each == place]
-            label = literal(result["devices/name"][here[0]], 16) + f" and {len(here) - 1} more" * (len(here) > 1)
-            if len(here) == 1 and (other := result["devices/place"][here[0]].partition(" to ")[2]):
+            label = literal(result["devices/name"][here[0]], 16) + (
+                f" and {len(here) - 1} more" if len(here) > 1 else ""
+            )
+            if len(here) == 1 and "devices/far_end" in result and (other := result["devices/far_end"][here[0]]):
                 label += (
                     f", {'inerter' if result['devices/type'][here[0]] == 'tmd' else 'dashpot'} to {literal(other, 16)}"
                 )
@@ -31,7 +33,8 @@ def _hang(axes: Any, start: tuple[float, float], end: tuple[float, float], marke
     """A spring from the structure to a mass, or a plain line to a dashpot."""
     along, upright = np.linspace(start, end, 12), start[0] == end[0]
     span = np.ptp(axes.get_xlim()) * 0.006 if upright else np.ptp(axes.get_ylim()) * 0.01
-    along[2:-3, int(not upright)] += (marker == "s") * span * (-1) ** np.arange(7)
+    if marker == "s":
+        along[2:-3, 0 if upright else 1] += span * (-1) ** np.arange(7)
     axes.plot(*along.T, color=RED, linewidth=0.9)
     axes.plot(*end, marker, color=RED, markersize=9)
     where = {"xytext": (0, -9), "ha": "center", "va": "top"} if upright else {"xytext": (9, 0), "va": "center"}
@@ -123,4 +126,4 @@ def structure(result: Result) -> Iterator[Plot]:
     axes.spines["left"].set_visible(draw in (_building, _plate))
     draw(result, axes)
     legend(figure)
-    yield Plot("structure", "The structure" + " and its devices" * ("devices/name" in result), figure)
+    yield Plot("structure", "The structure" + (" and its devices" if "devices/name" in result else ""), figure)

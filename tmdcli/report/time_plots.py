@@ -46,7 +46,7 @@ def loads(result: Result) -> Iterator[Plot]:
     panels[-1].set_xlabel("time (s)")
     label = result["ground/scenario"][number - 1] if "ground" in paths else "1"
     title = "Ground acceleration" if list(paths) == ["ground"] else "Loads"
-    yield Plot("loads", title + f": {label}" * (not label.isdigit()), figure)
+    yield Plot("loads", title + (f": {label}" if not label.isdigit() else ""), figure)
 
 
 def histories(result: Result) -> Iterator[Plot]:
@@ -76,7 +76,7 @@ def histories(result: Result) -> Iterator[Plot]:
     panels[-1].set_xlabel("time (s)")
     legend(figure)
     labels = result["simulate/scenario"]
-    which = f", in scenario {number} ({labels[number - 1]}), the worst of those kept" * (len(labels) > 1)
+    which = f", in scenario {number} ({labels[number - 1]}), the worst of those kept" if len(labels) > 1 else ""
     yield Plot("histories", f"Time histories at point {point}{which}", figure)
 
 
@@ -114,7 +114,7 @@ def profiles(result: Result) -> Iterator[Plot]:
     panels[0].yaxis.set_major_locator(MaxNLocator(integer=True))
     legend(figure)
     several = len(result["simulate/scenario"]) > 1
-    yield Plot("profiles", "Peaks by storey" + ": the mean, and the range over scenarios" * several, figure)
+    yield Plot("profiles", "Peaks by storey" + (": the mean, and the range over scenarios" if several else ""), figure)
 
 
 def spread(result: Result) -> Iterator[Plot]:

@@ -14,7 +14,7 @@ from tmdcli.common.errors import InputError
 from tmdcli.common.immutable import bundle
 from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
 from tmdcli.response.ground import read_ground, read_spectral
-from tmdcli.response.history import STEPPED, TimeMeter
+from tmdcli.response.history import TimeMeter
 from tmdcli.response.loaded_model import Rig
 from tmdcli.response.modes import read_modes
 from tmdcli.response.reach import rough_system
@@ -22,6 +22,7 @@ from tmdcli.response.readings import Reading, Readings, Wanted, merge
 from tmdcli.response.scenarios import Scenario, plan
 from tmdcli.response.stationary import RandomMeter
 from tmdcli.response.steady import SteadyMeter
+from tmdcli.response.time_solvers import STEPPED
 from tmdcli.solvers.system import System
 
 

@@ -1,5 +1,6 @@
 """A structure with its loads connected and its outputs wired, ready for any designs."""
 
+from collections.abc import Sequence
 from dataclasses import field, replace
 from functools import cached_property
 
@@ -8,13 +9,14 @@ import numpy as np
 from tmdcli.case.checks import lacks_quantity
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
+from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import bundle
-from tmdcli.model.loads.base import Sampler
+from tmdcli.model.loads.base import Connection
 from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency import Harmonic, Receptance
-from tmdcli.solvers.system import Inputs, Readout, Stack, System
+from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 _ORDER = {"velocity": 1, "acceleration": 2, "relative_acceleration": 2}
 
@@ -27,13 +29,12 @@ class Rig:
     _receptances: dict[tuple[float, ...], Receptance] = field(default_factory=dict, repr=False)
 
     @cached_property
-    def connections(self) -> list[tuple[Inputs, Sampler]]:
-        """Each load's inputs, and what samples its histories for them."""
+    def connections(self) -> list[Connection]:
         return [forcing.acting_on(self.system) for forcing in self.study.forcings]
 
     def inputs(self, loads: list[int]) -> Inputs:
         """The inputs of these loads side by side; a single idle one if there are no loads."""
-        parts = [self.connections[index][0] for index in loads]
+        parts = [self.connections[index].inputs for index in loads]
         parts = parts or [Inputs(np.zeros((self.system.size, 1)), np.zeros(1), np.zeros(1))]
         return Inputs(
             *(np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
@@ -43,32 +44,34 @@ class Rig:
         """Each quantity that the structure and these designs have, at all its places."""
         places: Places = {}
         for quantity in QUANTITIES:
-            names = (
-                tuple(self.study.points)
-                if quantity in AT_POINTS
-                else designs.names
-                if quantity in AT_DEVICES
-                else ("",)
-            )
+            if quantity in AT_POINTS:
+                names = tuple(self.study.points)
+            else:
+                names = designs.names if quantity in AT_DEVICES else ("",)
             if names and not lacks_quantity(self.study, quantity):
                 places[quantity] = names
         return places
 
-    def stack(self, designs: Designs, variants: Array) -> Stack:
+    def stack(self, designs: Designs, variants: Sequence[Variant]) -> Stack:
         """Each design in each variant, the variants running fastest."""
-        if len(variants) == 1 and (variants[0, :5] == 1).all():
+        if len(variants) == 1 and variants[0].keeps_the_system:
             return Stack(self.system, designs.attached)
+        factors = dict(zip(Variant._fields, np.tile(np.transpose(variants), len(designs)), strict=True))
         attached = designs.attached.take(np.arange(len(designs)).repeat(len(variants)))
-        factors = np.tile(variants, (len(designs), 1))
         attached = replace(
-            attached, stiffness=attached.stiffness * factors[:, 3:4], damping=attached.damping * factors[:, 4:5]
+            attached,
+            stiffness=attached.stiffness * factors["devices_stiffness"][:, None],
+            damping=attached.damping * factors["devices_damping"][:, None],
         )
-        return Stack(self.system, attached, factors[:, :3] if len(variants) > 1 else variants[:, :3])
+        shared = slice(1) if len(variants) == 1 else slice(None)
+        on_structure = (factors[f"structure_{name}"][shared] for name in StructureFactors._fields)
+        return Stack(self.system, attached, StructureFactors(*on_structure))
 
-    def harmonic(self, designs: Designs, variant: Array, inputs: Inputs, places: Places) -> Harmonic:
+    def harmonic(self, designs: Designs, variant: Variant, inputs: Inputs, places: Places) -> Harmonic:
         """The steady solver of one variant. The bare structure's receptance is kept between calls."""
-        key, stack = tuple(variant[:3]), self.stack(designs, variant[None])
-        receptance = self._receptances.get(key) or Receptance(self.system, variant[:3])
+        key = (variant.structure_mass, variant.structure_damping, variant.structure_stiffness)
+        stack = self.stack(designs, [variant])
+        receptance = self._receptances.get(key) or Receptance(self.system, stack.factors)
         if len(self._receptances) * receptance.right.size < 10_000_000:
             self._receptances[key] = receptance
         return Harmonic(receptance, stack, inputs, self.readout(stack, designs, inputs, places))
@@ -85,9 +88,8 @@ class Rig:
             rows[order] = found = np.zeros((batch, count, stack.size)) if found is None else found
             return found
 
-        start = 0
-        for quantity, names in places.items():
-            these = slice(start, start := start + len(names))
+        for quantity, these in rows_of(places).items():
+            names = places[quantity]
             if quantity in AT_POINTS:
                 reading, influence = self._at_points(quantity, names)
                 of_order(_ORDER.get(quantity, 0))[:, these, :n] = reading
@@ -95,7 +97,7 @@ class Rig:
                     direct[:, these] = influence[:, None] * inputs.ground
             elif quantity == "base_shear":
                 attached = stack.attached
-                total = stack.factors[:, 0] * (self.system.total_mass or 0)
+                total = stack.factors.mass * (self.system.total_mass or 0)
                 total = total + (attached.mass * attached.influence**2).sum(axis=1)
                 of_order(2)[:, these] = -stack.ground[:, None]
                 direct[:, these] = (inputs.resultant - total[:, None] * inputs.ground)[:, None]

@@ -9,7 +9,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.immutable import bundle
 from tmdcli.response.loaded_model import Rig
-from tmdcli.response.readings import Readings, Wanted, cut
+from tmdcli.response.readings import Readings, Wanted, as_readings
 from tmdcli.solvers.eigen import all_modes, check_modes, clusters, gather_participation
 from tmdcli.solvers.statespace import damped_state_matrix
 from tmdcli.solvers.system import Stack
@@ -34,7 +34,7 @@ def real_modes(stack: Stack) -> Modes:
     found = gather_participation(omega, found, ground)
     shapes = np.zeros((stack.size, len(keep)))
     shapes[keep] = found
-    total = stack.factors[0, 0] * (stack.system.total_mass or math.nan)
+    total = stack.factors.mass[0] * (stack.system.total_mass or math.nan)
     total += (stack.attached.mass[0] * stack.attached.influence[0] ** 2).sum()
     omega = np.where(omega > 1e-7 * stack.system.omega[0], omega, 0)
     viscous, lost = (np.einsum("ij,ij->j", shapes, matrix[0] @ shapes) for matrix in (stack.damping, stack.loss))
@@ -76,5 +76,5 @@ def read_modes(rig: Rig, designs: Designs, wanted: Wanted) -> Readings:
             if highest > have:
                 raise InputError(f"there is no {measure} {highest}: the model has {have}", "Name a lower one.")
             rows.append([columns[quantity][int(n) - 1] for quantity, numbers in places.items() for n in numbers])
-        readings |= cut(measure, places, np.reshape(rows, (len(designs), -1, len(rows[0]))).swapaxes(1, 2))
+        readings |= as_readings(measure, places, np.reshape(rows, (len(designs), -1, len(rows[0]))).swapaxes(1, 2))
     return readings

@@ -18,7 +18,7 @@ _LEFT_OUT = 1e-4  # the share of a sampled signal's energy that may lie above it
 def stated_reach(study: Study) -> float:
     """The highest frequency that a load or `spectrum.to` states, in rad/s."""
     smooth = [each.step for forcing in study.forcings for each in forcing.histories[:1] if each.samples is None]
-    highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf) * study.variants[:, 5].max()
+    highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf) * max(study.load_frequency_factors)
     tops = [forcing.density.corners[-1] for forcing in study.forcings if forcing.density and not forcing.histories]
     highest = max([highest, *(math.tau * top for top in tops if top < math.inf)])
     return float(max(highest, frequency_range(study)[1]) if study.spec.spectrum.high else highest)

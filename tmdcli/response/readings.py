@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, runs_of
 from tmdcli.common.immutable import bundle
 from tmdcli.model.metrics import Metric
 
@@ -82,14 +82,17 @@ def over_scenarios(values: Array, statistic: str) -> Array:
     return found
 
 
-def cut(measure: str, places: Places, values: Array, pieces: Array | None = None) -> Readings:
-    """Readings from values whose second axis runs through the places of each quantity in turn."""
-    readings, start = {}, 0
-    for quantity, names in places.items():
-        rows = slice(start, start + len(names))
-        readings[measure, quantity] = Reading(names, values[:, rows], None if pieces is None else pieces[:, rows])
-        start = rows.stop
-    return readings
+def rows_of(places: Places) -> dict[str, slice]:
+    """Where each quantity is among outputs that run through the places of each in turn."""
+    return dict(zip(places, runs_of(map(len, places.values())), strict=True))
+
+
+def as_readings(measure: str, places: Places, values: Array, pieces: Array | None = None) -> Readings:
+    """From values whose second axis is such outputs."""
+    return {
+        (measure, quantity): Reading(places[quantity], values[:, rows], None if pieces is None else pieces[:, rows])
+        for quantity, rows in rows_of(places).items()
+    }
 
 
 def merge(*several: Places) -> Places:

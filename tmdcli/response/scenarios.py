@@ -12,10 +12,9 @@ from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import bundle
 from tmdcli.common.notices import warn
-from tmdcli.model.loads.base import SAMPLES_A_CYCLE, GroundLoad, Harmonics, History, Load
+from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Harmonics, History, Load
 from tmdcli.solvers.system import System
 
-_TOGETHER = 64  # scenarios solved in one pass
 _MOST_PERIODS = 500  # of the first mode, in the time that a load with no end is first given to settle
 _FOLLOWED = 10  # periods of the first mode, for which the free vibration after a load is first followed
 
@@ -84,21 +83,9 @@ def plan(study: Study, system: System) -> list[Scenario]:
     return scenarios
 
 
-def groups(scenarios: list[Scenario]) -> list[list[int]]:
-    """Scenarios that share a step and are about as long, so that they are best solved together."""
-    found: list[list[int]] = []
-    for index in sorted(range(len(scenarios)), key=lambda k: (scenarios[k].dt, -scenarios[k].duration)):
-        this, leader = scenarios[index], scenarios[found[-1][0]] if found else None
-        if leader and leader.dt == this.dt and this.duration > 0.7 * leader.duration and len(found[-1]) < _TOGETHER:
-            found[-1].append(index)
-        else:
-            found.append([index])
-    return [sorted(group) for group in found]
-
-
 def _usual_step(study: Study, system: System, histories: tuple[History, ...]) -> float:
     recorded = [history.step for history in histories if history.samples is not None]
-    needed = [history.step / study.variants[:, 5].max() for history in histories if history.samples is None]
+    needed = [history.step / max(study.load_frequency_factors) for history in histories if history.samples is None]
     if recorded:  # a divisor of the record's step, so that its samples are met
         return min(recorded) / max(1, math.ceil(min(recorded) / min(needed, default=math.inf) - 1e-9))
     step = min([*needed, math.tau / system.omega_of(1) / SAMPLES_A_CYCLE])
@@ -108,10 +95,10 @@ def _usual_step(study: Study, system: System, histories: tuple[History, ...]) ->
 
 def _settling_time(study: Study, system: System, harmonics: Harmonics | None) -> float:
     """Six time constants of the slowest mode that the load may excite, in the slowest variant."""
-    mass, damping, *_, faster = study.variants.T
-    highest = harmonics.highest * faster.max() if harmonics else 0
+    slowest = min(variant.structure_damping / variant.structure_mass for variant in study.variants)
+    highest = harmonics.highest * max(study.load_frequency_factors) if harmonics else 0
     modes = range(1, 1 + max(1, int((system.omega[: system.modes] < 1.5 * highest).sum())))
-    decay = min(system.damping_ratio_of(mode) * system.omega_of(mode) for mode in modes) * (damping / mass).min()
+    decay = min(system.damping_ratio_of(mode) * system.omega_of(mode) for mode in modes) * slowest
     period = math.tau / system.omega_of(1)
     return float(np.clip(6 / max(decay, 1e-30), 20 * period, _MOST_PERIODS * period))
 
@@ -126,7 +113,7 @@ def _first_duration(study: Study, system: System, histories: tuple[History, ...]
     for index, history in zip(timed_loads(study), histories, strict=True):
         load, forcing = study.spec.loads[index], study.forcings[index]
         own_ends = [end for end in (history.length, load.end) if end is not None]
-        if isinstance(load, GroundLoad):
+        if forcing.is_earthquake:
             quakes.append(history.length or 0)
             generated |= forcing.density is not None
         elif own_ends:

@@ -8,11 +8,12 @@ import math
 import numpy as np
 
 from tmdcli.case.device_layout import Designs
-from tmdcli.common.array import Array
+from tmdcli.case.uncertainty import Variant
+from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import bundle
 from tmdcli.model.loads.base import Density
 from tmdcli.response.loaded_model import Rig
-from tmdcli.response.readings import Places, Readings, cut
+from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.solvers.frequency import Harmonic
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import Motion, poles
@@ -24,7 +25,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 class RandomMeter:
     rig: Rig
 
-    def solvers(self, designs: Designs, places: Places, variant: Array) -> list[tuple[Harmonic, Density]]:
+    def solvers(self, designs: Designs, places: Places, variant: Variant) -> list[tuple[Harmonic, Density]]:
         return [
             (self.rig.harmonic(designs, variant, self.rig.inputs([index]), places), forcing.density)
             for index, forcing in enumerate(self.rig.study.forcings)
@@ -37,7 +38,7 @@ class RandomMeter:
             solvers = self.solvers(designs, places, variant)
             points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
             variances.append(sum(_variance(solver, density, points, undamped) for solver, density in solvers))
-        return cut("sigma", places, np.sqrt(np.stack(variances, axis=-1)))
+        return as_readings("sigma", places, np.sqrt(np.stack(variances, axis=-1)))
 
 
 def power(solver: Harmonic, density: Density, design: Array, hertz: Array) -> Array:
@@ -60,8 +61,7 @@ def _variance(solver: Harmonic, density: Density, points: Array, undamped: Array
         hertz = np.concatenate([hertz, np.tile(corners[-1] / u, designs)])
         weights = np.concatenate([weights, np.tile(_WEIGHTS / 2 * corners[-1] / u**2, designs)])
     variance = np.zeros((designs, solver.readout.count))
-    for low in range(0, len(design), step := max(1, 1_000_000 // solver.readout.count)):
-        part = slice(low, low + step)
+    for part in chunks(len(design), 1_000_000 // solver.readout.count):
         np.add.at(variance, design[part], power(solver, density, design[part], hertz[part]) * weights[part, None])
     ringing = undamped & (points.real >= corners[0]) & (points.real <= corners[-1])
     if ringing.any():

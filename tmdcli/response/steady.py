@@ -11,12 +11,12 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import bundle
 from tmdcli.model.loads.base import Harmonics
 from tmdcli.response.loaded_model import Rig
-from tmdcli.response.readings import Places, Readings, Wanted, cut, merge
+from tmdcli.response.readings import Places, Readings, Wanted, as_readings, merge
 from tmdcli.solvers.frequency import Harmonic
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.periodic import extremes, families
@@ -90,8 +90,7 @@ class Sweep:
         """(probes, outputs). Harmonics with no common period meet, in time, at their worst."""
         width = self.solver.readout.count if output is None else 1
         found = np.empty((len(design), width))
-        for low in range(0, len(design), step := max(1, 1_000_000 // (width * len(self.lines.omega)))):
-            part = slice(low, low + step)
+        for part in chunks(len(design), 1_000_000 // (width * len(self.lines.omega))):
             harmonics = self.harmonics(design[part], ratio[part], None if output is None else output[part])
             flat = harmonics.swapaxes(1, 2).reshape(-1, harmonics.shape[1])
             up, down = np.sum([extremes(flat[:, lines], orders) for lines, orders in self.lines.periods], axis=0)
@@ -169,7 +168,7 @@ class SteadyMeter:
         """For each variant: the sweep, and the factor on the loads' frequency."""
         inputs, lines = self.loads
         for variant in self.rig.study.variants:
-            yield Sweep(self.rig.harmonic(designs, variant, inputs, places), lines), variant[5]
+            yield Sweep(self.rig.harmonic(designs, variant, inputs, places), lines), variant.loads_frequency
 
     def read(self, designs: Designs, wanted: Wanted, split: bool) -> Readings:
         readings: Readings = {}
@@ -178,19 +177,21 @@ class SteadyMeter:
             pieces = np.stack(
                 [sweep.band(*self.ratios, share) for sweep, _ in self.sweeps(designs, wanted["band"])], -1
             )
-            readings |= cut("band", wanted["band"], pieces.max(axis=2), pieces)
+            readings |= as_readings("band", wanted["band"], pieces.max(axis=2), pieces)
         if places := merge(*(places for measure, places in wanted.items() if measure != "band")):
             beside = bool(wanted.keys() & {"steady_slope", "steady_curvature"})
-            ratios = np.array([1, 1 - _BESIDE, 1 + _BESIDE][: 1 + 2 * beside])
+            ratios = np.array([1, 1 - _BESIDE, 1 + _BESIDE] if beside else [1.0])
             design, ratio = np.arange(len(designs)).repeat(len(ratios)), np.tile(ratios, len(designs))
             found = np.stack([sweep.peak(design, ratio * factor) for sweep, factor in self.sweeps(designs, places)], -1)
             found = found.reshape(len(designs), len(ratios), *found.shape[1:])
-            readings |= cut("steady", places, found[:, 0])
+            readings |= as_readings("steady", places, found[:, 0])
             if beside:
                 bounded = np.isfinite(found).all(axis=1)
                 at, below, above = np.where(bounded[:, None], found, 0).swapaxes(0, 1)
-                readings |= cut("steady_slope", places, np.where(bounded, (above - below) / (2 * _BESIDE), np.inf))
-                readings |= cut(
+                readings |= as_readings(
+                    "steady_slope", places, np.where(bounded, (above - below) / (2 * _BESIDE), np.inf)
+                )
+                readings |= as_readings(
                     "steady_curvature", places, np.where(bounded, (above - 2 * at + below) / _BESIDE**2, np.inf)
                 )
         return readings

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import bundle
-from tmdcli.solvers.system import Inputs, Readout, Stack, System
+from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
 _NEAR = 1e-6  # an undamped part this near its own resonance
@@ -19,12 +19,12 @@ _CHUNK = 60_000  # complex numbers in a temporary
 
 
 class Receptance:
-    """Of the bare structure, with `factors` on its mass, damping and stiffness."""
+    """Of the bare structure, with the `factors` of a first design."""
 
-    def __init__(self, system: System, factors: Array) -> None:
-        self._mass, damping = factors[0], factors[1] * system.modal_damping
-        self._stiffness = factors[2] * system.omega**2
-        self._loss = factors[1] * system.loss_factor * system.omega**2
+    def __init__(self, system: System, factors: StructureFactors) -> None:
+        self._mass, damping = factors.mass[0], factors.damping[0] * system.modal_damping
+        self._stiffness = factors.stiffness[0] * system.omega**2
+        self._loss = factors.damping[0] * system.loss_factor * system.omega**2
         self._damping, self._poles = damping.diagonal(), None
         self.right = self.left = system.shapes
         self.usable = True
@@ -43,7 +43,7 @@ class Receptance:
         w = omega[:, None]
         if self._poles is None:
             real, scale = self._stiffness - self._mass * w**2, self._stiffness
-            imaginary = w * self._damping + _LOSS * scale + (self._loss * (w > 0) if self._loss.any() else 0)
+            imaginary = w * self._damping + _LOSS * scale + (np.where(w > 0, self._loss, 0) if self._loss.any() else 0)
         else:
             scale = abs(self._poles)
             real, imaginary = _LOSS * scale - self._poles.real, w - self._poles.imag
@@ -81,8 +81,7 @@ class Harmonic:
         found = np.empty((len(design), self.readout.count if output is None else 1), complex)
         ports, terms = self.stack.attached.ports.shape[1], self.receptance.right.shape[1]
         each = max(ports**2, terms * (ports if len(self.stack.attached.ports) > 1 else 1), self.stack.size)
-        for low in range(0, len(design), step := max(16, _CHUNK // each)):
-            part = slice(low, low + step)
+        for part in chunks(len(design), max(16, _CHUNK // each)):
             probes = design[part], omega[part], amplitudes[part]
             found[part] = self._respond(*probes, None if output is None else output[part])
         return found
@@ -111,7 +110,8 @@ class Harmonic:
         """The mass of each coordinate, and the size of each input's acceleration in those terms."""
         stack, n = self.stack, self.stack.system.size
         weights = np.empty((len(stack), stack.size))
-        weights[:, :n], weights[:, n:] = stack.system.mass.diagonal(), stack.attached.mass + (stack.attached.mass == 0)
+        weights[:, :n] = stack.system.mass.diagonal()
+        weights[:, n:] = np.where(stack.attached.mass == 0, 1, stack.attached.mass)
         return weights, np.sqrt((self._loads**2 / weights[:, :, None]).sum(axis=1))
 
     @cached_property
@@ -152,7 +152,7 @@ class Harmonic:
         link = attached.stiffness[design] * (1 + 1j * _LOSS) + 1j * w * attached.damping[design]
         if attached.inertance is not None:
             link -= w**2 * attached.inertance[design]
-        own = link @ on_masses**2 - w**2 * mass + (mass == 0)
+        own = np.where(mass == 0, 1, link @ on_masses**2 - w**2 * mass)
         singular = abs(own) <= _NEAR * w**2 * mass
         own[singular] = 1
         yielding = 1 / own
@@ -182,15 +182,15 @@ class Harmonic:
 
     def _direct(self, design: Array, omega: Array, amplitudes: Array, trace: float) -> Array:
         stack, state = self.stack, np.empty((len(design), self.stack.size), complex)
-        for low in range(0, len(design), step := max(1, _CHUNK // stack.size**2)):
-            some, w = design[low : low + step], omega[low : low + step, None, None]
+        for part in chunks(len(design), _CHUNK // stack.size**2):
+            some, w = design[part], omega[part, None, None]
             # A mass with no spring has no static position; at a frequency just above zero it has one.
             matrix = stack.stiffness[some] * (1 + 1j * trace) + 1j * w * stack.damping[some]
             matrix -= np.maximum(w, 1e-9 * stack.system.omega[0]) ** 2 * stack.mass[some]
             if stack.system.loss_factor:
-                matrix += 1j * (w > 0) * stack.loss[some]
-            loads = self._loads[some] @ amplitudes[low : low + step, :, None]
-            state[low : low + step] = np.linalg.solve(matrix, loads)[:, :, 0]
+                matrix += np.where(w > 0, 1j * stack.loss[some], 0)
+            loads = self._loads[some] @ amplitudes[part, :, None]
+            state[part] = np.linalg.solve(matrix, loads)[:, :, 0]
         return state
 
     def _observe(self, state: Array, design: Array, omega: Array, amplitudes: Array, output: Array | None) -> Array:

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -185,14 +185,21 @@ class Attachments:
         return ~absent
 
 
+class StructureFactors(NamedTuple):
+    """On the bare structure's matrices, each (designs or 1,)."""
+
+    mass: Array = np.ones(1)
+    damping: Array = np.ones(1)
+    stiffness: Array = np.ones(1)
+
+
 @bundle
 class Stack:
     """A structure with the devices of each design: N = n + masses coordinates, and a leading design axis."""
 
     system: System
     attached: Attachments
-    # Factors on the structure's mass, damping and stiffness: (designs or 1, 3).
-    factors: Array = field(default_factory=lambda: np.ones((1, 3)))
+    factors: StructureFactors = field(default_factory=StructureFactors)
 
     def __len__(self) -> int:
         return len(self.attached.mass)
@@ -202,36 +209,37 @@ class Stack:
         return self.system.size + int(self.attached.mass.shape[1])
 
     def take(self, designs: Array | slice) -> "Stack":
-        return Stack(self.system, self.attached.take(designs), _of_designs(self.factors, designs))
+        factors = StructureFactors(*(_of_designs(each, designs) for each in self.factors))
+        return Stack(self.system, self.attached.take(designs), factors)
 
-    def _assemble(self, which: int, bare: Array, links: Array | None, own: Array | float) -> Array:
+    def _assemble(self, factor: Array, bare: Array, links: Array | None, own: Array | float) -> Array:
         n, size, stretch = self.system.size, self.size, self.attached.stretch
         if links is not None:
             matrix: Array = (stretch.mT * links[:, None]) @ stretch
         else:
             matrix = np.zeros((len(self), size, size))
-        matrix[:, :n, :n] += self.factors[:, which, None, None] * bare
+        matrix[:, :n, :n] += factor[:, None, None] * bare
         # An absent damper becomes a lone unit oscillator, which keeps every matrix of the stack regular.
-        matrix.reshape(len(self), -1)[:, n * (size + 1) :: size + 1] += own + (self.attached.mass == 0)
+        matrix.reshape(len(self), -1)[:, n * (size + 1) :: size + 1] += np.where(self.attached.mass == 0, 1, own)
         return matrix
 
     @cached_property
     def mass(self) -> Array:
-        return self._assemble(0, self.system.mass, self.attached.inertance, self.attached.mass)
+        return self._assemble(self.factors.mass, self.system.mass, self.attached.inertance, self.attached.mass)
 
     @cached_property
     def damping(self) -> Array:
-        return self._assemble(1, self.system.damping, self.attached.damping, 0.0)
+        return self._assemble(self.factors.damping, self.system.damping, self.attached.damping, 0.0)
 
     @cached_property
     def stiffness(self) -> Array:
-        return self._assemble(2, self.system.stiffness, self.attached.stiffness, 0.0)
+        return self._assemble(self.factors.stiffness, self.system.stiffness, self.attached.stiffness, 0.0)
 
     @cached_property
     def loss(self) -> Array:
         """The imaginary part of the stiffness, from hysteretic damping."""
         n, matrix = self.system.size, np.zeros((len(self), self.size, self.size))
-        matrix[:, :n, :n] = self.factors[:, 1, None, None] * self.system.loss_factor * self.system.stiffness
+        matrix[:, :n, :n] = self.factors.damping[:, None, None] * self.system.loss_factor * self.system.stiffness
         return matrix
 
     @cached_property
@@ -239,7 +247,7 @@ class Stack:
         """The mass that the ground drives in each coordinate: (designs, N). Inertance is not driven."""
         n, driven = self.system.size, np.zeros((len(self), self.size))
         if self.system.ground is not None:
-            driven[:, :n] = self.factors[:, :1] * self.system.ground
+            driven[:, :n] = self.factors.mass[:, None] * self.system.ground
         driven[:, n:] = self.attached.mass * self.attached.influence
         return driven
 

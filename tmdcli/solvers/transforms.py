@@ -177,7 +177,7 @@ def _balance(motion: Motion, load: Array, dt: float, orders: int) -> list[Array]
     """x and its derivatives in the periodic response to the padded load, each (N, steps)."""
     stack, (omega, padded) = motion.stack, _padded(motion, load, dt)
     everything = Readout((np.eye(stack.size)[None], None, None), np.zeros((1, stack.size, load.shape[1])))
-    solver = Harmonic(Receptance(stack.system, stack.factors[0]), stack, motion.inputs, everything)
+    solver = Harmonic(Receptance(stack.system, stack.factors), stack, motion.inputs, everything)
     harmonics = solver.respond(np.zeros(len(omega), int), omega, scipy.fft.rfft(padded, axis=0)).T
     return [scipy.fft.irfft(harmonics * (1j * omega) ** k, len(padded))[:, : len(load)].copy() for k in range(orders)]
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from tmdcli.analyses.search.design_search import Design, Hunt
+from tmdcli.analyses.search.design_search import Hunt
+from tmdcli.analyses.search.judging import Design
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, note, warn
@@ -16,6 +17,7 @@ from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
 from tmdcli.model.metrics import AT_DEVICES, MEASURES, TIMED, Metric
 from tmdcli.response.evaluator import Meter
 from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.response.reach import rough_system
 from tmdcli.results import Result
 
 _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencies
@@ -85,8 +87,10 @@ def _missed(limits: list[Limit], values: Array) -> list[str]:
 
 
 def _detuned(meter: Meter, shift: float) -> Meter:
-    factors = np.array([1, 1, (1 + shift) ** 2, 1, 1, 1])
-    return meter.of(replace(meter.study, variants=meter.study.variants * factors))
+    variants = [
+        each._replace(structure_stiffness=each.structure_stiffness * (1 + shift) ** 2) for each in meter.study.variants
+    ]
+    return meter.of(replace(meter.study, variants=variants))
 
 
 def _fresh(meter: Meter) -> Meter:
@@ -100,7 +104,7 @@ def _fresh(meter: Meter) -> Meter:
 
 def _compare_rules(result: Result, hunt: Hunt, design: Design, full: FullAnalysis, metric: Metric) -> None:
     """The same masses at the same places, tuned by each rule."""
-    layout, system, variables = hunt.study.layout, hunt.meter.rig.system, design.variables[None]
+    layout, system, variables = hunt.study.layout, rough_system(hunt.study), design.variables[None]
     searched = {variable.key[1] for variable in layout.variables}
     parts = [part for part in layout.build(system, variables).fitted if part.entry.index in searched]
     offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.site)}

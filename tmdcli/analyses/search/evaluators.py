@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,13 @@ _TOLERANCE = 0.01  # the design is fitted to the full analysis afterwards
 _REDUCED = 5e-4  # what fewer modes may change
 
 
-def search_meters(study: Study, samples: Array, metrics: Sequence[Metric]) -> tuple[Meter, Meter]:
-    """A meter that is converged for these metrics alone, and the same with the fewest modes that give them well.
+class SearchModels(NamedTuple):
+    converged: Meter  # for the search's metrics alone
+    reduced: Meter  # the same with the fewest modes that give them well
 
-    `samples` are the variables of a few designs, of which the first is typical.
-    """
+
+def search_models(study: Study, samples: Array, metrics: Sequence[Metric]) -> SearchModels:
+    """`samples` are the variables of a few designs, of which the first is typical."""
     build, typical = partial(study.layout.build, values=samples), partial(study.layout.build, values=samples[:1])
     with gathering():
         meter = quick_meter(study, rough_system(study))
@@ -33,12 +36,12 @@ def search_meters(study: Study, samples: Array, metrics: Sequence[Metric]) -> tu
             meter = converge(Trials(study, typical, {False: wanted}), responses, CHEAP_WORK, _TOLERANCE).meter
         full, count = meter.rig.system, max(3, least_modes(study))
         if study.model.keep or full.size < 2 * count + 2 or study.spec.simulate.initial:
-            return meter, meter
+            return SearchModels(meter, meter)
         compared = [metric for metric in metrics if metric.measure in (*RESPONSES, *MODAL)]
         reference = meter.values(build(full), compared)
         while (system := study.system(count)).size <= 0.7 * full.size:
             reduced = replace(meter, rig=Rig(study, system))
             if np.allclose(reduced.values(build(system), compared), reference, rtol=_REDUCED, atol=0):
-                return meter, reduced
+                return SearchModels(meter, reduced)
             count += (count + 2) // 3
-        return meter, meter
+        return SearchModels(meter, meter)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,25 @@ def responds(metric: Metric) -> bool:
     return not metric.uncontrolled and metric.measure not in ("ground", "spectral")
 
 
+class Goal(NamedTuple):
+    """The objective, or one side of a limit, as sign (metric - bound) / scale, which is to be low."""
+
+    metric: Metric
+    sign: int
+    bound: float
+    scale: float
+    divides: bool  # may it be split into the smooth pieces of a maximum?
+    margin: float  # how far under zero to aim
+
+
+def _goals_of(limit: Limit, scale: float) -> list[Goal]:
+    if limit.relation != "==":
+        sign = 1 if limit.relation == "<=" else -1
+        return [Goal(limit.metric, sign, limit.bound + sign * limit.tolerance, scale, sign > 0, _MARGIN)]
+    margin = min(max(_MARGIN, 0.02 * limit.tolerance / scale), limit.tolerance / scale)
+    return [Goal(limit.metric, sign, limit.bound + sign * limit.tolerance, scale, False, margin) for sign in (1, -1)]
+
+
 class DesignProblem:
     """`offsets` are added to the measured metrics: what the full analysis gives beyond the search's own."""
 
@@ -38,27 +58,19 @@ class DesignProblem:
         self.size, self.fields = len(variables), [variable.field for variable in variables]
         given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
         self.start = box.points(given)
-        self.levels = np.array([int(variable.high) * (variable.field == "place") for variable in variables])
+        self.levels = np.array([int(variable.high) if variable.field == "place" else 0 for variable in variables])
         copies = np.array([variable.copy for variable in variables])
         self.groups = [np.flatnonzero(copies == copy) for copy in np.unique(copies)]
         self.limits = [limit for limit in limits if self._can_change(limit.metric)]
         self.metrics = [objective, *(limit.metric for limit in self.limits)]
         self.divisible = all(metric.measure in (*TIMED, *MODAL, "device") for metric in self.metrics)
         self.scale, *scales = self._scales()
-        # Each side of a limit is a goal: its metric, sign, bound and scale, and whether it may be split in pieces.
-        self._sides = [(objective, 1, 0.0, self.scale, True)]
-        margins, self.pairs = [0.0], []
+        self._sides, self.pairs = [Goal(objective, 1, 0.0, self.scale, True, 0.0)], []
         for limit, scale in zip(self.limits, scales, strict=True):
-            equal = limit.relation == "=="
-            self.pairs += [len(self._sides)] * equal
-            for sign in (1, -1) if equal else (1,) if limit.relation == "<=" else (-1,):
-                self._sides.append(
-                    (limit.metric, sign, limit.bound + sign * limit.tolerance, scale, sign > 0 and not equal)
-                )
-                margins.append(
-                    min(max(_MARGIN, 0.02 * limit.tolerance / scale), limit.tolerance / scale) if equal else _MARGIN
-                )
-        self.margins = np.array(margins)
+            if limit.relation == "==":
+                self.pairs.append(len(self._sides))
+            self._sides += _goals_of(limit, scale)
+        self.margins = np.array([goal.margin for goal in self._sides])
 
     def _can_change(self, metric: Metric) -> bool:
         if metric.measure != "device" or metric.quantity == "storey":
@@ -96,7 +108,7 @@ class DesignProblem:
     def _goals(self, points: Array, split: bool) -> list[Array]:
         designs = self._layout.build(self.meter.rig.system, self.box.values(points))
         readings, goals = self.meter.read(designs, self.meter.wanted(designs, self.metrics), split), []
-        for metric, sign, bound, scale, divides in self._sides:
+        for metric, sign, bound, scale, divides, _ in self._sides:
             reading = readings[metric.measure, metric.quantity]
             values = reading.split(metric) if split and divides else reading.value(metric)[:, None, None]
             goal = values * (sign / scale)

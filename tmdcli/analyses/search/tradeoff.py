@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tmdcli.analyses.search.design_search import Design, Hunt
+from tmdcli.analyses.search.design_search import Hunt
+from tmdcli.analyses.search.judging import Design
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import Metric
 

@@ -70,7 +70,8 @@ class Tmd(Device):
         return self
 
     def links(self) -> list[Link]:
-        return [Link("mass", "at")] + [Link("mass", "inerter_to")] * (self.inertance is not None)
+        spring = Link("mass", "at")
+        return [spring] if self.inertance is None else [spring, Link("mass", "inerter_to")]
 
     def resolve(self, values: Values, site: Site) -> dict[str, Array]:
         with within("mode"):
@@ -88,17 +89,17 @@ class Tmd(Device):
             )
         else:
             if "stiffness" in values:
-                stiffness = values["stiffness"] * (mass > 0)
+                stiffness = np.where(mass > 0, values["stiffness"], 0)
             elif "frequency" in values:
                 stiffness = inertia * (math.tau * values["frequency"]) ** 2
             else:
                 stiffness = inertia * (omega * values["frequency_ratio"]) ** 2
             if "damping" in values:
-                damping = values["damping"] * (mass > 0)
+                damping = np.where(mass > 0, values["damping"], 0)
             else:
                 damping = 2 * values["damping_ratio"] * np.sqrt(stiffness * inertia)
         properties = {"mass": mass, "stiffness": stiffness, "damping": damping}
-        return properties | ({"inertance": values["inertance"] * (mass > 0)} if "inertance" in values else {})
+        return properties | ({"inertance": np.where(mass > 0, values["inertance"], 0)} if "inertance" in values else {})
 
     def derived(self, properties: Values) -> dict[str, Array]:
         inertia, stiffness = self._inertia(properties["mass"], properties), properties["stiffness"]
@@ -170,13 +171,13 @@ class Tmd(Device):
             needed = "total_mass" if self.mass_basis == "total" else "participation"
             raise InputError(f"the structure states no `{needed}`", "Add it to the structure.", key=("mass_basis",))
         # A mass that is rounding error would only make the equations stiff.
-        kept: Array = mass * (mass > 1e-13 * (system.total_mass or 0))
+        kept: Array = np.where(mass > 1e-13 * (system.total_mass or 0), mass, 0)
         return kept
 
     @staticmethod
     def _inertia(mass: Array, values: Values) -> Array:
         """What its own frequency and critical damping refer to: the mass and the inertance."""
-        return mass + values["inertance"] * (mass > 0) if "inertance" in values else mass
+        return mass + np.where(mass > 0, values["inertance"], 0) if "inertance" in values else mass
 
     def _by_rule(self, rule: str, mass: Array, inertia: Array, site: Site) -> tuple[Array, Array]:
         """Each copy's stiffness and damping, for all copies acting as one damper.

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import field
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -44,6 +44,13 @@ class History:
 
 
 Sampler = Callable[[History, Array, float, float], Array]  # as `History.sample`, giving (times, inputs)
+
+
+class Connection(NamedTuple):
+    """Where a load acts on a system, and what samples its histories for those inputs."""
+
+    inputs: Inputs
+    sampler: Sampler
 
 
 @bundle
@@ -91,8 +98,12 @@ class Forcing:
     density: Density | None = None
     moves: bool = False
 
-    def acting_on(self, system: System) -> tuple[Inputs, Sampler]:
-        """Its inputs, and what samples a history for them."""
+    @property
+    def is_earthquake(self) -> bool:
+        """A ground motion that is given as samples: recorded, generated or tabulated."""
+        return self.at == "ground" and bool(self.histories) and self.histories[0].samples is not None
+
+    def acting_on(self, system: System) -> Connection:
         if self.at == "ground":
             pattern, resultant = np.zeros(system.size), 0.0
         elif self.at == "surface":
@@ -101,7 +112,7 @@ class Forcing:
         else:
             pattern, resultant = system.rows(self.at)[0], system.geometry.influence(np.array([self.at]))[0]
         inputs = Inputs(pattern[:, None], np.array([float(self.at == "ground")]), np.array([resultant]))
-        return inputs, lambda history, times, dt, factor: history.sample(times, dt, factor)[:, None]
+        return Connection(inputs, lambda history, times, dt, factor: history.sample(times, dt, factor)[:, None])
 
 
 def dimension_at(at: Spot | str, geometry: Geometry) -> units.Dimension:

@@ -98,7 +98,7 @@ def _broken_line(times: Array, values: Array) -> History:
     lengths = np.diff(knots)
     spans = lengths[lengths > 0]
     step = min(max(spans.min() / 3, float(np.median(spans)) / 300), spans.sum() / SAMPLES_A_CYCLE)
-    rises = np.diff(levels) * (lengths < step)
+    rises = np.where(lengths < step, np.diff(levels), 0)
     stairs, slopes = np.concatenate([[0], np.cumsum(rises)]), rises / np.where(lengths > 0, lengths, np.inf)
     area, line = np.concatenate([[0], np.cumsum((stairs[:-1] + rises / 2) * lengths)]), levels - stairs
 
@@ -112,7 +112,7 @@ def _broken_line(times: Array, values: Array) -> History:
     def sample(at: Array, dt: float, factor: float) -> Array:
         low, high = np.maximum(at - dt / 2, 0), at + dt / 2
         sudden = (area_until(high) - area_until(low)) / (high - low)
-        found: Array = (np.interp(at, knots, line) + sudden) * (low < knots[-1])
+        found: Array = np.where(low < knots[-1], np.interp(at, knots, line) + sudden, 0)
         return found
 
     return History(sample, step, float(times[-1]))

@@ -11,7 +11,7 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import bundle
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import AnyFrequency, AnyPlace, quantity
-from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Forcing, Harmonics, History, Load, Sampler, Setting, after
+from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Connection, Forcing, Harmonics, History, Load, Setting, after
 from tmdcli.solvers.system import Inputs, System
 
 # Along the path. Between them the shapes are cubics: the kinks of straight lines would ring a high mode.
@@ -24,7 +24,7 @@ class _Walk(Forcing):
 
     path: Array = field(kw_only=True)  # its two ends
 
-    def acting_on(self, system: System) -> tuple[Inputs, Sampler]:
+    def acting_on(self, system: System) -> Connection:
         stations = np.linspace(self.path[0], self.path[1], _STATIONS + 1)
         rows = np.hstack([system.rows(stations), np.ones((len(stations), 1))])
 
@@ -38,7 +38,7 @@ class _Walk(Forcing):
             return values
 
         unit = np.eye(system.size + 1)
-        return Inputs(unit[:-1], np.zeros(len(unit)), unit[-1]), sampler
+        return Connection(Inputs(unit[:-1], np.zeros(len(unit)), unit[-1]), sampler)
 
 
 class Walking(Load):

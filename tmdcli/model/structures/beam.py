@@ -137,7 +137,7 @@ class Beam(Structure):
         ground, total = mass[line.free, ::2].sum(axis=1), float(density @ np.diff(line.nodes))
         mass, stiffness = (each[np.ix_(line.free, line.free)] for each in (mass, stiffness))
         for index, added in enumerate(self.point_masses):
-            with within("point_masses", index, *["at"] * (added.at is not None)):
+            with within("point_masses", index), within("at") if added.at else within():
                 row = line.unit_loads(np.array([line.locate(added.at or {"x": added.x})]))[0]
             mass += added.mass * np.outer(row, row)
             ground, total = ground + added.mass * row, total + added.mass
@@ -148,7 +148,7 @@ class Beam(Structure):
             from scipy.sparse import csr_array
 
             mass, stiffness = csr_array(mass), csr_array(stiffness)
-        shift = 200 * float((modulus * moment / density).mean()) / spans.sum() ** 4 * (rigid > 0)
+        shift = 200 * float((modulus * moment / density).mean()) / spans.sum() ** 4 if rigid else 0.0
         return FullModel(
             Eigenproblem(mass, stiffness, rigid, shift),
             line,

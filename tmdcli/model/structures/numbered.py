@@ -57,7 +57,7 @@ class Storeys(Numbered):
         self._heights = heights
 
     def drifts(self, spots: Array, basis: Array) -> Array:
-        drifts: Array = self.read(spots, basis) - self.read(spots - 1, basis) * (spots > 0)
+        drifts: Array = self.read(spots, basis) - np.where(spots > 0, self.read(spots - 1, basis), 0)
         return drifts
 
     def heights(self, spots: Array) -> Array | None:

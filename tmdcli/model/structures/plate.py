@@ -114,7 +114,7 @@ class Plate(Structure):
         bending = term((2, 2), (0, 0)) + term((0, 0), (2, 2)) + nu * (crossed + crossed.T)
         stiffness = rigidity * (bending + 2 * (1 - nu) * term((1, 1), (1, 1)))
         rigid = {"FFFF": 3, "FFFS": 1}.get("".join(sorted(self.edges)), 0)
-        shift = 100 * rigidity / per_area / self.size.max() ** 4 * (rigid > 0)
+        shift = 100 * rigidity / per_area / self.size.max() ** 4 if rigid else 0.0
         surface = np.kron(along_x.integrals, along_y.integrals)
         return FullModel(
             Eigenproblem(per_area * term((0, 0), (0, 0)), stiffness, rigid, shift),

@@ -9,9 +9,9 @@ from tmdcli.common.notices import gathering, warn
 from tmdcli.model.metrics import Metric
 from tmdcli.response.accuracy.convergence import TOLERANCE, USUAL_WORK, Converged
 from tmdcli.response.evaluator import Meter, quick_meter
-from tmdcli.response.history import STEPPED
 from tmdcli.response.reach import rough_system
 from tmdcli.response.scenarios import Ending
+from tmdcli.response.time_solvers import STEPPED
 
 _NOT_JUDGED = 0.02  # the change that is told of in a metric that is no objective and has no limit
 

@@ -189,7 +189,7 @@ class LongerHistory(Refinement):
         """Two loads drift in phase when their frequencies are nearly equal, or nearly in a simple ratio."""
         study, multiples = self.trials.study, np.arange(1, 7)
         loads = [forcing.harmonics for forcing in study.forcings if forcing.harmonics]
-        lines = [np.union1d(multiples, load.orders) * load.omega * study.variants[:, 5].min() for load in loads]
+        lines = [np.union1d(multiples, load.orders) * load.omega * min(study.load_frequency_factors) for load in loads]
         beats = [_beat(abs(one[:, None] - other), one[0]) for one, other in itertools.combinations(lines, 2)]
         return max(beats, default=0)
 

@@ -1,0 +1,63 @@
+"""The state at t = 0 that `simulate.initial` gives, in the coordinates of a stack."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.notices import warn
+from tmdcli.solvers.system import Stack, System
+
+
+class Start(NamedTuple):
+    """Displacements, or velocities."""
+
+    structure: Array  # (n,)
+    dampers: Array | None  # None where they start with no stroke
+
+
+class InitialState:
+    def __init__(self, study: Study, system: System) -> None:
+        self._starts = [_start(study, system, name) for name in ("displacement", "velocity")]
+
+    def of(self, stack: Stack) -> Array:
+        """(designs, 2N)"""
+        attached, n = stack.attached, stack.system.size
+        state = np.zeros((len(stack), 2, stack.size))
+        for order, start in enumerate(self._starts):
+            state[:, order, :n] = start.structure
+            if not attached.mass.size:
+                continue
+            if start.dampers is not None:
+                state[:, order, n:] = start.dampers
+            else:
+                own_links = attached.ends[:, attached.ports.shape[1] :].argmax(axis=0)
+                state[:, order, n:] = -attached.stretch[:, own_links, :n] @ start.structure
+        return state.reshape(len(state), -1)
+
+
+def _start(study: Study, system: System, name: str) -> Start:
+    geometry, dampers = study.geometry, study.layout.masses
+    spots = np.arange(geometry.size[0]) if geometry.numbered else np.array(list(study.points.values()))
+    given = getattr(study.spec.simulate.initial, name)
+    values = np.zeros(1) if given is None else given
+    if len(values) not in (1, len(spots), len(spots) + dampers):
+        cure = f"Give {len(spots)}, one a {geometry.kind if geometry.numbered else 'point'}"
+        cure += f", or {len(spots) + dampers} with the dampers." if dampers else "."
+        raise InputError(f"there are {len(values)} values", cure, key=("simulate", "initial", name))
+    rows, wanted = system.rows(spots), np.broadcast_to(values[: len(spots)], len(spots))
+    if geometry.numbered:  # what has no mass follows the rest
+        massive = np.isin(np.ravel(spots), study.model.problem.massive)
+        rows, wanted = rows[massive], wanted[massive]
+    # Of the shapes that pass through the values, take the one with the least strain energy.
+    unit_energy = system.shapes / system.omega
+    shape = unit_energy @ np.linalg.lstsq(rows @ unit_energy, wanted, rcond=1e-12)[0]
+    miss, largest = abs(rows @ shape - wanted).max(initial=0), abs(wanted).max(initial=0)
+    if miss > 0.01 * largest:
+        warn(
+            f"No shape of this model has the initial {name}s given. The nearest is used, which is off by up "
+            f"to {100 * miss / largest:.2g} % of the largest."
+        )
+    return Start(shape, values[len(spots) :] if len(values) > len(spots) else None)
