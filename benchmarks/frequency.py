@@ -8,9 +8,9 @@ from harness import agree, race, table, timed
 
 import tmdcli
 from tmdcli.case.study import prepare
-from tmdcli.response.evaluator import quick_meter
+from tmdcli.response.evaluator import quick_evaluator
 from tmdcli.response.reach import rough_system
-from tmdcli.solvers.frequency import Harmonic, Receptance
+from tmdcli.solvers.frequency import HarmonicSolver, Receptance
 
 OMEGA = np.linspace(0.05, 90, 2000)
 
@@ -24,9 +24,9 @@ def case(places: list[int]) -> tmdcli.Case:
     return tmdcli.load_case({"structure": structure, "devices": devices, "loads": [load]})
 
 
-def by_receptance(solver: Harmonic) -> np.ndarray:
+def by_receptance(solver: HarmonicSolver) -> np.ndarray:
     """Every storey's displacement, with the bare structure's receptance made afresh."""
-    fresh = Harmonic(Receptance(solver.stack.system, np.ones(3)), solver.stack, solver.inputs, solver.readout)
+    fresh = HarmonicSolver(Receptance(solver.stack.system, np.ones(3)), solver.stack, solver.inputs, solver.readout)
     return fresh.respond(np.zeros(len(OMEGA), int), OMEGA, np.ones((len(OMEGA), 1), complex))
 
 
@@ -38,9 +38,9 @@ def by_dense_solves(mass: np.ndarray, damping: np.ndarray, stiffness: np.ndarray
 def rows() -> Iterator[list[str]]:
     for title, places in {"all on the roof": [100] * 10, "on ten storeys": list(range(55, 101, 5))}.items():
         study = prepare(case(places))
-        rig = quick_meter(study, rough_system(study)).rig
-        designs = study.layout.build(rig.system)
-        solver = rig.harmonic(designs, np.ones(6), rig.inputs([0]), {"displacement": tuple(study.points)})
+        loaded = quick_evaluator(study, rough_system(study)).loaded
+        designs = study.layout.build(loaded.system)
+        solver = loaded.harmonic(designs, np.ones(6), loaded.inputs([0]), {"displacement": tuple(study.points)})
         ours = partial(by_receptance, solver)
         dense = partial(by_dense_solves, solver.stack.mass[0], solver.stack.damping[0], solver.stack.stiffness[0])
         ratios = abs(ours()[:, 99] / dense()[:, 99])

@@ -69,7 +69,7 @@ def test_a_mass_budget_goes_to_the_roof_and_the_other_damper_is_dropped():
     assert (
         result.metrics["device.mass.tmd2"] == pytest.approx(8e3, rel=1e-4) and result.metrics["device.mass.tmd1"] == 0
     )
-    assert [device.name for device in written(result).spec.devices] == ["tmd2"] and warned(
+    assert [device.name for device in written(result).contents.devices] == ["tmd2"] and warned(
         result, "tmd1 ended with no mass"
     )
 

@@ -63,7 +63,7 @@ def test_a_doubtful_mass_is_refused(text):
 def test_any_encoding_line_end_and_spelling(tmp_path, encoding, end):
     case = load(tmp_path, TEXT.replace("\n", end), encoding)
     assert case.title == "Torre São João"
-    assert case.spec.structure.mass.tolist() == [1e5, 1e5] and case.spec.structure.damping.coefficient == 6e5
+    assert case.contents.structure.mass.tolist() == [1e5, 1e5] and case.contents.structure.damping.coefficient == 6e5
 
 
 def test_all_errors_come_at_once_with_their_lines(tmp_path):
@@ -82,7 +82,7 @@ def test_a_decimal_comma_is_never_misread(tmp_path, written):
 
 def test_changes_by_path(tmp_path):
     case = load(tmp_path, TEXT, changes={"structure.mass": "90 t", "structure.damping": None})
-    assert case.spec.structure.mass[0] == 9e4 and case.spec.structure.damping is None
+    assert case.contents.structure.mass[0] == 9e4 and case.contents.structure.damping is None
     assert "with --set: structure.mas" in errors(tmp_path, TEXT, {"structure.mas": 1})
 
 
@@ -117,7 +117,7 @@ def test_a_case_past_a_limit_is_refused_before_anything_is_allocated(tmp_path, t
         ({}, {"devices": [DAMPER | {"mass": "8000 t"}]}, "heavier than its structure"),
     ],
 )
-def test_likely_slips_are_warned_of(structure, sections, warning):
+def test_likely_mistakes_are_warned_of(structure, sections, warning):
     sections = {"loads": [QUAKE], "simulate": {"dt": 0.02}} | sections
     assert warned(run("simulate", BUILDING | structure, **sections), warning)
 

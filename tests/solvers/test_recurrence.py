@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tmdcli.solvers import stepping
-from tmdcli.solvers.recurrence import Drive, respond, unblock
-from tmdcli.solvers.running_peaks import Tally
+from tmdcli.solvers.recurrence import Excitation, respond, unblock
+from tmdcli.solvers.running_peaks import RunningPeaks
 
 KINDS = {
     "undamped": ([3, 7, 19, 40], 0),
@@ -40,20 +40,24 @@ def test_blocks_equal_plain_stepping(kind, steps, length):
     step, rows, load, start = random_problem(kind, steps)
     expected = plain_stepping(step, rows, load, start)
     found = np.zeros((*expected.shape[:3], steps + length))
-    for piece in respond(step, rows, Drive.of(load, 0.02), length, start):
+    for piece in respond(step, rows, Excitation.of(load, 0.02), length, start):
         part, first = unblock(piece.values), piece.first_block * length
         found[piece.designs, :, :, first : first + part.shape[3]] = part
     assert abs(found[..., :steps] - expected).max() < 1e-9 * abs(expected).max()
 
 
 @pytest.mark.parametrize("window", [0, 2, 16, 64, 256])
-def test_the_tally_ignores_samples_past_each_scenario_s_end(window):
+def test_the_running_peaks_ignores_samples_past_each_scenario_s_end(window):
     step, rows, load, start = random_problem("undamped", 5000, scenarios=12)
-    drive, expected = Drive.of(load, 0.02), plain_stepping(step, rows, load, start)
-    drive.steps[:] = np.linspace(3100, 5000, 12).astype(int)
-    expected *= np.arange(5000) < drive.steps[:, None, None]
-    tally = Tally(3, 3, drive.steps, 16, averaged=np.array([0 * drive.steps, drive.steps]), window=window)
-    for piece in respond(step, rows, drive, 16, start):
-        tally.add(piece)
-    assert tally.peak == pytest.approx(abs(expected).max(axis=3).swapaxes(1, 2), rel=1e-9)
-    assert tally.rms == pytest.approx(np.sqrt((expected**2).sum(axis=3).swapaxes(1, 2) / drive.steps), rel=1e-9)
+    excitation, expected = Excitation.of(load, 0.02), plain_stepping(step, rows, load, start)
+    excitation.steps[:] = np.linspace(3100, 5000, 12).astype(int)
+    expected *= np.arange(5000) < excitation.steps[:, None, None]
+    running_peaks = RunningPeaks(
+        3, 3, excitation.steps, 16, averaged=np.array([0 * excitation.steps, excitation.steps]), window=window
+    )
+    for piece in respond(step, rows, excitation, 16, start):
+        running_peaks.add(piece)
+    assert running_peaks.peak == pytest.approx(abs(expected).max(axis=3).swapaxes(1, 2), rel=1e-9)
+    assert running_peaks.rms == pytest.approx(
+        np.sqrt((expected**2).sum(axis=3).swapaxes(1, 2) / excitation.steps), rel=1e-9
+    )

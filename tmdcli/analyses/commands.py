@@ -9,7 +9,7 @@ from tmdcli.analyses.modes import add_modes
 from tmdcli.analyses.running import opened, parts_of, running
 from tmdcli.case import Case
 from tmdcli.case.checks import lacks_loads
-from tmdcli.case.device_layout import Layout
+from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.case.study import Study
 from tmdcli.common.notices import note, warn
 from tmdcli.response.full_analysis import FullAnalysis
@@ -50,7 +50,7 @@ def _fit_for_modes(study: Study) -> Study:
         note("The devices have open variables, so these are the modes of the bare structure.")
     else:
         return study
-    return replace(study, layout=Layout([], study.model, study.named))
+    return replace(study, layout=DeviceLayout([], study.model, study.named))
 
 
 def analyse(result: Result, full: FullAnalysis, parts: set[str]) -> None:
@@ -59,36 +59,40 @@ def analyse(result: Result, full: FullAnalysis, parts: set[str]) -> None:
     found = Findings(result, study)
     timed = "simulate" in parts and not lacks_loads(study, "peak")
     if timed:
-        meter = full.time_meter
+        evaluator = full.time_evaluator
     elif "spectrum" in parts:
-        meter = full.frequency_meter
+        evaluator = full.frequency_evaluator
     else:
-        meter = full.modal_meter
-    inputs.add_structure(found, meter)
-    inputs.add_devices(found, meter)
+        evaluator = full.modal_evaluator
+    inputs.add_structure(found, evaluator)
+    inputs.add_devices(found, evaluator)
     if "modal" in parts:
         add_modes(found, full)
     # A harmonic load that never stops is told whole by its resonance curve.
     passing = [
         forcing
-        for load, forcing in zip(study.spec.loads, study.forcings, strict=False)
+        for load, forcing in zip(study.contents.loads, study.forcings, strict=False)
         if forcing.histories and (load.windowed or not forcing.harmonics or len(forcing.harmonics.orders) > 1)
     ]
     shaken = not lacks_loads(study, "ground")
-    quake = any(forcing.at == "ground" for forcing in passing) or (shaken and study.spec.spectrum.periods is not None)
-    if shaken and (quake or "simulate" in parts or any(each.measure == "ground" for _, each in study.spec.mentions())):
-        inputs.add_ground(found, meter)
+    quake = any(forcing.at == "ground" for forcing in passing) or (
+        shaken and study.contents.spectrum.periods is not None
+    )
+    if shaken and (
+        quake or "simulate" in parts or any(each.measure == "ground" for _, each in study.contents.mentions())
+    ):
+        inputs.add_ground(found, evaluator)
     if timed:
-        add_histories(found, meter)
-        found.add_accuracy(full.in_time, meter)
+        add_histories(found, evaluator)
+        found.add_accuracy(full.in_time, evaluator)
     if "spectrum" in parts and study.forcings:
-        curves.add_resonance(found, full.frequency_meter)
+        curves.add_resonance(found, full.frequency_evaluator)
         if not lacks_loads(study, "sigma"):
-            curves.add_random(found, full.frequency_meter)
+            curves.add_random(found, full.frequency_evaluator)
         if not lacks_loads(study, "sigma") or not lacks_loads(study, "steady"):
-            found.add_accuracy(full.in_frequency, full.frequency_meter)
+            found.add_accuracy(full.in_frequency, full.frequency_evaluator)
         if passing:
-            spectra.add_fourier(found, meter)
+            spectra.add_fourier(found, evaluator)
         if quake:
-            spectra.add_ground_spectra(found, meter)
-    found.finish(meter.rig.key_point)
+            spectra.add_ground_spectra(found, evaluator)
+    found.finish(evaluator.loaded.key_point)

@@ -12,27 +12,29 @@ from tmdcli.common.array import Array
 from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Harmonics
 from tmdcli.model.metrics import AT_POINTS, HARMONIC, QUANTITIES
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.stationary import power
-from tmdcli.response.steady import Lines, Sweep, frequency_range
+from tmdcli.response.steady import FrequencySweep, SpectralLines, frequency_range
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
 
 
-def add_measures(found: Findings, meter: Meter, measures: tuple[str, ...]) -> None:
+def add_measures(found: Findings, evaluator: Evaluator, measures: tuple[str, ...]) -> None:
     found.result.put("spectrum/scenario", [label or "1" for label in variant_labels(found.study.variants)])
-    for bare, designs in subjects(meter):
-        found.add(meter.read(designs, dict.fromkeys(measures, meter.rig.every_place(designs))), bare, "spectrum")
+    for bare, designs in subjects(evaluator):
+        found.add(
+            evaluator.read(designs, dict.fromkeys(measures, evaluator.loaded.every_place(designs))), bare, "spectrum"
+        )
 
 
-def curve_places(meter: Meter, designs: Designs, length: int) -> Places:
+def curve_places(evaluator: Evaluator, designs: Designs, length: int) -> Places:
     """The quantities that get curves, at every point unless that is too many."""
-    every = meter.rig.every_place(designs)
+    every = evaluator.loaded.every_place(designs)
     places = {name: names for name, names in every.items() if name in ("displacement", "acceleration", "stroke")}
-    if len(meter.study.points) * length * 4 <= KEPT_NUMBERS:
+    if len(evaluator.study.points) * length * 4 <= KEPT_NUMBERS:
         return places
-    few = tuple(dict.fromkeys([meter.rig.key_point, *meter.study.named]))
+    few = tuple(dict.fromkeys([evaluator.loaded.key_point, *evaluator.study.named]))
     note("There are too many points to keep every curve, so the result has those of the named ones; metrics cover all.")
     return {quantity: few if quantity in AT_POINTS else names for quantity, names in places.items()}
 
@@ -46,25 +48,25 @@ def store_curves(found: Findings, folder: str, name: str, places: Places, values
         found.result.put(f"{side(folder, bare)}/{name}/{quantity}", part, own, *axes, f"{folder}/frequency")
 
 
-def add_resonance(found: Findings, meter: Meter) -> None:
+def add_resonance(found: Findings, evaluator: Evaluator) -> None:
     """Under the harmonic loads or, if there are none, under a unit load where the first load acts."""
-    study, result, rig, both = found.study, found.result, meter.rig, subjects(meter)
+    study, result, loaded, both = found.study, found.result, evaluator.loaded, subjects(evaluator)
     if periodic := [index for index, forcing in enumerate(study.forcings) if forcing.harmonics]:
-        add_measures(found, meter, HARMONIC)
-        (inputs, lines), unit = meter.steady.loads, "{}"
+        add_measures(found, evaluator, HARMONIC)
+        (inputs, lines), unit = evaluator.steady.loads, "{}"
         result.put("spectrum/curve/load_frequency", lines.reference / math.tau, "Hz")
-        if len(periodic) < len(study.forcings) or any(study.spec.loads[index].windowed for index in periodic):
+        if len(periodic) < len(study.forcings) or any(study.contents.loads[index].windowed for index in periodic):
             note("The steady state has the harmonic and periodic loads alone, as if they never started or ended.")
     elif fixed := [index for index, forcing in enumerate(study.forcings) if not forcing.moves]:
-        inputs, lines = rig.inputs(fixed[:1]), Lines.of([Harmonics(1.0, np.array([1]), np.array([1 + 0j]))])
+        inputs, lines = loaded.inputs(fixed[:1]), SpectralLines.of([Harmonics(1.0, np.array([1]), np.array([1 + 0j]))])
         unit = f"{{}} per {study.load_dimension(fixed[0]).si}"
     else:
         return
     result.put("spectrum/curve/harmonics", len(lines.omega), "count")
     ends = np.array(frequency_range(study)) / lines.reference
-    ratios = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
+    ratios = [np.linspace(ends[0], ends[1], study.contents.spectrum.points)]
     for bare, designs in both:
-        sweep = Sweep(rig.harmonic(designs, NOMINAL, inputs, {"displacement": (rig.key_point,)}), lines)
+        sweep = FrequencySweep(loaded.harmonic(designs, NOMINAL, inputs, {"displacement": (loaded.key_point,)}), lines)
         design, ratio = sweep.grid(ends)
         _, _, at, height = sweep.crests(design, ratio, sweep.peak(design, ratio), 0)
         peaks = np.flatnonzero((at > ends[0] * (1 + 1e-9)) & (at < ends[1] * (1 - 1e-9)))
@@ -77,15 +79,15 @@ def add_resonance(found: Findings, meter: Meter) -> None:
     result.put("spectrum/curve/frequency", hertz := ratio * lines.reference / math.tau, "Hz")
     at_key = []
     for bare, designs in both:
-        places, design = curve_places(meter, designs, len(ratio)), np.zeros(len(ratio), int)
-        sweep = Sweep(rig.harmonic(designs, NOMINAL, inputs, places), lines)
+        places, design = curve_places(evaluator, designs, len(ratio)), np.zeros(len(ratio), int)
+        sweep = FrequencySweep(loaded.harmonic(designs, NOMINAL, inputs, places), lines)
         first = sweep.solver.respond(
             design, ratio * lines.omega[0], lines.amplitudes[0] * ratio[:, None] ** lines.exponents
         )
         amplitude = abs(first) if len(lines.omega) == 1 else sweep.peak(design, ratio)
         store_curves(found, "spectrum/curve", "amplitude", places, amplitude, bare, unit)
         store_curves(found, "spectrum/curve", "phase", places, np.angle(first), bare, "rad")
-        at_key.append(amplitude[:, places["displacement"].index(rig.key_point)])
+        at_key.append(amplitude[:, places["displacement"].index(loaded.key_point)])
     if len(at_key) == 2:
         result.put("spectrum/helps", _ranges_below(hertz, *at_key), "Hz")
 
@@ -101,21 +103,22 @@ def _ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
     return ranges[clear.searchsorted(ranges[:, 0]) < clear.searchsorted(ranges[:, 1], "right")]
 
 
-def add_random(found: Findings, meter: Meter) -> None:
-    study, both = found.study, subjects(meter)
-    add_measures(found, meter, ("sigma",))
-    for load in study.spec.loads:
+def add_random(found: Findings, evaluator: Evaluator) -> None:
+    study, both = found.study, subjects(evaluator)
+    add_measures(found, evaluator, ("sigma",))
+    for load in study.contents.loads:
         if factor := getattr(load, "peak_factor", None):
             note(f"For `sigma`, the ground's standard deviation is its pga over a peak factor of {factor:g}.")
     ends = np.array(frequency_range(study)) / math.tau
-    grids = [np.linspace(ends[0], ends[1], study.spec.spectrum.points)]
+    grids = [np.linspace(ends[0], ends[1], study.contents.spectrum.points)]
     for _, designs in both:
-        _, centre, half = graded(ends, resonances(poles(meter.rig.stack(designs, [NOMINAL])) / math.tau)[0])
+        _, centre, half = graded(ends, resonances(poles(evaluator.loaded.stack(designs, [NOMINAL])) / math.tau)[0])
         grids.append((centre[:, None] + half[:, None] * np.array([-0.75, -0.25, 0.25, 0.75])).ravel())
     found.result.put("spectrum/random/frequency", hertz := np.unique(np.concatenate(grids)), "Hz")
     for bare, designs in both:
-        places = curve_places(meter, designs, len(hertz))
+        places = curve_places(evaluator, designs, len(hertz))
         parts = [
-            power(*each, np.zeros(len(hertz), int), hertz) for each in meter.random.solvers(designs, places, NOMINAL)
+            power(*each, np.zeros(len(hertz), int), hertz)
+            for each in evaluator.random.solvers(designs, places, NOMINAL)
         ]
         store_curves(found, "spectrum/random", "power", places, np.sum(parts, axis=0), bare, "power")

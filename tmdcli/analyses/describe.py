@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from tmdcli.analyses.running import opened, running
-from tmdcli.analyses.search.box import Box
+from tmdcli.analyses.search.box import UnitBox
 from tmdcli.case import Case
 from tmdcli.case.checks import check_devices, lacks_loads, refuse_rigid
 from tmdcli.case.study import Study
@@ -27,31 +27,31 @@ class Description:
 
 def describe(case: Case) -> Description:
     with running(case) as notices:
-        study, spec = opened(case, None), case.spec
-        if spec.loads:
+        study, contents = opened(case, None), case.contents
+        if contents.loads:
             refuse_rigid(study)
         system, layout = rough_system(study), study.layout
-        typical = Box(layout, system, warped=False).typical() if layout.variables else None
+        typical = UnitBox(layout, system, warped=False).typical() if layout.variables else None
         check_devices(layout.build(system, typical))
         frequency_range(study)
         mass = f", {units.readable(system.total_mass, 'kg')}" if system.total_mass else ""
-        facts = {"structure": f"{spec.structure.type}, {study.model.problem.size:,} degrees of freedom{mass}"}
+        facts = {"structure": f"{contents.structure.type}, {study.model.problem.size:,} degrees of freedom{mass}"}
         facts["first mode"] = f"{system.omega[0] / math.tau:.4g} Hz, {100 * system.damping_ratio_of(1):.3g} % damping"
         facts["points"], facts["devices"] = _listed(list(study.points)), _listed(list(layout.names))
         facts["variables"] = _listed([variable.name for variable in layout.variables])
-        facts["loads"] = ", ".join(f"{n} {kind}" for kind, n in Counter(load.type for load in spec.loads).items())
+        facts["loads"] = ", ".join(f"{n} {kind}" for kind, n in Counter(load.type for load in contents.loads).items())
         if not lacks_loads(study, "peak"):
             scenarios, method = plan(study, system), time_method(study, system)
             check_scenarios(study, scenarios)
             longest = max(scenario.duration for scenario in scenarios)
             facts["scenarios"] = f"{len(scenarios) * len(study.variants)}, of up to {longest:g} s, by {method}"
-        facts["limits"] = "; ".join(limit.text for limit in spec.limits)
-        facts["minimize"] = ", ".join(map(str, spec.optimize.minimize)) if spec.optimize else ""
-        for changes in (runs := list(case.sweep())) if spec.sweep else ():
+        facts["limits"] = "; ".join(limit.text for limit in contents.limits)
+        facts["minimize"] = ", ".join(map(str, contents.optimize.minimize)) if contents.optimize else ""
+        for changes in (runs := list(case.sweep())) if contents.sweep else ():
             with gathering():
                 case.changed(changes, "sweep")
             facts["sweep"] = f"{len(runs):,} runs over {', '.join(changes)}"
-        if layout.variables and not spec.optimize:
+        if layout.variables and not contents.optimize:
             raise InputError("there are design variables, but no objective", "Add `optimize: {minimize: ...}`.")
     return Description({name: text for name, text in facts.items() if text}, _commands(study), notices)
 

@@ -19,7 +19,7 @@ from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RE
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged
 from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Readings
 from tmdcli.results import Check, Result
 from tmdcli.solvers.spectra import SPECTRUM_ERROR
@@ -38,10 +38,10 @@ def why_unbounded(measure: str) -> str:
     return next((cause for measures, cause in _UNBOUNDED.items() if measure in measures), "check the case's values")
 
 
-def subjects(meter: Meter) -> list[tuple[bool, Designs]]:
+def subjects(evaluator: Evaluator) -> list[tuple[bool, Designs]]:
     """The structure with its devices and, if it has any, without; each with whether it is the uncontrolled one."""
-    designs = meter.study.layout.build(meter.rig.system)
-    return [(False, designs), (True, meter.bare)] if designs.names else [(False, designs)]
+    designs = evaluator.study.layout.build(evaluator.loaded.system)
+    return [(False, designs), (True, evaluator.bare)] if designs.names else [(False, designs)]
 
 
 def side(folder: str, uncontrolled: bool) -> str:
@@ -80,20 +80,23 @@ class Findings:
     errors: dict[str, float] = field(default_factory=dict)  # relative, by metric
     _converged: list[Converged] = field(default_factory=list)
 
-    def add_accuracy(self, converged: Converged, meter: Meter) -> None:
-        """Once the measures that `converged` covers have been added, as `meter` gave them."""
+    def add_accuracy(self, converged: Converged, evaluator: Evaluator) -> None:
+        """Once the measures that `converged` covers have been added, as `evaluator` gave them."""
         self._converged.append(converged)
         self.add_named()
         measures = converged.trials.wanted[False]
         compared = [
-            metric for metric in self.study.spec.goals if metric.measure in measures and not metric.uncontrolled
+            metric for metric in self.study.contents.goals if metric.measure in measures and not metric.uncontrolled
         ]
         for measure in {"peak", "steady", "sigma"} & measures.keys():
             compared += [Metric(measure, "displacement"), Metric(measure, "acceleration")]
         compared = [metric for metric in compared if metric.measure not in ("steady_slope", "steady_curvature")]
-        check_fixed_settings(converged, meter, {metric: self.result.metrics[str(metric)] for metric in compared})
+        check_fixed_settings(converged, evaluator, {metric: self.result.metrics[str(metric)] for metric in compared})
         if self.study.model.reduced:
-            system, domain = meter.rig.system, "time histories" if converged.trials.timed else "the frequency domain"
+            system, domain = (
+                evaluator.loaded.system,
+                "time histories" if converged.trials.timed else "the frequency domain",
+            )
             correction = ", with static correction" if system.size > system.modes else ""
             note(f"Kept {system.modes} modes for {domain}{correction}; `structure.modes` sets the count.")
 
@@ -115,7 +118,7 @@ class Findings:
     def add_named(self) -> None:
         """The metrics that the case names, such as percentiles, as far as they have been read."""
         metrics = self.result.metrics
-        for _, metric in self.study.spec.mentions():
+        for _, metric in self.study.contents.mentions():
             bare = metric.uncontrolled and metric.measure not in ("ground", "spectral")
             for each, flag in ((metric, bare), (replace(metric, uncontrolled=True), True)):
                 reading = self._readings[flag].get((metric.measure, metric.quantity))
@@ -125,11 +128,11 @@ class Findings:
 
     def finish(self, key_point: str) -> None:
         """Check the limits, and pick the metrics that summaries show."""
-        spec, metrics = self.study.spec, self.result.metrics
+        contents, metrics = self.study.contents, self.result.metrics
         self.add_named()
         headline = [name for name in self._headline(key_point) if name in metrics]
-        self.result.limits = checked(spec.limits, metrics, self._store_accuracy(headline))
-        for limit in spec.limits:
+        self.result.limits = checked(contents.limits, metrics, self._store_accuracy(headline))
+        for limit in contents.limits:
             if str(limit.metric) not in metrics and self.result.command != "modal":
                 command = PARTS.get(limit.metric.measure, "optimize")
                 note(f"The limit `{limit.text}` is not checked here; `tmd {command}` checks it.")
@@ -146,8 +149,8 @@ class Findings:
 
     def _store_accuracy(self, headline: list[str]) -> dict[str, float]:
         """Returns the errors, in their own units, of the goals whose errors are over the tolerance."""
-        goals, doubts = self.study.spec.goals, dict[str, float]()
-        named = [str(metric) for _, metric in self.study.spec.mentions()]
+        goals, doubts = self.study.contents.goals, dict[str, float]()
+        named = [str(metric) for _, metric in self.study.contents.mentions()]
         for converged in self._converged:
             errors = {metric: converged.relative_error(metric) for metric in converged.covered}
             warn_of_errors(converged, errors, [*named, *headline])
@@ -183,7 +186,7 @@ class Findings:
                 warn(f"{names[0]}{more} unbounded{alone}: {cause}.")
 
     def _headline(self, point: str) -> list[str]:
-        usual = list(self.study.spec.goals)
+        usual = list(self.study.contents.goals)
         for measure in ("peak", "steady", "band", "sigma"):
             usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
             usual += [Metric(measure, "stroke")]

@@ -9,34 +9,34 @@ from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note, warn
 from tmdcli.model.metrics import AT_POINTS, QUANTITIES
-from tmdcli.response.evaluator import Meter
-from tmdcli.response.history import Keep
+from tmdcli.response.evaluator import Evaluator
+from tmdcli.response.history import KeptHistories
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.scenarios import Ending, check_scenarios, timed_loads
 
 _STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force")
 
 
-def add_histories(found: Findings, meter: Meter) -> None:
-    result, study, time = found.result, found.study, meter.time
+def add_histories(found: Findings, evaluator: Evaluator) -> None:
+    result, study, time = found.result, found.study, evaluator.time
     labels = [
         ", ".join(filter(None, (scenario.label, variant))) or "1"
         for variant in variant_labels(study.variants)
-        for scenario in meter.scenarios
+        for scenario in evaluator.scenarios
     ]
-    steps = [scenario.dt / division for scenario, division in zip(meter.scenarios, time.divisions, strict=True)]
+    steps = [scenario.dt / division for scenario, division in zip(evaluator.scenarios, time.divisions, strict=True)]
     result.put("simulate/scenario", labels)
-    result.put("simulate/method", meter.method)
+    result.put("simulate/method", evaluator.method)
     result.put("simulate/dt", steps * len(study.variants), "s", "simulate/scenario")
-    durations = [scenario.duration for scenario in meter.scenarios] * len(study.variants)
+    durations = [scenario.duration for scenario in evaluator.scenarios] * len(study.variants)
     result.put("simulate/duration", durations, "s", "simulate/scenario")
-    both = [(bare, designs, meter.rig.every_place(designs)) for bare, designs in subjects(meter)]
-    stored, scenarios = _what_to_keep(meter, [places for *_, places in both])
+    both = [(bare, designs, evaluator.loaded.every_place(designs)) for bare, designs in subjects(evaluator)]
+    stored, scenarios = _what_to_keep(evaluator, [places for *_, places in both])
     if scenarios:
         result.put("simulate/history/point", stored[0]["displacement"])
     for (bare, designs, places), kept in zip(both, stored, strict=True):
         outputs = {pair: index for index, pair in enumerate(_pairs(places))}
-        keep = Keep(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios)
+        keep = KeptHistories(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios)
         found.add(time.read(designs, places, rms=True, keep=keep), bare, "simulate")
         for number, (dt, values) in sorted(keep.found.items()):
             folder = f"simulate/history/{number + 1}"
@@ -46,15 +46,15 @@ def add_histories(found: Findings, meter: Meter) -> None:
                 part, axes = by_place(quantity, values[rows], "simulate/history/point")
                 result.put(f"{side(folder, bare)}/{quantity}", part, QUANTITIES[quantity].si, *axes, f"{folder}/time")
     if scenarios:
-        for number, units, values in applied_forces(meter, result["simulate/history/1/time"]):
+        for number, units, values in applied_forces(evaluator, result["simulate/history/1/time"]):
             result.put(f"simulate/history/1/load/{number}", values, units, "simulate/history/1/time")
-    _explain_duration(found, meter)
+    _explain_duration(found, evaluator)
 
 
-def _explain_duration(found: Findings, meter: Meter) -> None:
-    study, scenario = found.study, max(meter.scenarios, key=lambda each: each.duration)
-    check_scenarios(study, meter.scenarios)
-    windows = [each.averaged for each in meter.scenarios] * len(study.variants)
+def _explain_duration(found: Findings, evaluator: Evaluator) -> None:
+    study, scenario = found.study, max(evaluator.scenarios, key=lambda each: each.duration)
+    check_scenarios(study, evaluator.scenarios)
+    windows = [each.averaged for each in evaluator.scenarios] * len(study.variants)
     for name, times in zip(("rms_from", "rms_to"), zip(*windows, strict=True), strict=True):
         found.result.put(f"simulate/{name}", times, "s", "simulate/scenario")
     if scenario.ending in (Ending.GIVEN, Ending.SIGNAL) or scenario.duration == scenario.last_change:
@@ -65,7 +65,7 @@ def _explain_duration(found: Findings, meter: Meter) -> None:
         f"from {first:g} to {last:g} s."
     )
     if scenario.ending is Ending.DECAY and last > scenario.last_change:
-        for metric in study.spec.goals:
+        for metric in study.contents.goals:
             if metric.measure == "rms":
                 warn(
                     f"The loads end, so {metric} depends on the time that it is taken over, here {last:g} s. Give "
@@ -77,24 +77,25 @@ def _pairs(places: Places) -> list[tuple[str, str]]:
     return [(quantity, name) for quantity, names in places.items() for name in names]
 
 
-def applied_forces(meter: Meter, times: Array) -> Iterator[tuple[int, str, Array]]:
+def applied_forces(evaluator: Evaluator, times: Array) -> Iterator[tuple[int, str, Array]]:
     """Each load of the first scenario that is not at the ground: its number from 1, its units and its samples."""
-    study, dt = meter.study, float(times[1])
-    for index, history in zip(timed_loads(study), meter.scenarios[0].histories, strict=True):
+    study, dt = evaluator.study, float(times[1])
+    for index, history in zip(timed_loads(study), evaluator.scenarios[0].histories, strict=True):
         if study.forcings[index].at != "ground":
-            values = history.sample(times, dt, study.variants[0].loads_frequency) * study.spec.loads[index].switch(
+            values = history.sample(times, dt, study.variants[0].loads_frequency) * study.contents.loads[index].switch(
                 times, dt
             )
             yield index + 1, study.load_dimension(index).si, values
 
 
-def _what_to_keep(meter: Meter, every: list[Places]) -> tuple[list[Places], int]:
+def _what_to_keep(evaluator: Evaluator, every: list[Places]) -> tuple[list[Places], int]:
     """The places whose histories are kept, with and without devices, and in how many scenarios."""
-    setting, point = meter.study.spec.simulate.histories, meter.rig.key_point
+    setting, point = evaluator.study.contents.simulate.histories, evaluator.loaded.key_point
     lengths = [
-        scenario.steps(division) for scenario, division in zip(meter.scenarios, meter.time.divisions, strict=True)
+        scenario.steps(division)
+        for scenario, division in zip(evaluator.scenarios, evaluator.time.divisions, strict=True)
     ]
-    total = np.cumsum(lengths * len(meter.study.variants))
+    total = np.cumsum(lengths * len(evaluator.study.variants))
     whole = [{name: places[name] for name in _STORED if name in places} for places in every]
     at_key = [{name: (point,) if name in AT_POINTS else names for name, names in places.items()} for places in whole]
     if setting == "none":

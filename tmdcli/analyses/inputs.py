@@ -19,12 +19,12 @@ from tmdcli.common.notices import note
 from tmdcli.common.version import __version__
 from tmdcli.model.fields import Frequency, Model
 from tmdcli.model.limits import Limit
-from tmdcli.model.loads.placed import PlacedLoad, Stated
+from tmdcli.model.loads.placed import PlacedLoad, WrittenValue
 from tmdcli.model.metrics import MEASURES, Metric
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.scenarios import ground_motion
 from tmdcli.results import Result
-from tmdcli.solvers.system import Geometry, Spot
+from tmdcli.solvers.system import Geometry, Position
 
 
 def add_provenance(result: Result, study: Study) -> None:
@@ -33,8 +33,11 @@ def add_provenance(result: Result, study: Study) -> None:
     result.put("case/path", os.path.abspath(case.source.path))
     result.put("case/written", case.source.text)
     result.put("case/changes", json.dumps(case.source.changes, default=str))
-    result.put("case/resolved", json.dumps(_plain(case.spec, study)))
-    seeds = [getattr(part, "seed", None) for part in (case.spec.optimize, *case.spec.loads, case.spec.uncertainty)]
+    result.put("case/resolved", json.dumps(_plain(case.contents, study)))
+    seeds = [
+        getattr(part, "seed", None)
+        for part in (case.contents.optimize, *case.contents.loads, case.contents.uncertainty)
+    ]
     result.put("provenance/seed", str(next(seed for seed in seeds if seed is not None)))
     libraries = {"tmd": __version__, "python": platform.python_version()}
     libraries |= {module.__name__: module.__version__ for module in (np, scipy, h5py, pydantic)}
@@ -50,7 +53,7 @@ def _plain(value: Any, study: Study) -> Any:
         fields = {}
         for name, field in type(value).model_fields.items():
             if (entry := getattr(value, name)) is not None:
-                if isinstance(value, PlacedLoad) and isinstance(entry, Stated):
+                if isinstance(value, PlacedLoad) and isinstance(entry, WrittenValue):
                     entry = value.read(name, study.setting) if study.forcings else entry.value
                 fields[field.alias or name] = _plain(entry, study)
         return fields
@@ -71,20 +74,20 @@ def _plain(value: Any, study: Study) -> Any:
     return [_plain(entry, study) for entry in value] if isinstance(value, list | tuple) else value
 
 
-def place_text(geometry: Geometry, spot: Spot | None) -> str:
-    place = "ground" if spot is None else geometry.place_of(spot)
+def place_text(geometry: Geometry, position: Position | None) -> str:
+    place = "ground" if position is None else geometry.place_of(position)
     return ", ".join(f"{value:.4g}" for value in place.values()) + " m" if isinstance(place, dict) else str(place)
 
 
-def _as_counted(geometry: Geometry, spots: Array) -> Array:
+def _as_counted(geometry: Geometry, positions: Array) -> Array:
     """Storeys, degrees of freedom and named points count from 1 in a result."""
-    return spots if geometry.axes else spots + 1
+    return positions if geometry.axes else positions + 1
 
 
-def add_structure(found: Findings, meter: Meter) -> None:
-    result, study, system, geometry = found.result, found.study, meter.rig.system, found.study.geometry
-    place_units, spots = "m" if geometry.axes else "count", np.array(list(study.points.values()), float)
-    result.put("structure/type", study.spec.structure.type)
+def add_structure(found: Findings, evaluator: Evaluator) -> None:
+    result, study, system, geometry = found.result, found.study, evaluator.loaded.system, found.study.geometry
+    place_units, positions = "m" if geometry.axes else "count", np.array(list(study.points.values()), float)
+    result.put("structure/type", study.contents.structure.type)
     result.put("structure/size", geometry.size, place_units)
     for name, value in geometry.sketch().items():
         result.put(f"structure/sketch/{name}", value, "m" if isinstance(value, np.ndarray) else "text")
@@ -97,20 +100,20 @@ def add_structure(found: Findings, meter: Meter) -> None:
     if system.total_mass:
         result.put("structure/total_mass", system.total_mass, "kg")
     result.put("points/name", study.points)
-    result.put("points/position", _as_counted(geometry, spots), place_units, "points/name", "")
-    result.put("structure/point_rows", system.rows(spots), "1")
+    result.put("points/position", _as_counted(geometry, positions), place_units, "points/name", "")
+    result.put("structure/point_rows", system.rows(positions), "1")
 
 
-def add_devices(found: Findings, meter: Meter) -> None:
-    result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(meter.rig.system)
+def add_devices(found: Findings, evaluator: Evaluator) -> None:
+    result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(evaluator.loaded.system)
     if not designs.names:
-        result.metrics |= {} if found.study.spec.devices else {"device.mass": 0.0}
+        result.metrics |= {} if found.study.contents.devices else {"device.mass": 0.0}
         return
     check_devices(designs)
-    spots = np.concatenate([part.spots[0] for part in designs.fitted])
+    positions = np.concatenate([part.positions[0] for part in designs.fitted])
     ends = [
-        " to ".join(place_text(geometry, end) for end in (tuple(spot), *part.entry.others.values()))
-        for spot, (_, part, _) in zip(spots, designs.copies(), strict=True)
+        " to ".join(place_text(geometry, end) for end in (tuple(position), *part.entry.others.values()))
+        for position, (_, part, _) in zip(positions, designs.copies(), strict=True)
     ]
     result.put("devices/name", designs.names)
     result.put("devices/type", [part.entry.device.type for _, part, _ in designs.copies()], "text", "devices/name")
@@ -119,8 +122,10 @@ def add_devices(found: Findings, meter: Meter) -> None:
     result.put(
         "devices/far_end", ["" if end == () else place_text(geometry, end) for end in far_ends], "text", "devices/name"
     )
-    result.put("devices/position", _as_counted(geometry, spots), "m" if geometry.axes else "count", "devices/name", "")
-    readings = meter.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})
+    result.put(
+        "devices/position", _as_counted(geometry, positions), "m" if geometry.axes else "count", "devices/name", ""
+    )
+    readings = evaluator.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})
     readings = {key: reading for key, reading in readings.items() if not np.isnan(reading.values).all()}
     found.add(readings)
     for (_, name), reading in readings.items():
@@ -128,13 +133,13 @@ def add_devices(found: Findings, meter: Meter) -> None:
             result.put(f"devices/{name}", reading.values[0, :, 0], MEASURES["device"][name].si, "devices/name")
 
 
-def add_ground(found: Findings, meter: Meter) -> None:
+def add_ground(found: Findings, evaluator: Evaluator) -> None:
     result, room = found.result, 2 * KEPT_NUMBERS
-    found.add(meter.read(meter.bare, {"ground": {}}))
-    result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(meter.planned, 1)])
-    for number, scenario in enumerate(meter.planned, 1):
+    found.add(evaluator.read(evaluator.bare, {"ground": {}}))
+    result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(evaluator.planned, 1)])
+    for number, scenario in enumerate(evaluator.planned, 1):
         values, dt = ground_motion(found.study, scenario)
-        if (room := room - 2 * len(values)) < 0 and number > 1 and found.study.spec.simulate.histories != "all":
+        if (room := room - 2 * len(values)) < 0 and number > 1 and found.study.contents.simulate.histories != "all":
             note(f"The result keeps the first {number - 1} ground motions; `simulate.histories: all` keeps them all.")
             break
         result.put(f"ground/{number}/time", dt * np.arange(len(values)), "s")

@@ -12,7 +12,7 @@ from tmdcli.common.notices import note, warn
 from tmdcli.model.metrics import MEASURES, Metric
 from tmdcli.response.accuracy.coverage import WARNED_FROM
 from tmdcli.response.full_analysis import SPARE_MODES, USUAL_MODES, FullAnalysis, asked_modes
-from tmdcli.response.modes import SOLVERS, Modes
+from tmdcli.response.modes import SOLVERS, SystemModes
 from tmdcli.response.readings import as_readings
 from tmdcli.solvers.system import Stack, System
 
@@ -21,45 +21,47 @@ _DRAWN = 12
 
 
 def add_modes(found: Findings, full: FullAnalysis) -> None:
-    meter = full.modal_meter
-    study, system, result = found.study, meter.rig.system, found.result
+    evaluator = full.modal_evaluator
+    study, system, result = found.study, evaluator.loaded.system, found.result
     nominal = all(variant.keeps_the_system for variant in study.variants)
     usual = system.modes if not study.model.reduced and system.modes <= _ALL_UP_TO else USUAL_MODES
-    for bare, designs in subjects(meter):
+    for bare, designs in subjects(evaluator):
         masses = int(np.count_nonzero(designs.attached.mass))
-        count = max(asked_modes(study), 0 if study.spec.modal.modes else usual + masses)
+        count = max(asked_modes(study), 0 if study.contents.modal.modes else usual + masses)
         for measure, solve in SOLVERS.items():
             modes = solve(Stack(system, designs.attached))
             # An overdamped mode is two real eigenvalues, and the static corrections are no modes.
             kept = len(modes.columns["frequency"]) if system.size == system.modes else system.modes + masses
-            kept = kept if count >= system.modes + masses and not study.spec.modal.modes else min(count, kept)
+            kept = kept if count >= system.modes + masses and not study.contents.modal.modes else min(count, kept)
             numbers = tuple(str(number + 1) for number in range(kept))
             places = {name: numbers for name in MEASURES[measure] if not np.isnan(modes.columns[name]).any()}
             if nominal:
                 values = np.concatenate([modes.columns[name][:kept] for name in places])
                 found.add(as_readings(measure, places, values[None, :, None]), bare)
             else:
-                found.add(meter.read(designs, {measure: dict.fromkeys(places, numbers[: system.modes + masses])}), bare)
+                found.add(
+                    evaluator.read(designs, {measure: dict.fromkeys(places, numbers[: system.modes + masses])}), bare
+                )
             _check_named(study, measure, bare, kept)
             _add_errors(found, full, Metric(measure, "", uncontrolled=bare), modes, kept)
             folder = side("modal", bare) + ("/complex" if measure == "complex_mode" else "")
             _store(found, folder, system, modes, kept, [] if bare else list(designs.names))
     reported = len(result["modal/mode"])
-    if study.spec.modal.modes and reported < study.spec.modal.modes:
+    if study.contents.modal.modes and reported < study.contents.modal.modes:
         note(f"The model has only {reported} modes.")
     resolved = study.model_for(system.modes if study.model.reduced else None).resolved
     if resolved and reported > resolved + study.layout.masses:
         warn(f"Modes above {resolved} are too fine for the model, so their frequencies are rough. Add `elements`.")
 
 
-def _add_errors(found: Findings, full: FullAnalysis, kind: Metric, modes: Modes, count: int) -> None:
+def _add_errors(found: Findings, full: FullAnalysis, kind: Metric, modes: SystemModes, count: int) -> None:
     """Each listed mode's change from a model with half the spare modes. Where a mesh is too coarse is told apart."""
     study, coarse = found.study, modes
-    if study.model.reduced and full.modal_meter.rig.system.size > full.modal_meter.rig.system.modes:
-        meter = full.with_modes(full.modal_meter.rig.system.modes - SPARE_MODES // 2)
-        designs = meter.bare if kind.uncontrolled else study.layout.build(meter.rig.system)
-        coarse = SOLVERS[kind.measure](Stack(meter.rig.system, designs.attached))
-    named = {metric for _, metric in study.spec.mentions()}
+    if study.model.reduced and full.modal_evaluator.loaded.system.size > full.modal_evaluator.loaded.system.modes:
+        evaluator = full.with_modes(full.modal_evaluator.loaded.system.modes - SPARE_MODES // 2)
+        designs = evaluator.bare if kind.uncontrolled else study.layout.build(evaluator.loaded.system)
+        coarse = SOLVERS[kind.measure](Stack(evaluator.loaded.system, designs.attached))
+    named = {metric for _, metric in study.contents.mentions()}
     for quantity in MEASURES[kind.measure]:
         values, others = modes.columns[quantity][:count], coarse.columns[quantity][:count]
         least = 1e-4 if quantity in ("damping_ratio", "mass_fraction") else 1e-30
@@ -73,15 +75,15 @@ def _add_errors(found: Findings, full: FullAnalysis, kind: Metric, modes: Modes,
 
 def _check_named(study: Study, measure: str, bare: bool, have: int) -> None:
     """Where the devices were set aside, only what the case names of the bare structure must exist."""
-    sides = {bare} if study.layout.names else {True, bool(study.spec.devices)}
-    for key, metric in study.spec.mentions():
+    sides = {bare} if study.layout.names else {True, bool(study.contents.devices)}
+    for key, metric in study.contents.mentions():
         if metric.measure == measure and metric.uncontrolled in sides and int(metric.where) > have:
             raise InputError(
                 f"there is no {measure} {metric.where}: the model has {have}", "Name a lower one.", key=key
             )
 
 
-def _store(found: Findings, folder: str, system: System, modes: Modes, count: int, devices: list[str]) -> None:
+def _store(found: Findings, folder: str, system: System, modes: SystemModes, count: int, devices: list[str]) -> None:
     result, geometry, axis = found.result, system.geometry, f"{folder}/mode"
     result.put(axis, np.arange(1, count + 1), "count")
     for name, values in modes.columns.items():
@@ -114,8 +116,10 @@ def _store(found: Findings, folder: str, system: System, modes: Modes, count: in
 def _draw(found: Findings, folder: str, system: System, shapes: Array) -> None:
     axes = system.geometry.axes
     grids = [np.linspace(0, size, 301 if len(axes) == 1 else 33) for size in system.geometry.size]
-    spots = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1)
-    values = system.geometry.read(spots.reshape(-1, len(axes)), system.basis @ shapes).reshape(*spots.shape[:-1], -1)
+    positions = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1)
+    values = system.geometry.read(positions.reshape(-1, len(axes)), system.basis @ shapes).reshape(
+        *positions.shape[:-1], -1
+    )
     for axis, grid in zip(axes, grids, strict=True):
         found.result.put(f"{folder}/grid/{axis}", grid, "m")
     found.result.put(f"{folder}/grid/shapes", values, "kg^-0.5", *(f"{folder}/grid/{axis}" for axis in axes), "")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tmdcli.case import Case, checks
-from tmdcli.case.likely_mistakes import warn_of_slips
+from tmdcli.case.likely_mistakes import warn_of_mistakes
 from tmdcli.case.study import Study, prepare
 from tmdcli.common.errors import InputError, SolverError
 from tmdcli.common.notices import Notices, gathering
@@ -50,7 +50,7 @@ def running(case: Case) -> Iterator[Notices]:
 
 def parts_of(case: Case, command: str) -> set[str]:
     """The command's own part, and any other that its expectations name."""
-    expected = {limit.metric.measure for limit in getattr(case.spec.expect, command)}
+    expected = {limit.metric.measure for limit in getattr(case.contents.expect, command)}
     expected -= {"ground"} if command == "spectrum" else set()
     return {command} | {PARTS[measure] for measure in expected if measure in PARTS}
 
@@ -60,14 +60,14 @@ def opened(case: Case, command: str | None) -> Study:
     modes_alone = command == "modal" and parts_of(case, command) == {"modal"}
     study = prepare(case, loads=not modes_alone)
     checks.check_metrics(study)
-    warn_of_slips(study)
+    warn_of_mistakes(study)
     if command and not modes_alone:
         checks.refuse_rigid(study)
     if command == "optimize":
         if not study.layout.variables:
             cure = "Write a device's number as a range, like `stiffness: {min: 3 MN/m, max: 4 MN/m}`."
             raise InputError("there is no design variable", cure, key=("devices",))
-        if case.spec.optimize is None:
+        if case.contents.optimize is None:
             raise InputError("there is no objective", "Add one like `optimize: {minimize: peak.displacement}`.")
     elif command and not modes_alone:
         checks.refuse_open_variables(study)

@@ -16,7 +16,7 @@ from tmdcli.results import Result, read_result
 from tmdcli.results.reading import read_headline
 
 if TYPE_CHECKING:
-    from tmdcli.analyses.search.design_search import Progress
+    from tmdcli.analyses.search.design_search import ProgressCallback
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def run_into(
     *,
     jobs: int = 1,
     resume: bool = False,
-    progress: "Progress | None" = None,
+    progress: "ProgressCallback | None" = None,
     report: Callable[[Result], None] | None = None,
 ) -> Saved:
     """`report` writes a further file from a finished result."""

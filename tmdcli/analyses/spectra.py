@@ -14,9 +14,9 @@ from tmdcli.common.notices import note, warn
 from tmdcli.model.metrics import MEASURES, Metric
 from tmdcli.response.accuracy.convergence import CHEAP_WORK, converge
 from tmdcli.response.accuracy.trials import Trials
-from tmdcli.response.evaluator import Meter, quick_meter
+from tmdcli.response.evaluator import Evaluator, quick_evaluator
 from tmdcli.response.ground import read_spectral
-from tmdcli.response.history import Keep
+from tmdcli.response.history import KeptHistories
 from tmdcli.response.scenarios import check_scenarios, ground_motion
 from tmdcli.response.steady import frequency_range
 from tmdcli.solvers.spectra import fourier_amplitude, power_spectrum
@@ -25,19 +25,19 @@ _PERIODS = np.geomspace(0.05, 5, 60)
 _SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first scenario"
 
 
-def add_fourier(found: Findings, meter: Meter) -> None:
+def add_fourier(found: Findings, evaluator: Evaluator) -> None:
     study, result = found.study, found.result
-    first = quick_meter(study.nominal(), meter.rig.system)
-    if meter.divisions:
-        first = replace(first, divisions=meter.divisions[:1], doublings=meter.doublings)
+    first = quick_evaluator(study.nominal(), evaluator.loaded.system)
+    if evaluator.divisions:
+        first = replace(first, divisions=evaluator.divisions[:1], doublings=evaluator.doublings)
     else:
-        shown = [Metric("peak", quantity, meter.rig.key_point) for quantity in ("displacement", "acceleration")]
-        wanted = first.wanted(study.layout.build(first.rig.system), shown)
-        first = converge(Trials(first.study, study.layout.build, {False: wanted}), shown, CHEAP_WORK).meter
+        shown = [Metric("peak", quantity, evaluator.loaded.key_point) for quantity in ("displacement", "acceleration")]
+        wanted = first.wanted(study.layout.build(first.loaded.system), shown)
+        first = converge(Trials(first.study, study.layout.build, {False: wanted}), shown, CHEAP_WORK).evaluator
         check_scenarios(study, first.scenarios)
     scenario, division = first.scenarios[0], first.time.divisions[0]
     dt, steps = scenario.dt / division, scenario.steps(division)
-    highest = frequency_range(study)[1] / math.tau * (1 if study.spec.spectrum.high else 4)
+    highest = frequency_range(study)[1] / math.tau * (1 if study.contents.spectrum.high else 4)
     lines = [each.harmonics.highest for each in study.forcings if each.harmonics]
     highest = max([highest, *(1.2 * omega / math.tau for omega in lines)])
     times = dt * np.arange(steps)
@@ -54,7 +54,7 @@ def add_fourier(found: Findings, meter: Meter) -> None:
     for bare, designs in subjects(first):
         places = curve_places(first, designs, steps)
         places.pop("stroke", None)
-        keep = Keep(np.arange(sum(map(len, places.values()))), 1)
+        keep = KeptHistories(np.arange(sum(map(len, places.values()))), 1)
         first.time.read(designs, places, keep=keep)
         amplitudes = np.array([fourier_amplitude(row, dt)[1][:count] for row in keep.found[0][1]])
         store_curves(found, "spectrum/fourier", "amplitude", places, amplitudes.T, bare, "{}*s")
@@ -71,17 +71,17 @@ def _check_periods(given: Array | None, dt: float) -> None:
         )
 
 
-def add_ground_spectra(found: Findings, meter: Meter) -> None:
-    study, result, given = found.study, found.result, found.study.spec.spectrum.periods
-    readings = read_spectral(study, meter.planned, _PERIODS if given is None else given)
+def add_ground_spectra(found: Findings, evaluator: Evaluator) -> None:
+    study, result, given = found.study, found.result, found.study.contents.spectrum.periods
+    readings = read_spectral(study, evaluator.planned, _PERIODS if given is None else given)
     if given is not None:
         found.add(readings)
     result.put("spectrum/response/period", _PERIODS if given is None else given, "s")
-    result.put("spectrum/response/damping_ratio", study.spec.spectrum.damping_ratio, "1")
+    result.put("spectrum/response/damping_ratio", study.contents.spectrum.damping_ratio, "1")
     for (measure, name), reading in readings.items():
         axes = "spectrum/response/period", "ground/scenario"
         result.put(f"spectrum/response/{name}", reading.values[0], MEASURES[measure][name].si, *axes)
-    motions = [ground_motion(study, scenario) for scenario in meter.planned[:200]]
+    motions = [ground_motion(study, scenario) for scenario in evaluator.planned[:200]]
     if given is not None or result.command == "spectrum":
         _check_periods(given, max(dt for _, dt in motions))
     hertz, unit = (

@@ -30,12 +30,16 @@ def record(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> tuple[int, list[
 
     Returns how many lines it has, and the metrics that are left out because the sweep moves them.
     """
-    path, spec, block = Path(runs[0].path).resolve(), runs[0].case().spec, {}
+    path, contents, block = Path(runs[0].path).resolve(), runs[0].case().contents, {}
     moved: list[str] = []
     for command in dict.fromkeys(run.command for run in runs):
         found = [outcome.metrics for run, outcome in zip(runs, outcomes, strict=True) if run.command == command]
         # Designs that are equally good may differ in all else.
-        names = list(map(str, spec.optimize.minimize)) if command == "optimize" and spec.optimize else list(found[0])
+        names = (
+            list(map(str, contents.optimize.minimize))
+            if command == "optimize" and contents.optimize
+            else list(found[0])
+        )
         lines = {name: _line(name, [each.get(name, math.nan) for each in found]) for name in names}
         if held := [line for line in lines.values() if line]:
             block[command] = held

@@ -84,7 +84,7 @@ def expand(
         except InputError:
             yield run
             continue
-        commands = [command] if command else [name for name in COMMANDS if getattr(case.spec.expect, name)]
+        commands = [command] if command else [name for name in COMMANDS if getattr(case.contents.expect, name)]
         yield from (replace(run, command=name, swept=swept) for swept in case.sweep() for name in commands)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, suggest
-from tmdcli.model.devices.base import Site
+from tmdcli.model.devices.base import Mounting
 from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, RESPONSES, TIMED, Metric
 
 
@@ -28,7 +28,7 @@ def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
 def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
     """Why the loads give no such measure, with the cure; None if they do."""
     forcings = study.forcings
-    if measure in TIMED and not (any(forcing.histories for forcing in forcings) or study.spec.simulate.initial):
+    if measure in TIMED and not (any(forcing.histories for forcing in forcings) or study.contents.simulate.initial):
         return (
             f"`{measure}` needs a load that has a time history",
             "Add one, or `simulate.initial`; `psd` gives `sigma`.",
@@ -45,7 +45,7 @@ def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
 def check_metrics(study: Study) -> None:
     """Refuse the metrics that the case names but cannot give."""
     faults = Faults()
-    for key, metric in study.spec.mentions():
+    for key, metric in study.contents.mentions():
         with faults.at(*key):
             _check_metric(study, metric)
             if metric.measure == "search" and key[:2] != ("expect", "optimize"):
@@ -54,7 +54,7 @@ def check_metrics(study: Study) -> None:
 
 
 def _check_metric(study: Study, metric: Metric) -> None:
-    loads_known = len(study.forcings) == len(study.spec.loads)
+    loads_known = len(study.forcings) == len(study.contents.loads)
     if lack := lacks_quantity(study, metric.quantity) or (loads_known and lacks_loads(study, metric.measure)):
         raise InputError(*lack)
     if metric.measure == "device" or metric.quantity in AT_DEVICES:
@@ -65,7 +65,7 @@ def _check_metric(study: Study, metric: Metric) -> None:
     elif metric.measure in RESPONSES and metric.where not in ("", *study.points):
         raise InputError(f"there is no point '{metric.where}'", suggest(metric.where, study.points))
     elif metric.measure == "spectral":
-        periods = study.spec.spectrum.periods
+        periods = study.contents.spectrum.periods
         if periods is None or int(metric.where) > len(periods):
             raise InputError(f"there is no period number {metric.where}", "List it in `spectrum.periods`.")
     elif metric.measure in MODAL and int(metric.where) > 2 * (study.model.problem.size + len(study.layout.names)):
@@ -77,9 +77,9 @@ def check_devices(designs: Designs) -> None:
     faults = Faults()
     for name, part, copy in designs.copies():
         with faults.at("devices", part.entry.index):
-            site = Site(part.site.system, part.site.rows[:1, copy : copy + 1])
+            mounting = Mounting(part.mounting.system, part.mounting.rows[:1, copy : copy + 1])
             properties = {key: values[:1, copy] for key, values in part.properties.items()}
-            part.entry.device.check(name, site, properties, placed=not part.entry.moves)
+            part.entry.device.check(name, mounting, properties, placed=not part.entry.moves)
     faults.raise_any()
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from tmdcli.case.settings import Modal, Optimize, Simulate, Spectrum
+from tmdcli.case.settings import ModalSettings, OptimizeSettings, SimulateSettings, SpectrumSettings
 from tmdcli.case.uncertainty import Uncertainty
 from tmdcli.common import capacity
 from tmdcli.common.errors import InputError, Key
@@ -30,7 +30,7 @@ class Expect(Model):
     optimize: list[AnyLimit] = Field([], description="Expected of `tmd optimize`.")
 
 
-class Spec(Model):
+class CaseContents(Model):
     """A structure with its devices, loads and limits, and the settings of each analysis."""
 
     version: Annotated[int, whole(1, CASE_VERSION, "This case needs a newer tmd: upgrade it.")] = Field(
@@ -45,12 +45,14 @@ class Spec(Model):
         [], description="Checked by each analysis that computes them; the search obeys them."
     )
     uncertainty: Uncertainty = Field(default_factory=Uncertainty, description="Factors that make an ensemble.")
-    modal: Modal = Field(default_factory=Modal, description="How many modes `tmd modal` lists.")
-    simulate: Simulate = Field(default_factory=Simulate, description="The method, step and length of time histories.")
-    spectrum: Spectrum = Field(
-        default_factory=Spectrum, description="The frequencies and periods of curves and spectra."
+    modal: ModalSettings = Field(default_factory=ModalSettings, description="How many modes `tmd modal` lists.")
+    simulate: SimulateSettings = Field(
+        default_factory=SimulateSettings, description="The method, step and length of time histories."
     )
-    optimize: Optimize | None = Field(None, description="Settings of the search.")
+    spectrum: SpectrumSettings = Field(
+        default_factory=SpectrumSettings, description="The frequencies and periods of curves and spectra."
+    )
+    optimize: OptimizeSettings | None = Field(None, description="Settings of the search.")
     sweep: dict[str, list[Any]] = Field({}, description="Values by path; batch and verify run every combination.")
     expect: Expect = Field(default_factory=Expect, description="Read by `tmd verify` alone.")
 

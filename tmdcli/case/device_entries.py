@@ -13,7 +13,7 @@ from tmdcli.common.errors import InputError, Key, suggest, within
 from tmdcli.model.devices.base import Choice, Device
 from tmdcli.model.fields import Frequency, Range, word
 from tmdcli.model.structures.base import FullModel
-from tmdcli.solvers.system import Place, Spot
+from tmdcli.solvers.system import Place, Position
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Variable:
 
 
 @dataclass
-class Entry:
+class DeviceEntry:
     """Each number of each copy is a column of the design vector, or a constant that follows the variables."""
 
     device: Device
@@ -38,9 +38,9 @@ class Entry:
     names: list[str] = field(default_factory=list)
     variables: dict[str, list[int | None]] = field(default_factory=dict)  # by field: each copy's variable
     constants: dict[str, Array] = field(default_factory=dict)  # by field: (copies,)
-    spots: Array = field(default_factory=lambda: np.zeros(0))  # (copies, axes), NaN where the search chooses
+    positions: Array = field(default_factory=lambda: np.zeros(0))  # (copies, axes), NaN where the search chooses
     candidates: Array | None = None  # (candidates, axes)
-    others: dict[str, Spot | None] = field(default_factory=dict)  # further ends by field; None is the ground
+    others: dict[str, Position | None] = field(default_factory=dict)  # further ends by field; None is the ground
 
     @property
     def has_mass(self) -> bool:
@@ -48,7 +48,7 @@ class Entry:
 
     @cached_property
     def moves(self) -> bool:
-        return bool(np.isnan(self.spots).any())
+        return bool(np.isnan(self.positions).any())
 
     def numbers(self, name: str, values: Array) -> Array:
         """A field's value for each design and copy."""
@@ -66,7 +66,7 @@ class Entry:
         if self.candidates is not None:
             wishes = self.numbers("place", values)[:, :: self.device.count]
             return self.candidates[_distinct(wishes, len(self.candidates)).repeat(self.device.count, axis=1)]
-        return np.stack([self.numbers(axis, values) for axis in axes], axis=2) if self.moves else self.spots[None]
+        return np.stack([self.numbers(axis, values) for axis in axes], axis=2) if self.moves else self.positions[None]
 
 
 def _distinct(wishes: Array, count: int) -> Array:
@@ -78,17 +78,17 @@ def _distinct(wishes: Array, count: int) -> Array:
     return chosen
 
 
-class Expansion:
+class EntryExpansion:
     """Turns devices into entries, numbering copies and variables as it goes."""
 
-    def __init__(self, model: FullModel, points: Mapping[str, Spot]) -> None:
+    def __init__(self, model: FullModel, points: Mapping[str, Position]) -> None:
         self.model, self.geometry, self.points = model, model.geometry, points
         self.variables: list[Variable] = []
         self.names: list[str] = []
         self._unnamed: dict[str, int] = {}
 
-    def entry(self, index: int, device: Device) -> Entry:
-        entry = Entry(device, index, len(self.names))
+    def entry(self, index: int, device: Device) -> DeviceEntry:
+        entry = DeviceEntry(device, index, len(self.names))
         with within("at"):
             places = self._places(entry)
         capacity.check(len(self.names) + len(places) * device.count, capacity.DEVICES, "devices", "Use fewer.")
@@ -115,27 +115,27 @@ class Expansion:
             return list(self.points or self.geometry.default_points())
         return list(range(1, int(self.geometry.size[0]) + 1))
 
-    def _places(self, entry: Entry) -> list[Any]:
+    def _places(self, entry: DeviceEntry) -> list[Any]:
         at = entry.device.at
         if not isinstance(at, Choice):
             return at if isinstance(at, list) else self._every_place() if word(at) == "all" else [at]
         with within("from"):
-            spots = dict.fromkeys(
-                self._spot(place) for place in (self._every_place() if at.among is None else at.among)
+            positions = dict.fromkeys(
+                self._position(place) for place in (self._every_place() if at.among is None else at.among)
             )
-        if at.count > len(spots):
-            cause = f"{at.count} different places are asked for, but there are {len(spots)} to choose from"
+        if at.count > len(positions):
+            cause = f"{at.count} different places are asked for, but there are {len(positions)} to choose from"
             raise InputError(cause, "Choose fewer, or list more.", key=("choose",))
-        entry.candidates = np.array(list(spots), float)
+        entry.candidates = np.array(list(positions), float)
         return [None] * at.count
 
-    def _spot(self, place: Place) -> Spot:
-        spot = self.geometry.resolve(place, self.points or self.geometry.default_points())
-        if self.geometry.axes and self.geometry.is_held(spot):
+    def _position(self, place: Place) -> Position:
+        position = self.geometry.resolve(place, self.points or self.geometry.default_points())
+        if self.geometry.axes and self.geometry.is_held(position):
             raise InputError("this place is on a support, where a device cannot act", "Move it into the span.")
-        return spot
+        return position
 
-    def _name(self, entry: Entry, copies: int) -> None:
+    def _name(self, entry: DeviceEntry, copies: int) -> None:
         device, stem = entry.device, entry.device.name or entry.device.type
         done = 0 if device.name else self._unnamed.get(stem, 0)
         entry.names = [stem] if device.name and copies == 1 else [f"{stem}{done + k + 1}" for k in range(copies)]
@@ -147,9 +147,9 @@ class Expansion:
             raise InputError(f"{stem!r} cannot name a device", "Keep it on one line.", key=("name",))
         self.names += entry.names
 
-    def _locate(self, entry: Entry, places: list[Any]) -> None:
+    def _locate(self, entry: DeviceEntry, places: list[Any]) -> None:
         axes, count = self.geometry.axes, entry.device.count
-        entry.spots = np.full((len(places), max(len(axes), 1)), np.nan)
+        entry.positions = np.full((len(places), max(len(axes), 1)), np.nan)
         if entry.candidates is not None:
             entry.variables["place"] = [len(self.variables) + copy // count for copy in range(len(places))]
             for copy in range(0, len(places), count):
@@ -164,15 +164,15 @@ class Expansion:
                         self.geometry.locate({axis: getattr(value, end, value) for axis, value in place.items()})
                     settled.append(place)
                 else:
-                    entry.spots[copy] = self._spot(place)
-                    settled.append(dict(zip(axes, entry.spots[copy], strict=False)))
+                    entry.positions[copy] = self._position(place)
+                    settled.append(dict(zip(axes, entry.positions[copy], strict=False)))
         for axis in axes if entry.moves else ():
             self._add(entry, axis, [place[axis] for place in settled], units.LENGTH)
 
     def _in_si(self, value: Any) -> Any:
         return value.hertz(self.model.omega_of) if isinstance(value, Frequency) else value
 
-    def _add(self, entry: Entry, name: str, given: list[Any], dimension: units.Dimension) -> None:
+    def _add(self, entry: DeviceEntry, name: str, given: list[Any], dimension: units.Dimension) -> None:
         """Enter a field of each copy as a constant or a variable."""
         path = ("at", name) if name in self.geometry.axes else (name,)
         shared = bool({*path, "all"} & set(entry.device.shared))

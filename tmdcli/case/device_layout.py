@@ -5,34 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
-from tmdcli.case.device_entries import Entry, Expansion
+from tmdcli.case.device_entries import DeviceEntry, EntryExpansion
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Faults, InputError, within
-from tmdcli.common.immutable import bundle
-from tmdcli.model.devices.base import Device, Site
+from tmdcli.common.immutable import immutable
+from tmdcli.model.devices.base import Device, Mounting
 from tmdcli.model.structures.base import FullModel
-from tmdcli.solvers.system import Attachments, Spot, System
+from tmdcli.solvers.system import Attachments, Position, System
 
 
-@bundle
-class Fitted:
+@immutable
+class InstalledDevices:
     """The copies of one entry in a batch of designs."""
 
-    entry: Entry
-    spots: Array  # (designs or 1, copies, axes)
-    site: Site
+    entry: DeviceEntry
+    positions: Array  # (designs or 1, copies, axes)
+    mounting: Mounting
     values: dict[str, Array]  # its fields as the case gives them, each (designs, copies)
     properties: dict[str, Array]  # mass, stiffness and so on, in SI
 
 
-@bundle
+@immutable
 class Designs:
     """A batch of designs."""
 
     names: tuple[str, ...]
     links: Array  # (devices,): the link whose stroke and force each reports
     attached: Attachments
-    fitted: list[Fitted]
+    fitted: list[InstalledDevices]
 
     @classmethod
     def none(cls, system: System) -> "Designs":
@@ -45,9 +45,11 @@ class Designs:
         """A property of every device, NaN where it has none: (designs, devices)."""
         found = np.full((len(self), len(self.names)), np.nan)
         for part in self.fitted:
-            geometry, known = part.site.system.geometry, part.properties
+            geometry, known = part.mounting.system.geometry, part.properties
             if name in geometry.axes or (name == "storey" and geometry.numbered):
-                value = part.spots[:, :, geometry.axes.index(name)] if geometry.axes else part.spots[:, :, 0] + 1
+                value = (
+                    part.positions[:, :, geometry.axes.index(name)] if geometry.axes else part.positions[:, :, 0] + 1
+                )
             elif name in known:
                 value = known[name]
             else:
@@ -55,18 +57,18 @@ class Designs:
             found[:, part.entry.first : part.entry.first + len(part.entry.names)] = value
         return found
 
-    def copies(self) -> Iterator[tuple[str, Fitted, int]]:
+    def copies(self) -> Iterator[tuple[str, InstalledDevices, int]]:
         for part in self.fitted:
             for copy, name in enumerate(part.entry.names):
                 yield name, part, copy
 
 
-class Layout:
+class DeviceLayout:
     """The devices of a case, with their open variables."""
 
-    def __init__(self, devices: Sequence[Device], model: FullModel, points: Mapping[str, Spot]) -> None:
-        expansion, faults = Expansion(model, points), Faults()
-        self.entries: list[Entry] = []
+    def __init__(self, devices: Sequence[Device], model: FullModel, points: Mapping[str, Position]) -> None:
+        expansion, faults = EntryExpansion(model, points), Faults()
+        self.entries: list[DeviceEntry] = []
         for index, device in enumerate(devices):
             with faults.at("devices", index):
                 self.entries.append(expansion.entry(index, device))
@@ -79,16 +81,18 @@ class Layout:
         self._rows: dict[tuple[int, int], tuple[System, Array]] = {}
 
     @cached_property
-    def fixed_spots(self) -> list[Spot]:
+    def fixed_positions(self) -> list[Position]:
         """The places that devices hold in every design. Each is one port, however many devices share it."""
-        spots = [tuple(spot) for entry in self.entries if not entry.moves for spot in entry.spots.tolist()]
-        spots += [spot for entry in self.entries for spot in entry.others.values() if spot is not None]
-        return list(dict.fromkeys(spots))
+        positions = [
+            tuple(position) for entry in self.entries if not entry.moves for position in entry.positions.tolist()
+        ]
+        positions += [position for entry in self.entries for position in entry.others.values() if position is not None]
+        return list(dict.fromkeys(positions))
 
     @cached_property
     def _wiring(self) -> tuple[Array, Array]:
         """`Attachments.ends`, and each device's first link. The links run by entry, then kind of link, then copy."""
-        port_of = {spot: index for index, spot in enumerate(self.fixed_spots)}
+        port_of = {position: index for index, position in enumerate(self.fixed_positions)}
         next_port = len(port_of)
         next_mass = next_port + sum(len(entry.names) for entry in self.entries if entry.moves)
         links: list[list[int | None]] = []
@@ -96,12 +100,13 @@ class Layout:
         for entry in self.entries:
             count = len(entry.names)
             ends: dict[str, Sequence[int | None]] = {
-                name: [None if spot is None else port_of[spot]] * count for name, spot in entry.others.items()
+                name: [None if position is None else port_of[position]] * count
+                for name, position in entry.others.items()
             }
             if entry.moves:
                 ends["at"], next_port = range(next_port, next_port + count), next_port + count
             else:
-                ends["at"] = [port_of[tuple(spot)] for spot in entry.spots.tolist()]
+                ends["at"] = [port_of[tuple(position)] for position in entry.positions.tolist()]
             if entry.has_mass:
                 ends["mass"], next_mass = range(next_mass, next_mass + count), next_mass + count
             first += range(len(links), len(links) + count)
@@ -115,31 +120,31 @@ class Layout:
                     row[end] = sign
         return matrix, np.array(first, int)
 
-    def _fixed_rows(self, system: System, index: int, spots: Array | list[Spot]) -> Array:
+    def _fixed_rows(self, system: System, index: int, positions: Array | list[Position]) -> Array:
         if (id(system), index) not in self._rows:  # the system is kept too, so that its id is not used again
-            self._rows[id(system), index] = system, system.rows(spots)[None]
+            self._rows[id(system), index] = system, system.rows(positions)[None]
         return self._rows[id(system), index][1]
 
-    def _end_row(self, system: System, spot: Spot | None) -> Array:
-        if spot is None:
+    def _end_row(self, system: System, position: Position | None) -> Array:
+        if position is None:
             return np.zeros(system.size)
-        row: Array = self._fixed_rows(system, -1, self.fixed_spots)[0, self.fixed_spots.index(spot)]
+        row: Array = self._fixed_rows(system, -1, self.fixed_positions)[0, self.fixed_positions.index(position)]
         return row
 
-    def _fit(self, entry: Entry, system: System, values: Array, rule: str | None) -> Fitted:
-        spots = entry.places(values, self._axes)
+    def _fit(self, entry: DeviceEntry, system: System, values: Array, rule: str | None) -> InstalledDevices:
+        positions = entry.places(values, self._axes)
         if entry.moves:
-            rows = system.rows(spots).reshape(*spots.shape[:2], -1)
+            rows = system.rows(positions).reshape(*positions.shape[:2], -1)
         else:
-            rows = self._fixed_rows(system, entry.index, spots)
-        far_ends = {name: self._end_row(system, spot) for name, spot in entry.others.items()}
-        site = Site(system, rows, far_ends)
+            rows = self._fixed_rows(system, entry.index, positions)
+        far_ends = {name: self._end_row(system, position) for name, position in entry.others.items()}
+        mounting = Mounting(system, rows, far_ends)
         fields = {name: entry.numbers(name, values) for name in entry.constants if name not in self._axes}
         with within("devices", entry.index):
-            properties = entry.device.resolve(fields, site)
-        if rule and (guess := entry.device.guesses(fields, site).get(rule)):
+            properties = entry.device.resolve(fields, mounting)
+        if rule and (guess := entry.device.guesses(fields, mounting).get(rule)):
             properties |= {name: guess[name] for name in ("stiffness", "damping")}
-        return Fitted(entry, spots, site, fields, properties)
+        return InstalledDevices(entry, positions, mounting, fields, properties)
 
     def build(self, system: System, values: Array | None = None, rule: str | None = None) -> Designs:
         """The designs with these (designs, variables) values. A `rule` retunes the devices that have variables."""
@@ -150,7 +155,7 @@ class Layout:
         fitted = [self._fit(entry, system, values, rule if entry.index in searched else None) for entry in self.entries]
         ends, first = self._wiring
         links = {name: np.zeros((len(values), len(ends))) for name in ("stiffness", "damping", "inertance")}
-        ports = [self._fixed_rows(system, -1, self.fixed_spots)]
+        ports = [self._fixed_rows(system, -1, self.fixed_positions)]
         masses: list[Array] = [np.zeros((len(values), 0))]
         influences: list[Array] = [np.zeros((1, 0))]
         for part in fitted:
@@ -160,11 +165,11 @@ class Layout:
                 at = start + count * link
                 links[name][:, at : at + count] = part.properties[name]
             if part.entry.moves:
-                ports.append(part.site.rows)
+                ports.append(part.mounting.rows)
             if "mass" in part.properties:
                 masses.append(part.properties["mass"])
-                flat = part.spots.reshape(-1, part.spots.shape[2])
-                influences.append(system.geometry.influence(flat).reshape(part.spots.shape[:2]))
+                flat = part.positions.reshape(-1, part.positions.shape[2])
+                influences.append(system.geometry.influence(flat).reshape(part.positions.shape[:2]))
         inertance = links["inertance"] if any("inertance" in part.properties for part in fitted) else None
         attached = Attachments(
             _joined(ports), ends, links["stiffness"], links["damping"], inertance, _joined(masses), _joined(influences)

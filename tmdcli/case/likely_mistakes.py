@@ -10,10 +10,10 @@ from tmdcli.common import units
 from tmdcli.common.errors import within
 from tmdcli.common.notices import warn
 from tmdcli.model.structures.matrices import Matrices
-from tmdcli.solvers.system import Spot
+from tmdcli.solvers.system import Position
 
 
-def warn_of_slips(study: Study) -> None:
+def warn_of_mistakes(study: Study) -> None:
     _structure(study)
     _loads(study)
     _influence(study)
@@ -25,15 +25,15 @@ def _structure(study: Study) -> None:
         period = math.tau / study.model.omega_of(1)
     if not 2e-4 < period < 30:
         warn(f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness.")
-    if study.spec.structure.damping is None:
+    if study.contents.structure.damping is None:
         warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
-    if (heights := getattr(study.spec.structure, "height", None)) is not None and heights.max() > 25:
+    if (heights := getattr(study.contents.structure, "height", None)) is not None and heights.max() > 25:
         warn(f"A storey is {heights.max():g} m high, which is unlikely. `height` is each storey's, in m if it is bare.")
 
 
 def _loads(study: Study) -> None:
     quakes = []
-    for number, (load, forcing) in enumerate(zip(study.spec.loads, study.forcings, strict=False), 1):
+    for number, (load, forcing) in enumerate(zip(study.contents.loads, study.forcings, strict=False), 1):
         if forcing.is_earthquake:
             quakes.append((number, load.start or 0, load.end or math.inf))
         if not isinstance(forcing.at, tuple):
@@ -52,7 +52,7 @@ def _loads(study: Study) -> None:
 
 
 def _influence(study: Study) -> None:
-    structure, shaken = study.spec.structure, any(forcing.at == "ground" for forcing in study.forcings)
+    structure, shaken = study.contents.structure, any(forcing.at == "ground" for forcing in study.forcings)
     if shaken and isinstance(structure, Matrices) and structure.influence is None and study.model.problem.size > 1:
         warn(
             "The structure has no `influence`, so the ground moves every degree of freedom alike, rotations and other "
@@ -60,16 +60,16 @@ def _influence(study: Study) -> None:
         )
 
 
-def _without_mass(study: Study, spot: Spot) -> bool:
-    load = abs(study.geometry.unit_loads(np.array([spot], float))[0])
+def _without_mass(study: Study, position: Position) -> bool:
+    load = abs(study.geometry.unit_loads(np.array([position], float))[0])
     return bool(np.delete(load, study.model.problem.massive).max(initial=0) > 1e-9 * load.max())
 
 
 def _goals(study: Study) -> None:
-    for limit in study.spec.limits:
+    for limit in study.contents.limits:
         if limit.metric.quantity == "drift_ratio" and limit.bound >= 0.2 and "%" not in limit.text:
             warn(f"`{limit.text}` allows {100 * limit.bound:g} %. For {limit.bound:g} %, write `{limit.bound:g} %`.")
-    anywhere = [metric for metric in study.spec.goals if metric.at_points and not metric.where]
+    anywhere = [metric for metric in study.contents.goals if metric.at_points and not metric.where]
     if anywhere and study.geometry.axes and study.named:
         shape = study.model.problem.lowest(1)[1][:, 0]
         named, usual = (

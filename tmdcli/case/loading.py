@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tmdcli.case.contents import Spec
+from tmdcli.case.contents import CaseContents
 from tmdcli.case.document import Marks, dump, parse
 from tmdcli.case.faults import faults_of
 from tmdcli.case.overrides import key_of, with_value
@@ -79,14 +79,19 @@ class Source:
 class Case:
     """A valid case. Get one from `load_case`."""
 
-    spec: Spec
+    contents: CaseContents
     source: Source
     files: InputFiles
     notices: Notices
 
     @property
+    def spec(self) -> CaseContents:
+        """Another name for `contents`."""
+        return self.contents
+
+    @property
     def title(self) -> str:
-        return self.spec.title or self.source.path.stem
+        return self.contents.title or self.source.path.stem
 
     def changed(self, changes: Mapping[str, Any], origin: str = "--set") -> "Case":
         """A copy with values set by path, as in `{"devices.0.mass": "90 t"}`. None removes a key."""
@@ -94,8 +99,8 @@ class Case:
 
     def sweep(self) -> Iterator[dict[str, Any]]:
         """The changes of each run of the sweep; a single run with none where there is no sweep."""
-        for values in itertools.product(*self.spec.sweep.values()):
-            yield dict(zip(self.spec.sweep, values, strict=True))
+        for values in itertools.product(*self.contents.sweep.values()):
+            yield dict(zip(self.contents.sweep, values, strict=True))
 
     def fingerprint(self, command: str) -> str:
         """It changes with the case, the files read so far and the tool's version, but not with comments."""
@@ -145,10 +150,10 @@ def _validate(source: Source, files: InputFiles, earlier: Iterable[Fault] = ()) 
     faults = list(earlier)
     with gathering() as notices:
         try:
-            spec = Spec.model_validate(source.data, context=files)
+            contents = CaseContents.model_validate(source.data, context=files)
         except ValidationError as error:
-            found = list(faults_of(error, Spec))
+            found = list(faults_of(error, CaseContents))
             faults += [fault for fault in found if fault.key == ("version",)] or found
     if faults:
         raise InputError.of(sorted(map(source.place, faults), key=lambda fault: (fault.file, fault.line or 0)))
-    return Case(spec, source, files, notices)
+    return Case(contents, source, files, notices)

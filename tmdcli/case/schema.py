@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from tmdcli.case.contents import Spec
+from tmdcli.case.contents import CaseContents
 
 
 class _Generator(GenerateJsonSchema):
@@ -23,5 +23,5 @@ class _Generator(GenerateJsonSchema):
 
 
 def schema_text() -> str:
-    schema = Spec.model_json_schema(schema_generator=_Generator) | {"title": "tmd case"}
+    schema = CaseContents.model_json_schema(schema_generator=_Generator) | {"title": "tmd case"}
     return json.dumps({"$schema": _Generator.schema_dialect} | schema, indent=1, sort_keys=True) + "\n"

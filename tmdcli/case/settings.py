@@ -31,7 +31,7 @@ from tmdcli.optimizers import ALGORITHMS, Parameters
 Method = Literal["exact", "newmark", "modal", "fft", "imft", "pseudo_force", "harmonic_balance"]
 
 
-class Modal(Model):
+class ModalSettings(Model):
     """Settings of `tmd modal`."""
 
     modes: Annotated[int | None, whole(1, capacity.MODES)] = Field(
@@ -64,7 +64,7 @@ class Newmark(Model):
         return gamma
 
 
-class Simulate(Model):
+class SimulateSettings(Model):
     """Settings of time histories."""
 
     method: Annotated[Method | None, AnyCase] = Field(
@@ -79,7 +79,7 @@ class Simulate(Model):
     )
 
 
-class Spectrum(Model):
+class SpectrumSettings(Model):
     """Settings of the frequency domain."""
 
     low: Annotated[Frequency | None, frequency("not negative")] = Field(
@@ -115,7 +115,7 @@ _NAME = {"type": "string"}
 _OBJECTIVES = Parsed(_parse_objectives, {"anyOf": [_NAME, {"type": "array", "items": _NAME, "maxItems": 2}]})
 
 
-class Optimize(Parameters):
+class OptimizeSettings(Parameters):
     """Settings of the search."""
 
     minimize: Annotated[tuple[Metric, ...], _OBJECTIVES] = Field(

@@ -5,43 +5,43 @@ from functools import cached_property
 
 import numpy as np
 
-from tmdcli.case.contents import Spec
-from tmdcli.case.device_layout import Layout
+from tmdcli.case.contents import CaseContents
+from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.case.loading import Case
 from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common import units
 from tmdcli.common.errors import Faults, InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note, repeat
-from tmdcli.model.loads.base import Forcing, Setting, dimension_at
+from tmdcli.model.loads.base import Forcing, LoadContext, dimension_at
 from tmdcli.model.structures.base import FullModel
-from tmdcli.solvers.system import Geometry, Spot, System, in_any_case
+from tmdcli.solvers.system import Geometry, Position, System, in_any_case
 
 _CORRECTED_PLACES = 40  # beyond the loads and devices, this many candidates or named points get a static correction
 
 
-@bundle
+@immutable
 class Study:
     case: Case
     model: FullModel
-    named: dict[str, Spot]
-    layout: Layout
+    named: dict[str, Position]
+    layout: DeviceLayout
     forcings: list[Forcing]  # one a load; none where the loads were not asked for
     variants: list[Variant]
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
     _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
     @property
-    def spec(self) -> Spec:
-        return self.case.spec
+    def contents(self) -> CaseContents:
+        return self.case.contents
 
     @property
     def geometry(self) -> Geometry:
         return self.model.geometry
 
     @property
-    def setting(self) -> Setting:
-        return Setting(
+    def setting(self) -> LoadContext:
+        return LoadContext(
             self.geometry, self.named or self.geometry.default_points(), self.model.omega_of, self.case.files
         )
 
@@ -54,56 +54,60 @@ class Study:
         return dimension_at(self.forcings[index].at, self.geometry)
 
     @cached_property
-    def _loaded(self) -> list[Spot]:
+    def _loaded(self) -> list[Position]:
         return [forcing.at for forcing in self.forcings if isinstance(forcing.at, tuple)]
 
     @cached_property
-    def points(self) -> dict[str, Spot]:
+    def points(self) -> dict[str, Position]:
         """Where results are reported. A point that a metric spells in another letter case is there under both names."""
         points = self._own_points()
         spelt = {
-            metric.where: in_any_case(metric.where, points) for _, metric in self.spec.mentions() if metric.at_points
+            metric.where: in_any_case(metric.where, points)
+            for _, metric in self.contents.mentions()
+            if metric.at_points
         }
         return points | {where: points[name] for where, name in spelt.items() if name}
 
-    def _own_points(self) -> dict[str, Spot]:
+    def _own_points(self) -> dict[str, Position]:
         geometry = self.geometry
         if usual := geometry.default_points():
             return self.named if geometry.axes and self.named else usual | self.named
         # Too many to report: take those that the case refers to.
-        numbers = [metric.where for _, metric in self.spec.mentions() if metric.where.isdecimal() and metric.at_points]
-        spots = [(float(number) - 1,) for number in numbers if 1 <= float(number) <= geometry.size[0]]
+        numbers = [
+            metric.where for _, metric in self.contents.mentions() if metric.where.isdecimal() and metric.at_points
+        ]
+        positions = [(float(number) - 1,) for number in numbers if 1 <= float(number) <= geometry.size[0]]
         largest = abs(self.model.problem.lowest(1)[1][:, :3]).argmax(axis=0)
-        spots += [*self._loaded, *self.layout.fixed_spots, *((index,) for index in largest)]
+        positions += [*self._loaded, *self.layout.fixed_positions, *((index,) for index in largest)]
         note(
             "This model is too large to report every degree of freedom. Results, and the largest over all points, "
             "cover those that the case names or uses and those where the first modes peak. Add others under `points`."
         )
-        return {str(geometry.place_of(spot)): spot for spot in sorted(spots)} | self.named
+        return {str(geometry.place_of(position)): position for position in sorted(positions)} | self.named
 
     def model_for(self, modes: int | None) -> FullModel:
         """The model, on a finer mesh where so many modes need one."""
         if modes is None:
             return self.model
         if modes not in self._models:
-            self._models[modes] = self.spec.structure.meshed_for(self.model, modes)
+            self._models[modes] = self.contents.structure.meshed_for(self.model, modes)
         return self._models[modes]
 
     def system(self, modes: int | None) -> System:
         """The structure with its lowest `modes` and static corrections, or with all modes for None."""
         if modes not in self._systems:
-            model, spots = self.model_for(modes), [*self._loaded, *self.layout.fixed_spots]
+            model, positions = self.model_for(modes), [*self._loaded, *self.layout.fixed_positions]
             candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
-            further = [tuple(spot) for each in candidates for spot in each.tolist()]
+            further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
             further += self.points.values() if any(forcing.moves for forcing in self.forcings) else []
-            spots += further if len(further) <= _CORRECTED_PLACES else []
-            loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(spots)), float))] if spots else []
+            positions += further if len(further) <= _CORRECTED_PLACES else []
+            loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(positions)), float))] if positions else []
             for where, vector in (("ground", model.ground), ("surface", model.surface)):
                 if vector is not None and any(forcing.at == where for forcing in self.forcings):
                     loads.append(vector[None])
             columns = np.concatenate([np.zeros((0, model.problem.size)), *loads]).T
-            self._systems[modes] = self.spec.structure.system(model, modes, columns)
+            self._systems[modes] = self.contents.structure.system(model, modes, columns)
         return self._systems[modes]
 
     def nominal(self) -> "Study":
@@ -113,27 +117,27 @@ class Study:
 
     def with_devices_of(self, case: Case) -> "Study":
         """The study of a case that differs from this one in its devices alone."""
-        layout = Layout(case.spec.devices, self.model, self.named)
+        layout = DeviceLayout(case.contents.devices, self.model, self.named)
         return replace(self, case=case, layout=layout, _systems={})
 
 
 def prepare(case: Case, loads: bool = True) -> Study:
     """Resolve the case. Without `loads`, no record is read."""
-    spec, faults = case.spec, Faults()
+    contents, faults = case.contents, Faults()
     repeat(case.notices)
     with within("structure"):
-        model = spec.structure.model()
+        model = contents.structure.model()
     named = {}
-    for name, place in spec.points.items():
+    for name, place in contents.points.items():
         with faults.at("points", name):
             named[name] = model.geometry.resolve(place, {})
             if not model.geometry.axes and model.geometry.default_points().get(name, named[name]) != named[name]:
                 raise InputError(f"'{name}' already names another {model.geometry.kind}", "Choose another name.")
     faults.raise_any()
-    study = Study(case, model, named, Layout([], model, named), [], spec.uncertainty.variants())
+    study = Study(case, model, named, DeviceLayout([], model, named), [], contents.uncertainty.variants())
     with faults.at():
-        study = replace(study, layout=Layout(spec.devices, model, named))
-    for index, load in enumerate(spec.loads if loads else []):
+        study = replace(study, layout=DeviceLayout(contents.devices, model, named))
+    for index, load in enumerate(contents.loads if loads else []):
         with faults.at("loads", index):
             study.forcings.append(forcing := load.resolve(study.setting))
             if forcing.at == "ground" and model.ground is None:

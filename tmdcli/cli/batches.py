@@ -194,7 +194,7 @@ def _record(pool: "Pool", cases: list[Path], runs_of: Callable[[Path, str], list
     for path in cases:
         try:
             case = runs_of(path, "modal")[0].case()
-            if any(getattr(case.spec.expect, command) for command in Command):
+            if any(getattr(case.contents.expect, command) for command in Command):
                 terminal.remark("note", f"{path} has an `expect` block, which is kept. Remove it to record afresh.")
                 continue
             runs = [run for command in describe(case).commands for run in runs_of(path, command)]

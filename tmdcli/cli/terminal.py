@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from tmdcli.report.table import Table
+    from tmdcli.report.table import TextTable
 
 _CODES = {"bold": 1, "dim": 2, "red": 31, "green": 32, "yellow": 33}
 _MOST_ROWS = 40
@@ -61,7 +61,7 @@ def heading(text: str) -> None:
     print(paint(wrapped(text), "bold"))
 
 
-def show_table(table: "Table") -> None:
+def show_table(table: "TextTable") -> None:
     """A number is never cut: where the table is too wide, its first column wraps."""
     rows = [[clean(cell) for cell in row] for row in table.rows]
     hidden = len(rows) - _MOST_ROWS

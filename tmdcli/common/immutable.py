@@ -7,7 +7,7 @@ T = TypeVar("T")
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
-def bundle(cls: type[T]) -> type[T]:
+def immutable(cls: type[T]) -> type[T]:
     """A frozen dataclass that is equal only to itself, since arrays have no plain equality.
 
     Leaving out the methods that compare and print it also halves its cost at start-up.

@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 from tmdcli.common import units
 from tmdcli.common.errors import Fault, Faults, InputError, shorten, suggest, within
 from tmdcli.common.files import InputFiles
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.common.units import Dimension, to_si
 from tmdcli.solvers.system import Place
@@ -66,7 +66,7 @@ def _tag_in_any_case(value: Any) -> Any:
 TagInAnyCase = BeforeValidator(_tag_in_any_case)
 
 
-@bundle
+@immutable
 class Parsed:
     """Annotation for a field that `parse` reads, with the JSON Schema of what it takes."""
 

@@ -5,7 +5,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.optimizers.gradient import descend, gained, starts
 from tmdcli.optimizers.parameters import Parameters
-from tmdcli.optimizers.problem import Problem, Trail, beats, order
+from tmdcli.optimizers.problem import Problem, SearchHistory, beats, order
 from tmdcli.optimizers.search import Search
 
 _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed, whatever the number of workers.
@@ -22,13 +22,13 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
     patience = min(2 + 4 * others + others**2 // 2 + min(int(problem.levels.sum()), 40), 80)
     _restart(search, queue, patience, random)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
-        before, best = search.trail.rank, search.trail.point
+        before, best = search.history.rank, search.history.point
         cloud = (best + 0.1 * random.standard_normal((40 * size, size))).clip(0, 1)
         near = _valleys(cloud[order(*search.evaluate(cloud))])
         _restart(search, _distinct([best, *near])[1:4], 0, random)
-        if not gained(before, search.trail.rank, _GAIN):
+        if not gained(before, search.history.rank, _GAIN):
             break
-    search.begin(descend, search.trail.point, 100 * (size + 2), alone=True, race=False)
+    search.begin(descend, search.history.point, 100 * (size + 2), alone=True, race=False)
     search.finish()
 
 
@@ -38,27 +38,27 @@ def _restart(search: Search, queue: list[Array], patience: int, random: np.rando
     That design is the best one at first. While gains fail it may be a slightly worse one, to leave the valley.
     """
     problem, size = search.problem, search.problem.size
-    effort, further = min(search.trail.cap, _EFFORT), min(2 * size**2, 32)
-    idle, base = -len(queue), search.trail.point
+    effort, further = min(search.history.cap, _EFFORT), min(2 * size**2, 32)
+    idle, base = -len(queue), search.history.point
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
-            allowed = patience + further if search.trail.rank.violation else patience
-            if not queue and (idle + search.pending >= allowed or search.trail.count > effort):
+            allowed = patience + further if search.history.rank.violation else patience
+            if not queue and (idle + search.pending >= allowed or search.history.count > effort):
                 break
             start = queue.pop(0) if queue else _disturb(problem, base.copy(), random)
             search.begin(_settle, start, 80 * (size + 2))
         if not search.pending:
             break
-        before = search.trail.rank
+        before = search.history.rank
         found = search.finish()
-        best = search.trail.rank
+        best = search.history.rank
         slack = _SLACK * max(idle, 0) * abs(best.objective)
         if best < before:
-            base = search.trail.point
+            base = search.history.point
         elif not found.rank.violation and found.rank.objective < best.objective + slack:
             base = found.point
-        idle = min(idle, 0) if gained(before, search.trail.rank, _GAIN) else idle + 1
+        idle = min(idle, 0) if gained(before, search.history.rank, _GAIN) else idle + 1
 
 
 def _explore(search: Search, count: int, random: np.random.Generator) -> list[Array]:
@@ -124,17 +124,17 @@ def _disturb(problem: Problem, point: Array, random: np.random.Generator) -> Arr
     return point.clip(0, 1)
 
 
-def _settle(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+def _settle(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
     """Descend; where places are chosen, also try each device at each other place, and descend again if that helps."""
-    descend(problem, trail, start, rival)
+    descend(problem, history, start, rival)
     while problem.levels.any():
-        before, moves = trail.rank, []
+        before, moves = history.rank, []
         for variable in np.flatnonzero(problem.levels):
             count = problem.levels[variable]
-            near = np.argsort(abs(np.arange(count) + 0.5 - count * trail.point[variable]))[:16]
-            moves.append(trail.point[None].repeat(len(near), axis=0))
+            near = np.argsort(abs(np.arange(count) + 0.5 - count * history.point[variable]))[:16]
+            moves.append(history.point[None].repeat(len(near), axis=0))
             moves[-1][:, variable] = (near + 0.5) / count
-        trail.score(problem, np.vstack(moves))
-        if not gained(before, trail.rank, 1e-6):
+        history.score(problem, np.vstack(moves))
+        if not gained(before, history.rank, 1e-6):
             return
-        descend(problem, trail, trail.point, rival)
+        descend(problem, history, history.point, rival)

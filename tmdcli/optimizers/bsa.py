@@ -11,13 +11,13 @@ from tmdcli.optimizers.search import Search
 
 def bsa(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     shape = count, size = parameters.population or 10, search.problem.size
-    points, history = random.random(shape), random.random(shape)
+    points, earlier = random.random(shape), random.random(shape)
     objective, violation = search.evaluate(points)
     for _ in itertools.count():
         if random.random() < random.random():
-            history = points
-        history = random.permutation(history)
-        mutant = points + parameters.bsa.amplitude * random.standard_normal() * (history - points)
+            earlier = points
+        earlier = random.permutation(earlier)
+        mutant = points + parameters.bsa.amplitude * random.standard_normal() * (earlier - points)
         changed = np.ones(count)
         if random.random() < random.random():
             changed = np.ceil(parameters.bsa.mix_rate * random.random(count) * size).clip(1)

@@ -1,6 +1,6 @@
 """The checkpoint of a search: every result so far, filed under a digest of what was asked.
 
-A search is a pure function of its seed and these results, so running it again with the journal open repeats
+A search is a pure function of its seed and these results, so running it again with the checkpoint open repeats
 every decision at almost no cost and carries on where it stopped. No algorithm needs to save any state.
 """
 
@@ -46,7 +46,7 @@ def belongs_to(path: Path, fingerprint: str) -> bool:
     return False
 
 
-class Journal:
+class Checkpoint:
     def __init__(self, path: Path, fingerprint: str, resume: bool) -> None:
         self.path, self._header = path, _header(fingerprint)
         self._known: dict[bytes, Array] = {}

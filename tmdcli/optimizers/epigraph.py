@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.optimizers.problem import Problem, Scores, Trail
+from tmdcli.optimizers.problem import Problem, Scores, SearchHistory
 
 _STEP = 1e-6
 
@@ -65,11 +65,11 @@ class _At:
 class Epigraph:
     """Minimise `cost` @ z with `constraints(z)` >= 0, for z = (the continuous variables, the new ones)."""
 
-    def __init__(self, problem: Problem, trail: Trail, start: Array) -> None:
-        self._problem, self._trail, self._start = problem, trail, start
+    def __init__(self, problem: Problem, history: SearchHistory, start: Array) -> None:
+        self._problem, self._history, self._start = problem, history, start
         self._free = np.flatnonzero(problem.levels == 0)
         self.count = n = len(self._free)
-        scores = trail.score(problem, start[None], split=True)
+        scores = history.score(problem, start[None], split=True)
         self._weights = np.ones(len(scores.goals))
         self._weights[0] /= max(abs(scores.objective[0]), 1e-2)
         self._slots = [
@@ -136,7 +136,7 @@ class Epigraph:
     def _move(self, z: Array) -> _At:
         x = z[: self.count].clip(0, 1)
         if not np.array_equal(x, self._at.x):
-            self._at = self._moved_to(x, self._trail.measure(self._problem, self._points(x[None]), self._follow))
+            self._at = self._moved_to(x, self._history.measure(self._problem, self._points(x[None]), self._follow))
         return self._at
 
     def constraints(self, z: Array) -> Array:
@@ -151,7 +151,7 @@ class Epigraph:
         if at.slopes is None:
             steps = np.where(at.x + _STEP > 1, -_STEP, _STEP)
             points = self._points(at.x + np.diag(steps))
-            beside = self._trail.measure(self._problem, points, lambda scores: self._in_slots(scores.goals))
+            beside = self._history.measure(self._problem, points, lambda scores: self._in_slots(scores.goals))
             at.slopes = (beside.reshape(len(points), -1) - at.values).T / steps
         found = np.zeros((len(self._added), len(z)))
         found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes, self._added

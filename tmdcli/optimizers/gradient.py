@@ -8,7 +8,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.optimizers.epigraph import Epigraph
 from tmdcli.optimizers.parameters import Parameters
-from tmdcli.optimizers.problem import Problem, Rank, Trail
+from tmdcli.optimizers.problem import Problem, Rank, SearchHistory
 from tmdcli.optimizers.search import Job, Search
 
 _SETTLED = 1e-6  # a smaller gain is none
@@ -29,19 +29,19 @@ def gained(old: Rank, new: Rank, share: float) -> bool:
     return new.violation == 0 and new.objective < old.objective - share * abs(old.objective)
 
 
-def descend(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+def descend(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
     """SLSQP, given up once its progress is too slow to reach the objective of a `rival` design."""
-    _slsqp(Epigraph(problem, trail, start), trail, rival)
+    _slsqp(Epigraph(problem, history, start), history, rival)
     # SLSQP wanders where no step meets the limits, so go straight for them.
-    if trail.rank.violation and rival == np.inf:
-        nearest = Epigraph(problem, trail, trail.point)
+    if history.rank.violation and rival == np.inf:
+        nearest = Epigraph(problem, history, history.point)
         nearest.relax()
-        _slsqp(nearest, trail, rival)
-        if not trail.rank.violation:
-            _slsqp(Epigraph(problem, trail, trail.point), trail, rival)
+        _slsqp(nearest, history, rival)
+        if not history.rank.violation:
+            _slsqp(Epigraph(problem, history, history.point), history, rival)
 
 
-def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
+def _slsqp(epigraph: Epigraph, history: SearchHistory, rival: float) -> None:
     from scipy.optimize import Bounds, minimize
 
     path: list[Rank] = []
@@ -49,7 +49,7 @@ def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
     window = min(3 + epigraph.count // 2, 30)
 
     def watch(z: Array) -> None:
-        path.append(trail.rank)
+        path.append(history.rank)
         steps.append(z[: epigraph.count].copy())
         if len(path) > _LAP:
             now, earlier = path[-1], path[-1 - _LAP]
@@ -77,10 +77,10 @@ def _slsqp(epigraph: Epigraph, trail: Trail, rival: float) -> None:
             )
 
 
-def _follow_barrier(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+def _follow_barrier(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
     from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 
-    epigraph = Epigraph(problem, trail, start.clip(0.05, 0.95))  # from any nearer to a bound it cannot move
+    epigraph = Epigraph(problem, history, start.clip(0.05, 0.95))  # from any nearer to a bound it cannot move
     # A barrier has no room between the two sides of a tight equality, so those become one true equality.
     values = epigraph.constraints(epigraph.initial)
     rows, low, high = np.ones(len(values), bool), np.zeros(len(values)), np.full(len(values), np.inf)
@@ -114,27 +114,27 @@ def starts(problem: Problem) -> Array:
     return np.unique(points, axis=0)
 
 
-def _descend_in_short_steps(problem: Problem, trail: Trail, start: Array, rival: float) -> None:
+def _descend_in_short_steps(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
     """SLSQP confined to a small box round the best design, and again for as long as that helps.
 
     On wide ranges a free first step may leave the resonance altogether, from where no slope leads back.
     """
-    trail.score(problem, start[None])
+    history.score(problem, start[None])
     for reach in _SHORT_STEPS:
         for _ in range(round(1 / _SHORT_STEPS[0])):
-            before, epigraph = trail.rank, Epigraph(problem, trail, trail.point)
+            before, epigraph = history.rank, Epigraph(problem, history, history.point)
             epigraph.confine(reach)
-            _slsqp(epigraph, trail, rival)
-            if not gained(before, trail.rank, 1e-4):
+            _slsqp(epigraph, history, rival)
+            if not gained(before, history.rank, 1e-4):
                 break
 
 
 def _from_start(search: Search, job: Job) -> None:
     def helps(descent: Job) -> bool:
-        before = search.trail.rank
-        search.begin(descent, search.trail.point, 1e9, alone=True, race=False)
+        before = search.history.rank
+        search.begin(descent, search.history.point, 1e9, alone=True, race=False)
         search.finish()
-        return gained(before, search.trail.rank, 1e-4)
+        return gained(before, search.history.rank, 1e-4)
 
     search.evaluate(starts(search.problem))
     for _ in range(10):  # again, with fresh curvature, for as long as that helps

@@ -38,7 +38,7 @@ class Problem(Protocol):
         """The points, retuned by each rule of thumb."""
 
 
-class Spent(Exception):
+class BudgetSpent(Exception):
     """The evaluations allowed are used up."""
 
 
@@ -57,7 +57,7 @@ class Gain(NamedTuple):
     point: Array
 
 
-class Trail:
+class SearchHistory:
     """The count of evaluations, and each design that was the best so far."""
 
     def __init__(self, cap: float, watch: Callable[[], None] | None = None, log: DescentLog | None = None) -> None:
@@ -81,7 +81,7 @@ class Trail:
         if self.watch:
             self.watch()
 
-    def extend(self, other: "Trail") -> None:
+    def extend(self, other: "SearchHistory") -> None:
         for gain in other.gains:
             self._offer(gain._replace(evaluations=self.count + gain.evaluations))
         self.count += other.count
@@ -95,7 +95,7 @@ class Trail:
         return np.concatenate([[self.count], *([gain.evaluations, *gain.rank, *gain.point] for gain in self.gains)])
 
     @classmethod
-    def unpacked(cls, numbers: Array, size: int) -> "Trail":
+    def unpacked(cls, numbers: Array, size: int) -> "SearchHistory":
         found = cls(0)
         found.count = int(numbers[0])
         for evaluations, violation, objective, *point in numbers[1:].reshape(-1, 3 + size).tolist():
@@ -104,7 +104,7 @@ class Trail:
 
     def score(self, problem: Problem, points: Array, split: bool = False) -> Scores:
         if self.count + len(points) > self.cap:
-            raise Spent
+            raise BudgetSpent
         scores = problem.score(points, split)
         self.add(points, scores.objective, scores.violation)
         return scores
@@ -112,7 +112,7 @@ class Trail:
     def measure(self, problem: Problem, points: Array, extract: Callable[[Scores], Array]) -> Array:
         """The few numbers that a descent needs from the split scores. They are checkpointed, and the scores are not."""
         if self.count + len(points) > self.cap:
-            raise Spent
+            raise BudgetSpent
         found = self._log.recall() if self._log else None
         if found is None:
             scores = problem.score(points, split=True)

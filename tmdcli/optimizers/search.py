@@ -15,13 +15,13 @@ import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Interrupted
-from tmdcli.optimizers.checkpoint import DescentLog, Journal, digest
-from tmdcli.optimizers.problem import Problem, Rank, Spent, Trail
+from tmdcli.optimizers.checkpoint import Checkpoint, DescentLog, digest
+from tmdcli.optimizers.problem import BudgetSpent, Problem, Rank, SearchHistory
 
 if TYPE_CHECKING:
     from tmdcli.optimizers.workers import Workers
 
-Job = Callable[[Problem, Trail, Array, float], None]  # from a start, with the objective that it has to beat
+Job = Callable[[Problem, SearchHistory, Array, float], None]  # from a start, with the objective that it has to beat
 
 CAN_FORK = sys.platform == "linux"  # elsewhere the system's BLAS does not survive it
 _WORTH_SHARING = 5e-4  # seconds in a batch
@@ -38,17 +38,23 @@ def _score(problem: Problem, points: Array) -> Array:
 
 
 def _work(
-    problem: Problem, job: Job, cap: int, start: Array, rival: float, log: DescentLog | None, trail: Trail | None = None
+    problem: Problem,
+    job: Job,
+    cap: int,
+    start: Array,
+    rival: float,
+    log: DescentLog | None,
+    history: SearchHistory | None = None,
 ) -> Array:
-    trail = trail or Trail(cap, log=log)
+    history = history or SearchHistory(cap, log=log)
     try:
-        with suppress(Spent):
-            job(problem, trail, start, rival)
+        with suppress(BudgetSpent):
+            job(problem, history, start, rival)
     except Interrupted:
         if log:
             log.save()
         raise
-    return trail.packed()
+    return history.packed()
 
 
 class Search:
@@ -58,15 +64,15 @@ class Search:
         cap: float,
         *,
         jobs: int = 1,
-        journal: Journal | None = None,
+        checkpoint: Checkpoint | None = None,
         name: str = "",
         watch: Callable[[int, Rank], None] | None = None,
     ) -> None:
-        self.problem, self.trail = problem, Trail(cap)
-        self._jobs, self._journal, self._name, self._watch = jobs if CAN_FORK else 1, journal, name, watch
+        self.problem, self.history = problem, SearchHistory(cap)
+        self._jobs, self._checkpoint, self._name, self._watch = jobs if CAN_FORK else 1, checkpoint, name, watch
         self._workers: Workers | None = None
         self._pending: deque[_Pending] = deque()
-        self._running = Trail(0)
+        self._running = SearchHistory(0)
         self._seconds_each = 0.0
 
     @property
@@ -76,23 +82,23 @@ class Search:
     @property
     def left(self) -> float:
         """The evaluations that are neither used nor promised to a job."""
-        return self.trail.cap - self.trail.count - sum(each.arguments[1] for each in self._pending)
+        return self.history.cap - self.history.count - sum(each.arguments[1] for each in self._pending)
 
     def evaluate(self, points: Array) -> tuple[Array, Array]:
-        """The objective and the violation. Raises `Spent` after using up what is left, if that is too little."""
+        """The objective and the violation. Raises `BudgetSpent` after using up what is left, if that is too little."""
         some = points[: int(min(len(points), self.left))]
         if len(some):
             key = self._key(some)
-            found = self._journal.recall(key) if self._journal else None
+            found = self._checkpoint.recall(key) if self._checkpoint else None
             if found is None:
                 found = self._score(some)
-                if self._journal:
-                    self._journal.record(key, found)
+                if self._checkpoint:
+                    self._checkpoint.record(key, found)
             objective, violation = found.reshape(2, -1).copy()
-            self.trail.add(some, objective, violation)
+            self.history.add(some, objective, violation)
             self._report()
         if len(some) < len(points):
-            raise Spent
+            raise BudgetSpent
         return objective, violation
 
     def _score(self, points: Array) -> Array:
@@ -109,32 +115,32 @@ class Search:
 
         `alone` says that no other will run beside it. In a `race` it may give up if it cannot beat the best design.
         """
-        violation, objective = self.trail.rank
+        violation, objective = self.history.rank
         cap, rival = int(min(most, self.left)), objective if race and not violation else np.inf
         key = self._key(np.concatenate([start, [cap, rival]]), job.__name__)
-        arguments = (job, cap, start, rival, self._journal.descent(key) if self._journal else None)
-        here = alone or self._jobs == 1 or (self._journal is not None and self._journal.recall(key) is not None)
+        arguments = (job, cap, start, rival, self._checkpoint.descent(key) if self._checkpoint else None)
+        here = alone or self._jobs == 1 or (self._checkpoint is not None and self._checkpoint.recall(key) is not None)
         self._pending.append(_Pending(key, arguments, None if here else self._pool().submit((_work, arguments))))
 
-    def finish(self) -> Trail:
+    def finish(self) -> SearchHistory:
         """Wait for the oldest job."""
         key, arguments, ticket = self._pending.popleft()
-        found = self._journal.recall(key) if self._journal and ticket is None else None
+        found = self._checkpoint.recall(key) if self._checkpoint and ticket is None else None
         if found is None:
             _, cap, _, _, log = arguments
-            self._running = Trail(cap, self._report, log)
+            self._running = SearchHistory(cap, self._report, log)
             found = _work(self.problem, *arguments, self._running) if ticket is None else self._pool().result(ticket)
-            if self._journal:
-                self._journal.record(key, found)
-        trail, self._running = Trail.unpacked(found, self.problem.size), Trail(0)
-        self.trail.extend(trail)
+            if self._checkpoint:
+                self._checkpoint.record(key, found)
+        history, self._running = SearchHistory.unpacked(found, self.problem.size), SearchHistory(0)
+        self.history.extend(history)
         self._report()
-        return trail
+        return history
 
     def close(self) -> None:
         """Stop the workers, and keep what an interrupted job had found."""
-        self.trail.extend(self._running)
-        self._running = Trail(0)
+        self.history.extend(self._running)
+        self._running = SearchHistory(0)
         if self._workers:
             self._workers.close()
 
@@ -149,4 +155,4 @@ class Search:
 
     def _report(self) -> None:
         if self._watch:
-            self._watch(self.trail.count + self._running.count, min(self.trail.rank, self._running.rank))
+            self._watch(self.history.count + self._running.count, min(self.history.rank, self._running.rank))

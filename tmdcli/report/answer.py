@@ -8,7 +8,7 @@ import numpy as np
 
 from tmdcli.common import units
 from tmdcli.model.metrics import RESPONSES, parse_metric
-from tmdcli.report.table import Column, Table, change, figures, numbers, size_of, words
+from tmdcli.report.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.results import Result
 
 _PROPERTIES = {"mass": "mass", "stiffness": "stiffness", "damping": "damping", "inertance": "inertance"}
@@ -25,7 +25,7 @@ def device_columns(result: Result, folder: str) -> list[Column]:
     return [numbers(label, data.values, data.units) for label, data in shown.items()]
 
 
-def devices(result: Result) -> Iterator[Table]:
+def devices(result: Result) -> Iterator[TextTable]:
     if "devices/name" not in result:
         return
     columns = [words("name", result["devices/name"]), words("at", result["devices/place"])]
@@ -41,10 +41,10 @@ def devices(result: Result) -> Iterator[Table]:
                 f"Stroke: {path.split('/')[1]}" + (", in the worst scenario" if strokes.shape[1] > 1 else "")
             )
             break
-    yield Table("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
+    yield TextTable("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
 
 
-def response(result: Result) -> Iterator[Table]:
+def response(result: Result) -> Iterator[TextTable]:
     metrics = {name: parse_metric(name) for name in result["headline"]}
     names = [name for name, each in metrics.items() if each.measure in RESPONSES and not each.uncontrolled]
     if not names:
@@ -64,7 +64,7 @@ def response(result: Result) -> Iterator[Table]:
     captions = [f"A bare name is the mean over {count} scenarios."] if count > 1 else []
     if errors := [error for name, error in result.accuracy.items() if name in metrics]:
         captions.append(f"Estimated numerical error: {percent_error(max(errors))} at most.")
-    yield Table("Response", columns, " ".join(captions))
+    yield TextTable("Response", columns, " ".join(captions))
 
 
 def percent_error(error: float) -> str:
@@ -73,7 +73,7 @@ def percent_error(error: float) -> str:
     return f"{math.ceil(1000 * error - 1e-9) / 10 or 0.1:.3g} %"
 
 
-def limits(result: Result) -> Iterator[Table]:
+def limits(result: Result) -> Iterator[TextTable]:
     if not result.limits:
         return
     values, margins = [], []
@@ -87,8 +87,8 @@ def limits(result: Result) -> Iterator[Table]:
         figures("margin", margins),
         words("", (check.verdict.replace("not met", "NOT MET") for check in result.limits)),
     ]
-    yield Table("Limits", columns)
+    yield TextTable("Limits", columns)
 
 
-def answer(result: Result) -> list[Table]:
+def answer(result: Result) -> list[TextTable]:
     return [*devices(result), *response(result), *limits(result)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmdcli.common import units
 from tmdcli.report.answer import device_columns, percent_error
-from tmdcli.report.table import Column, Table, change, figures, numbers, words
+from tmdcli.report.table import Column, TextTable, change, figures, numbers, words
 from tmdcli.results import Result
 
 
@@ -20,7 +20,7 @@ def sides(result: Result, folder: str, name: str) -> dict[str, str]:
     return {label: path for label, path in (("without", bare), ("with", own)) if path in result}
 
 
-def modes(result: Result) -> Iterator[Table]:
+def modes(result: Result) -> Iterator[TextTable]:
     for label, path in sides(result, "modal", "mode").items():
         folder = path.removesuffix("/mode")
         names = [
@@ -31,18 +31,18 @@ def modes(result: Result) -> Iterator[Table]:
             numbers(name.replace("_", " "), result[f"{folder}/{name}"], result.data[f"{folder}/{name}"].units)
             for name in names
         ]
-        yield Table(f"Modes {label} devices" if label else "Modes", columns)
+        yield TextTable(f"Modes {label} devices" if label else "Modes", columns)
         hertz, ratio = result[f"{folder}/complex/frequency"], result[f"{folder}/complex/damping_ratio"]
         undamped = result[f"{folder}/frequency"], result[f"{folder}/damping_ratio"]
         if len(hertz) != len(undamped[0]) or not np.allclose([hertz, ratio], undamped, rtol=1e-4):
             columns = [figures("mode", map(str, result[f"{folder}/complex/mode"])), numbers("frequency", hertz, "Hz")]
-            yield Table(
+            yield TextTable(
                 f"Complex modes {label} devices" if label else "Complex modes",
                 [*columns, numbers("damping ratio", ratio, "1")],
             )
 
 
-def _by_point(result: Result, folder: str, measure: str) -> Iterator[Table]:
+def _by_point(result: Result, folder: str, measure: str) -> Iterator[TextTable]:
     columns, count = [words("point", result["points/name"])], 1
     for quantity, short in (("displacement", "displ."), ("acceleration", "accel."), ("drift_ratio", "drift")):
         paths = sides(result, folder, f"{measure}/{quantity}")
@@ -52,16 +52,16 @@ def _by_point(result: Result, folder: str, measure: str) -> Iterator[Table]:
             column = numbers(short, means[label], result.data[path].units, like)
             columns.append(Column(f"{short}\n{label}".strip(), column.cells, column.unit, numeric=True))
     if len(columns) > 1 and len(columns[0].cells) > 1:
-        yield Table(
+        yield TextTable(
             f"{measure.capitalize()} at each point", columns, f"Means over {count} scenarios." if count > 1 else ""
         )
 
 
-def histories(result: Result) -> Iterator[Table]:
+def histories(result: Result) -> Iterator[TextTable]:
     yield from _by_point(result, "simulate", "peak")
 
 
-def resonance(result: Result) -> Iterator[Table]:
+def resonance(result: Result) -> Iterator[TextTable]:
     yield from _by_point(result, "spectrum", "steady")
     yield from _by_point(result, "spectrum", "sigma")
     paths = sides(result, "spectrum/peaks", "displacement")
@@ -81,10 +81,10 @@ def resonance(result: Result) -> Iterator[Table]:
         ranges = [f"{low:.4g} to {high:.4g}" for low, high in result["spectrum/helps"]]
         listed = ", ".join(ranges[:4]) + (", ..." if len(ranges) > 4 else "")
         caption += f"The devices help from {listed} Hz." if ranges else "The devices help nowhere in this range."
-    yield Table(f"Peaks of the resonance curve at point {result['points/key']}", columns, caption.strip())
+    yield TextTable(f"Peaks of the resonance curve at point {result['points/key']}", columns, caption.strip())
 
 
-def spectra(result: Result) -> Iterator[Table]:
+def spectra(result: Result) -> Iterator[TextTable]:
     if "spectrum/response/period" in result:
         periods = result["spectrum/response/period"]
         some = slice(None) if "spectral.displacement.1" in result.metrics else slice(None, None, 6)
@@ -93,12 +93,12 @@ def spectra(result: Result) -> Iterator[Table]:
             data = result.data[f"spectrum/response/{name}"]
             columns.append(numbers(name.replace("_", "-"), data.values.mean(axis=1)[some], data.units))
         count, ratio = len(result["ground/scenario"]), 100 * result["spectrum/response/damping_ratio"]
-        yield Table(
+        yield TextTable(
             f"Response spectrum, {ratio:g} % damping", columns, f"Means over {count} motions." if count > 1 else ""
         )
 
 
-def variables(result: Result) -> Iterator[Table]:
+def variables(result: Result) -> Iterator[TextTable]:
     folder = "optimize/variables"
     if f"{folder}/name" in result:
         keep = [index for index, name in enumerate(result[f"{folder}/name"]) if not name.endswith(".place")]
@@ -108,10 +108,10 @@ def variables(result: Result) -> Iterator[Table]:
             columns.append(figures(name, (units.readable(values[k], si[k], like=like[k]) for k in keep)))
         columns.append(words("on a bound", (result[f"{folder}/bound"][index] for index in keep)))
         if keep:
-            yield Table("Design variables", columns)
+            yield TextTable("Design variables", columns)
 
 
-def rules(result: Result) -> Iterator[Table]:
+def rules(result: Result) -> Iterator[TextTable]:
     if "optimize/rules/best" not in result:
         return
     name, best, si = (
@@ -126,14 +126,14 @@ def rules(result: Result) -> Iterator[Table]:
     kept = result["optimize/rules/design/mass"] > 0
     columns = [replace(column, cells=list(compress(column.cells, kept))) for column in columns]
     caption = f"With the same masses it gives {name} = {rule}, against {found} for the design found"
-    yield Table(
+    yield TextTable(
         f"The best tuning rule: {best}",
         columns,
         caption + ("." if result["optimize/rules/met"][index] else ", and it misses a limit."),
     )
 
 
-def robustness(result: Result) -> Iterator[Table]:
+def robustness(result: Result) -> Iterator[TextTable]:
     if "optimize/detuning/shift" not in result:
         return
     labels = [
@@ -145,12 +145,12 @@ def robustness(result: Result) -> Iterator[Table]:
         bare, own = [*bare, result["optimize/fresh/uncontrolled"]], [*own, result["optimize/fresh/value"]]
     si = result.data["optimize/detuning/value"].units
     columns = [words("", labels), numbers("without", bare, si, own), numbers("with devices", own, si, bare)]
-    yield Table(
+    yield TextTable(
         f"Off the design point: {result['optimize/judged_by']}", [*columns, figures("change", map(change, bare, own))]
     )
 
 
-def searches(result: Result) -> Iterator[Table]:
+def searches(result: Result) -> Iterator[TextTable]:
     if "optimize/runs/seed" in result:
         data, found = result.data["optimize/runs/objective"], result.run_statistics()
         columns = [words("seed", result["optimize/runs/seed"]), numbers("objective", data.values, data.units)]
@@ -160,7 +160,7 @@ def searches(result: Result) -> Iterator[Table]:
         listed = ", ".join(
             f"{label} {units.readable(found[key], data.units, 5, found['best'])}" for key, label in names.items()
         )
-        yield Table("Repeated searches", columns if result.limits else columns[:-1], f"{listed}." if found else "")
+        yield TextTable("Repeated searches", columns if result.limits else columns[:-1], f"{listed}." if found else "")
     if "optimize/tradeoff/point" in result:
         points, chosen = result["optimize/tradeoff/point"], result["optimize/tradeoff/chosen"]
         columns = [figures("point", map(str, points))]
@@ -168,16 +168,18 @@ def searches(result: Result) -> Iterator[Table]:
             result["optimize/objective"], ("optimize/tradeoff/first", "optimize/tradeoff/second"), strict=True
         ):
             columns.append(numbers(name, result[path], result.data[path].units))
-        yield Table("Trade-off", [*columns, words("", ("shown above" if point == chosen else "" for point in points))])
+        yield TextTable(
+            "Trade-off", [*columns, words("", ("shown above" if point == chosen else "" for point in points))]
+        )
 
 
-def accuracy(result: Result) -> Iterator[Table]:
+def accuracy(result: Result) -> Iterator[TextTable]:
     """Of the main metrics, and of any other that is over the tolerance."""
     errors = {name: error for name, error in result.accuracy.items() if name in result["headline"] or error > 0.005}
     if errors:
         columns = [words("metric", errors), figures("error at most", map(percent_error, errors.values()))]
         caption = "From more modes, a finer step and a longer time history. Errors of the model itself are not in it."
-        yield Table("Estimated numerical errors", columns, caption)
+        yield TextTable("Estimated numerical errors", columns, caption)
 
 
 def what_was_done(result: Result) -> list[str]:
@@ -209,7 +211,7 @@ def _span(values: "np.typing.NDArray[np.float64]") -> str:
 
 
 # What each command shows in a terminal. The page shows them all.
-SECTIONS: dict[str, list[Callable[[Result], Iterator[Table]]]] = {
+SECTIONS: dict[str, list[Callable[[Result], Iterator[TextTable]]]] = {
     "optimize": [rules, robustness, searches],
     "modal": [modes],
     "simulate": [histories],

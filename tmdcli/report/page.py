@@ -16,7 +16,7 @@ from tmdcli.common.files import check_writable, replacing, write_text
 from tmdcli.report import details, frequency_plots, mode_plots, search_plots, sketch, time_plots
 from tmdcli.report.answer import answer
 from tmdcli.report.canvas import STYLE, Plot
-from tmdcli.report.table import Table, words
+from tmdcli.report.table import TextTable, words
 from tmdcli.results import Result
 
 _FIGURES = [
@@ -60,14 +60,16 @@ def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
     return paths
 
 
-def _provenance(result: Result) -> Iterator[Table]:
+def _provenance(result: Result) -> Iterator[TextTable]:
     if changes := json.loads(result["case/changes"]):
-        yield Table("Changes to the case", [words("path", changes), words("value", changes.values())])
+        yield TextTable("Changes to the case", [words("path", changes), words("value", changes.values())])
     if "provenance/file" in result:
-        yield Table(
+        yield TextTable(
             "Input files", [words("file", result["provenance/file"]), words("SHA-256", result["provenance/sha256"])]
         )
-    yield Table("Versions", [words("", result["provenance/library"]), words("version", result["provenance/version"])])
+    yield TextTable(
+        "Versions", [words("", result["provenance/library"]), words("version", result["provenance/version"])]
+    )
 
 
 def write_page(result: Result, path: Path) -> None:

@@ -16,7 +16,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     columns: list[Column]
     caption: str = ""

@@ -11,26 +11,26 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
 from tmdcli.response.ground import read_ground, read_spectral
-from tmdcli.response.history import TimeMeter
-from tmdcli.response.loaded_model import Rig
+from tmdcli.response.history import TimeResponse
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.modes import read_modes
 from tmdcli.response.reach import rough_system
 from tmdcli.response.readings import Reading, Readings, Wanted, merge
 from tmdcli.response.scenarios import Scenario, plan
-from tmdcli.response.stationary import RandomMeter
-from tmdcli.response.steady import SteadyMeter
+from tmdcli.response.stationary import RandomResponse
+from tmdcli.response.steady import SteadyResponse
 from tmdcli.response.time_solvers import STEPPED
 from tmdcli.solvers.system import System
 
 
-@bundle
-class Meter:
-    """A rig at one resolution in time."""
+@immutable
+class Evaluator:
+    """A loaded model at one resolution in time."""
 
-    rig: Rig
+    loaded: LoadedModel
     method: str
     divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
     doublings: int = 0  # of the time that follows the loads' last change
@@ -40,11 +40,11 @@ class Meter:
 
     @property
     def study(self) -> Study:
-        return self.rig.study
+        return self.loaded.study
 
-    def of(self, study: Study) -> "Meter":
-        """The same meter for other variants or other signals."""
-        changed = replace(self, rig=Rig(study, self.rig.system), divisions=())
+    def of(self, study: Study) -> "Evaluator":
+        """The same evaluator for other variants or other signals."""
+        changed = replace(self, loaded=LoadedModel(study, self.loaded.system), divisions=())
         if study.forcings is self.study.forcings or not self.divisions:
             return replace(changed, divisions=self.divisions)
         return replace(changed, divisions=(max(self.divisions),) * len(changed.scenarios))
@@ -55,24 +55,24 @@ class Meter:
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
-        period = math.tau / self.rig.system.omega[0]
+        period = math.tau / self.loaded.system.omega[0]
         return [scenario.lengthened(self.doublings, period) for scenario in self.planned]
 
     @cached_property
-    def time(self) -> TimeMeter:
-        return TimeMeter(self.rig, self.scenarios, self.method, self.divisions or (1,) * len(self.scenarios))
+    def time(self) -> TimeResponse:
+        return TimeResponse(self.loaded, self.scenarios, self.method, self.divisions or (1,) * len(self.scenarios))
 
     @cached_property
-    def steady(self) -> SteadyMeter:
-        return SteadyMeter(self.rig)
+    def steady(self) -> SteadyResponse:
+        return SteadyResponse(self.loaded)
 
     @cached_property
-    def random(self) -> RandomMeter:
-        return RandomMeter(self.rig)
+    def random(self) -> RandomResponse:
+        return RandomResponse(self.loaded)
 
     @cached_property
     def bare(self) -> Designs:
-        return Designs.none(self.rig.system)
+        return Designs.none(self.loaded.system)
 
     def read(self, designs: Designs, wanted: Wanted, split: bool = False) -> Readings:
         """`split` asks also for the smooth pieces of each maximum."""
@@ -84,12 +84,12 @@ class Meter:
         if "sigma" in wanted:
             readings |= self.random.read(designs, wanted["sigma"])
         if modal := {measure: wanted[measure] for measure in MODAL if measure in wanted}:
-            readings |= read_modes(self.rig, designs, modal)
+            readings |= read_modes(self.loaded, designs, modal)
         for quantity in wanted.get("device", ()):
             readings["device", quantity] = Reading(designs.names, designs.column(quantity)[:, :, None])
         if "ground" in wanted:
             readings |= read_ground(self.study, self.planned)
-        if "spectral" in wanted and (periods := self.study.spec.spectrum.periods) is not None:
+        if "spectral" in wanted and (periods := self.study.contents.spectrum.periods) is not None:
             readings |= read_spectral(self.study, self.planned, periods)
         return readings
 
@@ -123,14 +123,14 @@ class Meter:
 
 
 def time_method(study: Study, system: System) -> str:
-    method = study.spec.simulate.method
+    method = study.contents.simulate.method
     if system.loss_factor and method not in (None, "harmonic_balance"):
         cause = f"`{method}` cannot take hysteretic damping, which exists only in the frequency domain"
         raise InputError(cause, "Use `harmonic_balance`, or viscous damping.", key=("simulate", "method"))
     return method or ("harmonic_balance" if system.loss_factor else "exact")
 
 
-def quick_meter(study: Study, system: System) -> Meter:
+def quick_evaluator(study: Study, system: System) -> Evaluator:
     """With the fastest method that solves the same equations as the case's own."""
-    stepped = study.spec.simulate.method if study.spec.simulate.method in STEPPED else None
-    return Meter(Rig(study, system), "harmonic_balance" if system.loss_factor else stepped or "exact")
+    stepped = study.contents.simulate.method if study.contents.simulate.method in STEPPED else None
+    return Evaluator(LoadedModel(study, system), "harmonic_balance" if system.loss_factor else stepped or "exact")

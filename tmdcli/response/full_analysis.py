@@ -17,7 +17,7 @@ from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged, converge
 from tmdcli.response.accuracy.coverage import covered_metrics
 from tmdcli.response.accuracy.trials import Build, Trials
-from tmdcli.response.evaluator import Meter, quick_meter, time_method
+from tmdcli.response.evaluator import Evaluator, quick_evaluator, time_method
 from tmdcli.response.reach import FEWEST_MODES, least_modes, named_modes, rough_system
 
 USUAL_MODES = 10  # that `modal` lists of a large model
@@ -26,8 +26,8 @@ SPARE_MODES = 14  # devices and damping couple the modes, so more are kept than 
 
 def asked_modes(study: Study) -> int:
     """The highest mode that the case asks for; zero if it asks for none."""
-    named = [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
-    return max([study.spec.modal.modes or 0, *named])
+    named = [int(metric.where) for _, metric in study.contents.mentions() if metric.measure in MODAL]
+    return max([study.contents.modal.modes or 0, *named])
 
 
 class FullAnalysis:
@@ -44,49 +44,52 @@ class FullAnalysis:
         return self._converge([each for each in (*HARMONIC, "sigma") if not lacks_loads(self.study, each)])
 
     def _converge(self, measures: Sequence[str]) -> Converged:
-        study, rough = self.study, quick_meter(self.study, rough_system(self.study))
-        places = rough.rig.every_place(study.layout.build(rough.rig.system))
+        study, rough = self.study, quick_evaluator(self.study, rough_system(self.study))
+        places = rough.loaded.every_place(study.layout.build(rough.loaded.system))
         wanted = {False: dict.fromkeys(measures, places)}
         if study.layout.names:
-            wanted[True] = dict.fromkeys(measures, rough.rig.every_place(rough.bare))
+            wanted[True] = dict.fromkeys(measures, rough.loaded.every_place(rough.bare))
         return converge(Trials(study, study.layout.build, wanted), covered_metrics(study, measures, places))
 
     @cached_property
-    def time_meter(self) -> Meter:
+    def time_evaluator(self) -> Evaluator:
         """With the case's own method."""
-        meter = self.in_time.meter
-        return replace(meter, method=time_method(self.study, meter.rig.system))
+        evaluator = self.in_time.evaluator
+        return replace(evaluator, method=time_method(self.study, evaluator.loaded.system))
 
     @cached_property
-    def frequency_meter(self) -> Meter:
+    def frequency_evaluator(self) -> Evaluator:
         if lacks_loads(self.study, "steady") and lacks_loads(self.study, "sigma"):  # curves alone
             return self.with_modes(2 * max(FEWEST_MODES, least_modes(self.study)))
-        return self.in_frequency.meter
+        return self.in_frequency.evaluator
 
     @cached_property
-    def modal_meter(self) -> Meter:
+    def modal_evaluator(self) -> Evaluator:
         return self.with_modes(max(asked_modes(self.study), USUAL_MODES, named_modes(self.study)) + SPARE_MODES)
 
-    def with_modes(self, count: int) -> Meter:
-        return quick_meter(self.study, self.study.system(count if self.study.model.reduced else None))
+    def with_modes(self, count: int) -> Evaluator:
+        return quick_evaluator(self.study, self.study.system(count if self.study.model.reduced else None))
 
-    def meter_for(self, measure: str) -> Meter:
+    def evaluator_for(self, measure: str) -> Evaluator:
         if measure in RESPONSES:
-            return self.time_meter if measure in TIMED else self.frequency_meter
-        return self.modal_meter if measure in MODAL else quick_meter(self.study, rough_system(self.study))
+            return self.time_evaluator if measure in TIMED else self.frequency_evaluator
+        return self.modal_evaluator if measure in MODAL else quick_evaluator(self.study, rough_system(self.study))
 
     def values(
-        self, metrics: Sequence[Metric], build: Build | None = None, changed: Callable[[Meter], Meter] | None = None
+        self,
+        metrics: Sequence[Metric],
+        build: Build | None = None,
+        changed: Callable[[Evaluator], Evaluator] | None = None,
     ) -> Array:
-        """Of the case's own design or the one that `build` gives, on meters that `changed` may alter."""
-        by_meter: dict[Meter, list[int]] = {}
+        """Of the case's own design or the one that `build` gives, on evaluators that `changed` may alter."""
+        by_evaluator: dict[Evaluator, list[int]] = {}
         for column, metric in enumerate(metrics):
-            by_meter.setdefault(self.meter_for(metric.measure), []).append(column)
+            by_evaluator.setdefault(self.evaluator_for(metric.measure), []).append(column)
         found = np.empty(len(metrics))
-        for own, columns in by_meter.items():
-            meter = changed(own) if changed else replace(own)
-            designs = (build or self.study.layout.build)(meter.rig.system)
-            found[columns] = meter.values(designs, [metrics[column] for column in columns])[0]
+        for own, columns in by_evaluator.items():
+            evaluator = changed(own) if changed else replace(own)
+            designs = (build or self.study.layout.build)(evaluator.loaded.system)
+            found[columns] = evaluator.values(designs, [metrics[column] for column in columns])[0]
         return found
 
     def judged(self, metrics: Sequence[Metric]) -> dict[Metric, float]:
@@ -95,7 +98,7 @@ class FullAnalysis:
         for metric in metrics:
             if metric.measure in RESPONSES:
                 converged = self._converged(metric)
-                if converged.meter.method == self.meter_for(metric.measure).method:
+                if converged.evaluator.method == self.evaluator_for(metric.measure).method:
                     solved[metric] = converged.value(metric)
         others = [metric for metric in metrics if metric not in solved]
         return solved | dict(zip(others, self.values(others).tolist(), strict=True))

@@ -28,7 +28,7 @@ def read_spectral(study: Study, scenarios: list[Scenario], periods: Array) -> Re
     for shape in dict.fromkeys((len(values), dt) for values, dt in motions):
         alike = np.flatnonzero([(len(values), dt) == shape for values, dt in motions])
         signals = np.array([motions[index][0] for index in alike])
-        peaks = response_spectrum(signals, shape[1], omega, study.spec.spectrum.damping_ratio)
+        peaks = response_spectrum(signals, shape[1], omega, study.contents.spectrum.damping_ratio)
         pseudo[:, alike] = abs(signals).max(axis=1)
         displacement[np.ix_(flexible, alike)], pseudo[np.ix_(flexible, alike)] = peaks, peaks * omega[:, None] ** 2
     numbers = tuple(str(number + 1) for number in range(len(periods)))

@@ -13,22 +13,22 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array, chunks
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.response.initial_state import InitialState
-from tmdcli.response.loaded_model import Rig
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.response.scenario_group import ScenarioGroup, grouped
 from tmdcli.response.scenarios import Scenario, timed_loads
 from tmdcli.response.time_solvers import TimeSolver, time_solver
-from tmdcli.solvers.running_peaks import Tally
-from tmdcli.solvers.statespace import Motion
+from tmdcli.solvers.running_peaks import RunningPeaks
+from tmdcli.solvers.statespace import EquationsOfMotion
 from tmdcli.solvers.system import Inputs
 
 _BATCH = 120_000  # numbers in the step matrices of the systems that are solved together, which then stay in the cache
 
 
-@bundle
-class Keep:
+@immutable
+class KeptHistories:
     """The histories to keep: these outputs, in the first `scenarios` scenarios of the first design."""
 
     outputs: Array
@@ -46,28 +46,34 @@ class Batch(NamedTuple):
     outputs: int
 
 
-@bundle
-class TimeMeter:
+@immutable
+class TimeResponse:
     """Scenarios are numbered through the loads' histories fastest, then through the variants."""
 
-    rig: Rig
+    loaded: LoadedModel
     scenarios: list[Scenario]
     method: str
     divisions: tuple[int, ...]  # of each scenario's step
 
     @cached_property
     def groups(self) -> list[ScenarioGroup]:
-        return grouped(self.rig, self.scenarios, self.divisions)
+        return grouped(self.loaded, self.scenarios, self.divisions)
 
     @cached_property
     def inputs(self) -> Inputs:
-        return self.rig.inputs(timed_loads(self.rig.study))
+        return self.loaded.inputs(timed_loads(self.loaded.study))
 
     def read(
-        self, designs: Designs, places: Places, *, rms: bool = False, split: bool = False, keep: Keep | None = None
+        self,
+        designs: Designs,
+        places: Places,
+        *,
+        rms: bool = False,
+        split: bool = False,
+        keep: KeptHistories | None = None,
     ) -> Readings:
         """`split` adds the local peaks."""
-        shape = (len(designs), sum(map(len, places.values())), len(self.rig.study.variants), len(self.scenarios))
+        shape = (len(designs), sum(map(len, places.values())), len(self.loaded.study.variants), len(self.scenarios))
         peaks, roots, local = np.empty(shape), np.empty(shape), []
         for batch in self._batches(designs, places):
             for group in self.groups:
@@ -83,25 +89,27 @@ class TimeMeter:
         return readings
 
     def _batches(self, designs: Designs, places: Places) -> Iterator[Batch]:
-        study = self.rig.study
+        study = self.loaded.study
         for factor in study.load_frequency_factors:
             alike = np.array([k for k, variant in enumerate(study.variants) if variant.loads_frequency == factor])
-            systems = self.rig.stack(designs, [study.variants[k] for k in alike])
+            systems = self.loaded.stack(designs, [study.variants[k] for k in alike])
             design, variant = np.divmod(np.arange(len(systems))[:, None], len(alike))
             batches = math.ceil(len(systems) * (2 * systems.size) ** 2 / _BATCH)
             for some in chunks(len(systems), math.ceil(len(systems) / batches)):
                 stack = systems if batches == 1 else systems.take(some)
-                readout = self.rig.readout(stack, designs, self.inputs, places)
+                readout = self.loaded.readout(stack, designs, self.inputs, places)
                 initial = self._initial_state.of(stack) if self._initial_state else None
-                motion = Motion(stack, self.inputs)
-                solver = time_solver(self.method, motion, readout, initial, study.spec.simulate.newmark)
+                motion = EquationsOfMotion(stack, self.inputs)
+                solver = time_solver(self.method, motion, readout, initial, study.contents.simulate.newmark)
                 yield Batch(solver, design[some], alike[variant[some]], factor, readout.count)
 
-    def _solve(self, batch: Batch, group: ScenarioGroup, rms: bool, split: bool, keep: Keep | None) -> Tally:
-        drive, window = group.drive(batch.frequency_factor), group.peak_window if split else 0
-        length = batch.solver.block_length(drive, window)
+    def _solve(
+        self, batch: Batch, group: ScenarioGroup, rms: bool, split: bool, keep: KeptHistories | None
+    ) -> RunningPeaks:
+        excitation, window = group.excitation(batch.frequency_factor), group.peak_window if split else 0
+        length = batch.solver.block_length(excitation, window)
         numbers = batch.variants * len(self.scenarios) + group.indices  # (systems, scenarios of the group)
-        found = Tally(
+        found = RunningPeaks(
             len(batch.designs),
             batch.outputs,
             group.steps,
@@ -111,7 +119,7 @@ class TimeMeter:
             keep=keep.outputs if keep else None,
             kept_scenarios=int((numbers < keep.scenarios).sum(axis=1).max()) if keep else 0,
         )
-        for chunk in batch.solver.solve(drive, length):
+        for chunk in batch.solver.solve(excitation, length):
             if self._starts_still and chunk.first_block == 0:
                 chunk.values[:, 0, :, 0] = 0
             found.add(chunk)
@@ -125,7 +133,9 @@ class TimeMeter:
 
     @cached_property
     def _initial_state(self) -> InitialState | None:
-        return InitialState(self.rig.study, self.rig.system) if self.rig.study.spec.simulate.initial else None
+        return (
+            InitialState(self.loaded.study, self.loaded.system) if self.loaded.study.contents.simulate.initial else None
+        )
 
     @cached_property
     def _starts_still(self) -> bool:
@@ -133,8 +143,8 @@ class TimeMeter:
 
         Their modes would show an acceleration everywhere at that instant, by a sum that never converges.
         """
-        study = self.rig.study
-        return study.model.reduced and bool(study.geometry.axes) and study.spec.simulate.initial is None
+        study = self.loaded.study
+        return study.model.reduced and bool(study.geometry.axes) and study.contents.simulate.initial is None
 
 
 def _joined(parts: list[tuple[Array, Array, list[int], Array]], shape: tuple[int, ...]) -> Array:

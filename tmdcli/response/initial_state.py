@@ -40,16 +40,16 @@ class InitialState:
 
 def _start(study: Study, system: System, name: str) -> Start:
     geometry, dampers = study.geometry, study.layout.masses
-    spots = np.arange(geometry.size[0]) if geometry.numbered else np.array(list(study.points.values()))
-    given = getattr(study.spec.simulate.initial, name)
+    positions = np.arange(geometry.size[0]) if geometry.numbered else np.array(list(study.points.values()))
+    given = getattr(study.contents.simulate.initial, name)
     values = np.zeros(1) if given is None else given
-    if len(values) not in (1, len(spots), len(spots) + dampers):
-        cure = f"Give {len(spots)}, one a {geometry.kind if geometry.numbered else 'point'}"
-        cure += f", or {len(spots) + dampers} with the dampers." if dampers else "."
+    if len(values) not in (1, len(positions), len(positions) + dampers):
+        cure = f"Give {len(positions)}, one a {geometry.kind if geometry.numbered else 'point'}"
+        cure += f", or {len(positions) + dampers} with the dampers." if dampers else "."
         raise InputError(f"there are {len(values)} values", cure, key=("simulate", "initial", name))
-    rows, wanted = system.rows(spots), np.broadcast_to(values[: len(spots)], len(spots))
+    rows, wanted = system.rows(positions), np.broadcast_to(values[: len(positions)], len(positions))
     if geometry.numbered:  # what has no mass follows the rest
-        massive = np.isin(np.ravel(spots), study.model.problem.massive)
+        massive = np.isin(np.ravel(positions), study.model.problem.massive)
         rows, wanted = rows[massive], wanted[massive]
     # Of the shapes that pass through the values, take the one with the least strain energy.
     unit_energy = system.shapes / system.omega
@@ -60,4 +60,4 @@ def _start(study: Study, system: System, name: str) -> Start:
             f"No shape of this model has the initial {name}s given. The nearest is used, which is off by up "
             f"to {100 * miss / largest:.2g} % of the largest."
         )
-    return Start(shape, values[len(spots) :] if len(values) > len(spots) else None)
+    return Start(shape, values[len(positions) :] if len(values) > len(positions) else None)

@@ -11,18 +11,18 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Connection
 from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES
 from tmdcli.response.readings import Places, rows_of
-from tmdcli.solvers.frequency import Harmonic, Receptance
+from tmdcli.solvers.frequency import HarmonicSolver, Receptance
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 _ORDER = {"velocity": 1, "acceleration": 2, "relative_acceleration": 2}
 
 
-@bundle
-class Rig:
+@immutable
+class LoadedModel:
     study: Study
     system: System
     _point_rows: dict[tuple[str, tuple[str, ...]], tuple[Array, Array]] = field(default_factory=dict, repr=False)
@@ -67,14 +67,14 @@ class Rig:
         on_structure = (factors[f"structure_{name}"][shared] for name in StructureFactors._fields)
         return Stack(self.system, attached, StructureFactors(*on_structure))
 
-    def harmonic(self, designs: Designs, variant: Variant, inputs: Inputs, places: Places) -> Harmonic:
+    def harmonic(self, designs: Designs, variant: Variant, inputs: Inputs, places: Places) -> HarmonicSolver:
         """The steady solver of one variant. The bare structure's receptance is kept between calls."""
         key = (variant.structure_mass, variant.structure_damping, variant.structure_stiffness)
         stack = self.stack(designs, [variant])
         receptance = self._receptances.get(key) or Receptance(self.system, stack.factors)
         if len(self._receptances) * receptance.right.size < 10_000_000:
             self._receptances[key] = receptance
-        return Harmonic(receptance, stack, inputs, self.readout(stack, designs, inputs, places))
+        return HarmonicSolver(receptance, stack, inputs, self.readout(stack, designs, inputs, places))
 
     def readout(self, stack: Stack, designs: Designs, inputs: Inputs, places: Places) -> Readout:
         """The outputs: each quantity at each of its places, in turn."""
@@ -113,19 +113,19 @@ class Rig:
 
     def _at_points(self, quantity: str, names: tuple[str, ...]) -> tuple[Array, Array]:
         if (quantity, names) not in self._point_rows:
-            geometry, spots = self.study.geometry, np.array([self.study.points[name] for name in names], float)
-            drifts = geometry.drifts(spots, self.system.basis) if quantity.startswith("drift") else None
-            rows = self.system.rows(spots) if drifts is None else drifts
-            if quantity == "drift_ratio" and (heights := geometry.heights(spots)) is not None:
+            geometry, positions = self.study.geometry, np.array([self.study.points[name] for name in names], float)
+            drifts = geometry.drifts(positions, self.system.basis) if quantity.startswith("drift") else None
+            rows = self.system.rows(positions) if drifts is None else drifts
+            if quantity == "drift_ratio" and (heights := geometry.heights(positions)) is not None:
                 rows = rows / heights[:, None]
-            self._point_rows[quantity, names] = rows, geometry.influence(spots)
+            self._point_rows[quantity, names] = rows, geometry.influence(positions)
         return self._point_rows[quantity, names]
 
     @cached_property
     def key_point(self) -> str:
         """The point that summaries show: the one that the case is judged at, or else where the first mode peaks."""
-        for metric in [*self.study.spec.goals, *(metric for _, metric in self.study.spec.mentions())]:
-            counts = metric in self.study.spec.goals or not self.study.geometry.numbered
+        for metric in [*self.study.contents.goals, *(metric for _, metric in self.study.contents.mentions())]:
+            counts = metric in self.study.contents.goals or not self.study.geometry.numbered
             if counts and metric.at_points and metric.where and not metric.quantity.startswith("drift"):
                 return metric.where
         names = tuple(self.study.points)

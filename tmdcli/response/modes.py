@@ -7,16 +7,16 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
-from tmdcli.common.immutable import bundle
-from tmdcli.response.loaded_model import Rig
+from tmdcli.common.immutable import immutable
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Readings, Wanted, as_readings
 from tmdcli.solvers.eigen import all_modes, check_modes, clusters, gather_participation
 from tmdcli.solvers.statespace import damped_state_matrix
 from tmdcli.solvers.system import Stack
 
 
-@bundle
-class Modes:
+@immutable
+class SystemModes:
     columns: dict[str, Array]  # by quantity, each (modes,)
     shapes: Array  # (coordinates of the stack, modes); zero at a damper of no mass
 
@@ -25,7 +25,7 @@ def _present(stack: Stack) -> Array:
     return np.flatnonzero(np.concatenate([np.ones(stack.system.size), stack.attached.mass[0]]))
 
 
-def real_modes(stack: Stack) -> Modes:
+def real_modes(stack: Stack) -> SystemModes:
     """Of the first design, without its damping. The shapes have unit modal mass."""
     keep = _present(stack)
     square, ground = np.ix_(keep, keep), stack.ground[0, keep]
@@ -42,10 +42,10 @@ def real_modes(stack: Stack) -> Modes:
         ratio = np.where(omega > 0, (viscous + lost / omega) / (2 * omega), np.where(viscous > 0, np.inf, 0))
         columns = {"frequency": omega / math.tau, "period": math.tau / omega, "damping_ratio": ratio}
     participation = ground @ found
-    return Modes(columns | {"mass_fraction": participation**2 / total, "participation": participation}, shapes)
+    return SystemModes(columns | {"mass_fraction": participation**2 / total, "participation": participation}, shapes)
 
 
-def complex_modes(stack: Stack) -> Modes:
+def complex_modes(stack: Stack) -> SystemModes:
     """Of the first design, by rising modulus. A conjugate pair counts once, and each real eigenvalue once."""
     keep = _present(stack)
     states = np.concatenate([keep, stack.size + keep])
@@ -60,14 +60,16 @@ def complex_modes(stack: Stack) -> Modes:
     shapes = np.zeros((stack.size, len(order)), complex)
     shapes[keep] = vectors[: len(keep), order] / scale[0, keep, None]
     ratio = np.where(modulus > 0, -values[order].real, 1) / np.where(modulus > 0, modulus, 1)
-    return Modes({"frequency": modulus / math.tau, "damping_ratio": np.where(abs(ratio) > 1e-12, ratio, 0)}, shapes)
+    return SystemModes(
+        {"frequency": modulus / math.tau, "damping_ratio": np.where(abs(ratio) > 1e-12, ratio, 0)}, shapes
+    )
 
 
 SOLVERS = {"mode": real_modes, "complex_mode": complex_modes}
 
 
-def read_modes(rig: Rig, designs: Designs, wanted: Wanted) -> Readings:
-    stack, readings = rig.stack(designs, rig.study.variants), Readings()
+def read_modes(loaded: LoadedModel, designs: Designs, wanted: Wanted) -> Readings:
+    stack, readings = loaded.stack(designs, loaded.study.variants), Readings()
     for measure, places in wanted.items():
         rows = []
         for index in range(len(stack)):

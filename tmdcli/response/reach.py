@@ -21,7 +21,7 @@ def stated_reach(study: Study) -> float:
     highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf) * max(study.load_frequency_factors)
     tops = [forcing.density.corners[-1] for forcing in study.forcings if forcing.density and not forcing.histories]
     highest = max([highest, *(math.tau * top for top in tops if top < math.inf)])
-    return float(max(highest, frequency_range(study)[1]) if study.spec.spectrum.high else highest)
+    return float(max(highest, frequency_range(study)[1]) if study.contents.spectrum.high else highest)
 
 
 def load_reach(study: Study) -> float:
@@ -40,7 +40,7 @@ def _content(history: History) -> float:
 def named_modes(study: Study) -> int:
     """The highest mode that a device is tuned to, or that a metric names."""
     named = [getattr(entry.device, "mode", 1) for entry in study.layout.entries]
-    named += [int(metric.where) for _, metric in study.spec.mentions() if metric.measure in MODAL]
+    named += [int(metric.where) for _, metric in study.contents.mentions() if metric.measure in MODAL]
     return min(max([*named, 1]), capacity.MODES)
 
 

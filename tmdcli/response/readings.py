@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tmdcli.common.array import Array, runs_of
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.metrics import Metric
 
 Places = dict[str, tuple[str, ...]]  # quantity to the places at which it is wanted; ("",) where it has none
@@ -15,7 +15,7 @@ Wanted = dict[str, Places]  # by measure
 _MOST_GROUPS = 32  # a mean over more scenarios than this is smooth enough as it is
 
 
-@bundle
+@immutable
 class Reading:
     """One measure of one quantity.
 

@@ -7,23 +7,23 @@ from functools import cached_property, partial
 import numpy as np
 
 from tmdcli.common.array import Array, runs_of
-from tmdcli.common.immutable import bundle
-from tmdcli.response.loaded_model import Rig
+from tmdcli.common.immutable import immutable
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.scenarios import Scenario, timed_loads
-from tmdcli.solvers.recurrence import Drive
+from tmdcli.solvers.recurrence import Excitation
 
 _TOGETHER = 64  # scenarios in one pass
 _WINDOWS = 256  # of local peaks, in a scenario
 
 
-@bundle
+@immutable
 class ScenarioGroup:
-    rig: Rig
+    loaded: LoadedModel
     indices: list[int]  # among all scenarios
     scenarios: list[Scenario]
     division: int  # of their planned step
     peers: int  # how many groups there are
-    _drives: dict[float, Drive] = field(default_factory=dict, init=False, repr=False)
+    _excitations: dict[float, Excitation] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def dt(self) -> float:
@@ -41,34 +41,34 @@ class ScenarioGroup:
     @cached_property
     def peak_window(self) -> int:
         """The steps in a window of local peaks: under half the first period, unless that is too fine."""
-        half_period = math.pi / self.rig.system.omega[0] / self.scenarios[0].dt
+        half_period = math.pi / self.loaded.system.omega[0] / self.scenarios[0].dt
         longest = max(scenario.steps() for scenario in self.scenarios)
         wanted = max(2, self.division * max(half_period, 2 * longest / _WINDOWS))
         return int(2 ** math.floor(math.log2(wanted)))
 
-    def drive(self, frequency_factor: float) -> Drive:
+    def excitation(self, frequency_factor: float) -> Excitation:
         """The loads' signals, with this factor on the frequency of those that have one."""
-        if frequency_factor not in self._drives:
-            study = self.rig.study
-            widths = [len(self.rig.connections[index].inputs.ground) for index in timed_loads(study)]
+        if frequency_factor not in self._excitations:
+            study = self.loaded.study
+            widths = [len(self.loaded.connections[index].inputs.ground) for index in timed_loads(study)]
             sample = partial(self._sample, frequency_factor, runs_of(widths))
             peers = self.peers * len(study.load_frequency_factors)
-            self._drives[frequency_factor] = Drive(self.dt, self.steps, sum(widths) or 1, sample, peers)
-        return self._drives[frequency_factor]
+            self._excitations[frequency_factor] = Excitation(self.dt, self.steps, sum(widths) or 1, sample, peers)
+        return self._excitations[frequency_factor]
 
     def _sample(self, frequency_factor: float, columns: list[slice], start: int, stop: int) -> Array:
         """(scenarios, samples, inputs). Each load has its own `columns`."""
-        study, times = self.rig.study, self.dt * np.arange(start, stop)
+        study, times = self.loaded.study, self.dt * np.arange(start, stop)
         values = np.zeros((len(self.scenarios), len(times), columns[-1].stop if columns else 1))
         for signals, scenario in zip(values, self.scenarios, strict=True):
             for index, history, own in zip(timed_loads(study), scenario.histories, columns, strict=True):
-                signals[:, own] = self.rig.connections[index].sampler(history, times, self.dt, frequency_factor)
-                if (load := study.spec.loads[index]).windowed:
+                signals[:, own] = self.loaded.connections[index].sampler(history, times, self.dt, frequency_factor)
+                if (load := study.contents.loads[index]).windowed:
                     signals[:, own] *= load.switch(times, self.dt)[:, None]
         return values
 
 
-def grouped(rig: Rig, scenarios: list[Scenario], divisions: tuple[int, ...]) -> list[ScenarioGroup]:
+def grouped(loaded: LoadedModel, scenarios: list[Scenario], divisions: tuple[int, ...]) -> list[ScenarioGroup]:
     """A pass runs to the end of its longest scenario, so only those that are about as long go together."""
     sets: list[list[int]] = []
     for index in sorted(range(len(scenarios)), key=lambda k: (scenarios[k].dt, -scenarios[k].duration)):
@@ -78,6 +78,6 @@ def grouped(rig: Rig, scenarios: list[Scenario], divisions: tuple[int, ...]) -> 
         else:
             sets.append([index])
     return [
-        ScenarioGroup(rig, indices, [scenarios[k] for k in indices], divisions[indices[0]], len(sets))
+        ScenarioGroup(loaded, indices, [scenarios[k] for k in indices], divisions[indices[0]], len(sets))
         for indices in map(sorted, sets)
     ]

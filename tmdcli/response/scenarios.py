@@ -10,7 +10,7 @@ import numpy as np
 from tmdcli.case.study import Study
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Harmonics, History, Load
 from tmdcli.solvers.system import System
@@ -28,7 +28,7 @@ class Ending(Enum):
     STEADY = auto()  # some load never ends, and the response has settled
 
 
-@bundle
+@immutable
 class Scenario:
     histories: tuple[History, ...]  # one for each load that has any
     dt: float  # before any division
@@ -66,7 +66,7 @@ def timed_loads(study: Study) -> list[int]:
 
 def plan(study: Study, system: System) -> list[Scenario]:
     """A scenario for each combination of the loads' histories."""
-    loads, settings = timed_loads(study), study.spec.simulate
+    loads, settings = timed_loads(study), study.contents.simulate
     choices = [study.forcings[index].histories for index in loads]
     count = math.prod(map(len, choices)) * len(study.variants)
     capacity.check(min(count, 10**16), capacity.SCENARIOS, "scenarios", "Use fewer records or variants.", ("loads",))
@@ -105,13 +105,13 @@ def _settling_time(study: Study, system: System, harmonics: Harmonics | None) ->
 
 def _first_duration(study: Study, system: System, histories: tuple[History, ...]) -> tuple[float, Ending, float]:
     """The duration from which refinement starts, what ends it, and when the loads last change."""
-    if given := study.spec.simulate.duration:
+    if given := study.contents.simulate.duration:
         return given, Ending.GIVEN, 0.0
     period = math.tau / system.omega_of(1)
     quakes, ends, starts, settling = [0.0], [0.0], [0.0], [0.0]
     generated = False
     for index, history in zip(timed_loads(study), histories, strict=True):
-        load, forcing = study.spec.loads[index], study.forcings[index]
+        load, forcing = study.contents.loads[index], study.forcings[index]
         own_ends = [end for end in (history.length, load.end) if end is not None]
         if forcing.is_earthquake:
             quakes.append(history.length or 0)
@@ -139,7 +139,7 @@ def check_scenarios(study: Study, scenarios: list[Scenario]) -> None:
 
 def _check_scenario(study: Study, scenario: Scenario) -> None:
     for index, history in zip(timed_loads(study), scenario.histories, strict=True):
-        load = study.spec.loads[index]
+        load = study.contents.loads[index]
         # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.
         if scenario.dt > history.step * (1.001 if history.samples is not None else 3):
             warn(
@@ -157,7 +157,7 @@ def _check_scenario(study: Study, scenario: Scenario) -> None:
 
 def _ground_loads(study: Study, scenario: Scenario) -> list[tuple[Load, History]]:
     pairs = zip(timed_loads(study), scenario.histories, strict=True)
-    return [(study.spec.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
+    return [(study.contents.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
 
 
 def _ground_at(study: Study, scenario: Scenario, times: Array, dt: float) -> Array:

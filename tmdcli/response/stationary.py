@@ -10,45 +10,45 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Density
-from tmdcli.response.loaded_model import Rig
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
-from tmdcli.solvers.frequency import Harmonic
+from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
-from tmdcli.solvers.statespace import Motion, poles
+from tmdcli.solvers.statespace import EquationsOfMotion, poles
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
-@bundle
-class RandomMeter:
-    rig: Rig
+@immutable
+class RandomResponse:
+    loaded: LoadedModel
 
-    def solvers(self, designs: Designs, places: Places, variant: Variant) -> list[tuple[Harmonic, Density]]:
+    def solvers(self, designs: Designs, places: Places, variant: Variant) -> list[tuple[HarmonicSolver, Density]]:
         return [
-            (self.rig.harmonic(designs, variant, self.rig.inputs([index]), places), forcing.density)
-            for index, forcing in enumerate(self.rig.study.forcings)
+            (self.loaded.harmonic(designs, variant, self.loaded.inputs([index]), places), forcing.density)
+            for index, forcing in enumerate(self.loaded.study.forcings)
             if forcing.density
         ]
 
     def read(self, designs: Designs, places: Places) -> Readings:
         variances = []
-        for variant in self.rig.study.variants:
+        for variant in self.loaded.study.variants:
             solvers = self.solvers(designs, places, variant)
             points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
             variances.append(sum(_variance(solver, density, points, undamped) for solver, density in solvers))
         return as_readings("sigma", places, np.sqrt(np.stack(variances, axis=-1)))
 
 
-def power(solver: Harmonic, density: Density, design: Array, hertz: Array) -> Array:
+def power(solver: HarmonicSolver, density: Density, design: Array, hertz: Array) -> Array:
     """The response's power spectrum: (probes, outputs)."""
     gain, level = abs(solver.respond(design, math.tau * hertz, np.ones((len(design), 1)))), density.at(hertz)[:, None]
     spectrum: Array = np.where(level > 0, gain, 0) ** 2 * level
     return spectrum
 
 
-def _variance(solver: Harmonic, density: Density, points: Array, undamped: Array) -> Array:
+def _variance(solver: HarmonicSolver, density: Density, points: Array, undamped: Array) -> Array:
     corners, designs = density.corners, len(points)
     if endless := math.isinf(corners[-1]):
         corners = np.append(corners[:-1], 4 * max(abs(points).max(), corners[-2]))
@@ -72,9 +72,9 @@ def _variance(solver: Harmonic, density: Density, points: Array, undamped: Array
     return variance
 
 
-def _follows_load(solver: Harmonic) -> Array:
+def _follows_load(solver: HarmonicSolver) -> Array:
     """Which outputs take a share of the load at once, and so have the infinite variance of white noise."""
-    readout, at_once = solver.readout, Motion(solver.stack, solver.inputs).acceleration[:, :, -1:]
+    readout, at_once = solver.readout, EquationsOfMotion(solver.stack, solver.inputs).acceleration[:, :, -1:]
     rows = np.zeros((1, readout.count, solver.stack.size)) if readout.rows[2] is None else readout.rows[2]
     share, size = rows @ at_once + readout.direct, abs(rows) @ abs(at_once) + abs(readout.direct)
     follows: Array = (abs(share) > 1e-9 * size)[:, :, 0]

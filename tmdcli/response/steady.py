@@ -13,11 +13,11 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.errors import InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Harmonics
-from tmdcli.response.loaded_model import Rig
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, Wanted, as_readings, merge
-from tmdcli.solvers.frequency import Harmonic
+from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.periodic import extremes, families
 from tmdcli.solvers.statespace import poles
@@ -29,7 +29,7 @@ _WINDOWS = 24  # of a band; the maximum in each is a smooth piece of the whole
 
 def frequency_range(study: Study) -> tuple[float, float]:
     """`spectrum.from` and `spectrum.to` in rad/s. By default they take in the loads and the first three modes."""
-    settings, ends = study.spec.spectrum, []
+    settings, ends = study.contents.spectrum, []
     marks = [forcing.harmonics.omega for forcing in study.forcings if forcing.harmonics]
     marks += study.model.problem.lowest(3)[0][: min(3, study.model.keep or 3)].tolist()
     for key, end in (("from", settings.low), ("to", settings.high)):
@@ -42,8 +42,8 @@ def frequency_range(study: Study) -> tuple[float, float]:
     return low, high
 
 
-@bundle
-class Lines:
+@immutable
+class SpectralLines:
     """Loads as spectral lines, at a ratio of one to their own frequency."""
 
     omega: Array  # (lines,); a line at zero is the mean
@@ -53,7 +53,7 @@ class Lines:
     reference: float  # the frequency that moves
 
     @classmethod
-    def of(cls, loads: list[Harmonics]) -> "Lines":
+    def of(cls, loads: list[Harmonics]) -> "SpectralLines":
         omega: list[float] = []
         amplitudes, periods = [], []
         for base, members in families([load.omega for load in loads]):
@@ -71,12 +71,12 @@ class Lines:
         )
 
 
-@bundle
-class Sweep:
+@immutable
+class FrequencySweep:
     """The steady response of a stack as the frequency moves."""
 
-    solver: Harmonic
-    lines: Lines
+    solver: HarmonicSolver
+    lines: SpectralLines
 
     def harmonics(self, design: Array, ratio: Array, output: Array | None = None) -> Array:
         """(probes, lines, outputs)"""
@@ -150,25 +150,25 @@ class Sweep:
         return found.swapaxes(1, 2)
 
 
-@bundle
-class SteadyMeter:
-    rig: Rig
+@immutable
+class SteadyResponse:
+    loaded: LoadedModel
 
     @cached_property
-    def loads(self) -> tuple[Inputs, Lines]:
-        loads = {index: each.harmonics for index, each in enumerate(self.rig.study.forcings) if each.harmonics}
-        return self.rig.inputs(list(loads)), Lines.of(list(loads.values()))
+    def loads(self) -> tuple[Inputs, SpectralLines]:
+        loads = {index: each.harmonics for index, each in enumerate(self.loaded.study.forcings) if each.harmonics}
+        return self.loaded.inputs(list(loads)), SpectralLines.of(list(loads.values()))
 
     @cached_property
     def ratios(self) -> tuple[float, float]:
-        low, high = frequency_range(self.rig.study)
+        low, high = frequency_range(self.loaded.study)
         return low / self.loads[1].reference, high / self.loads[1].reference
 
-    def sweeps(self, designs: Designs, places: Places) -> Iterator[tuple[Sweep, float]]:
+    def sweeps(self, designs: Designs, places: Places) -> Iterator[tuple[FrequencySweep, float]]:
         """For each variant: the sweep, and the factor on the loads' frequency."""
         inputs, lines = self.loads
-        for variant in self.rig.study.variants:
-            yield Sweep(self.rig.harmonic(designs, variant, inputs, places), lines), variant.loads_frequency
+        for variant in self.loaded.study.variants:
+            yield FrequencySweep(self.loaded.harmonic(designs, variant, inputs, places), lines), variant.loads_frequency
 
     def read(self, designs: Designs, wanted: Wanted, split: bool) -> Readings:
         readings: Readings = {}

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from tmdcli.common.array import Array, chunks
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
@@ -64,8 +64,8 @@ def _times(values: Array, matrix: Array) -> Array:
     return product
 
 
-@bundle
-class Harmonic:
+@immutable
+class HarmonicSolver:
     """The response of a stack whose designs all share the structure of `receptance`."""
 
     receptance: Receptance

@@ -23,24 +23,24 @@ from tmdcli.common.array import Array
 from tmdcli.solvers.stepping import Step
 
 _CACHE = 65_536  # numbers in a product's result that still fit a core's cache
-_KEPT_INPUT = 16_000_000  # numbers of all drives that are kept between calls
+_KEPT_INPUT = 16_000_000  # numbers of all excitations that are kept between calls
 
 _scratch = threading.local()
 
 
 @dataclass
-class Drive:
+class Excitation:
     """Input signals at one time step, for scenarios that are solved together."""
 
     dt: float
     steps: Array  # (scenarios,): how many samples each has
     inputs: int
     sample: Callable[[int, int], Array]  # samples start to stop: (scenarios, stop - start, inputs)
-    peers: int = 1  # how many drives share the memory for kept samples
+    peers: int = 1  # how many excitations share the memory for kept samples
     _kept: dict[int, Array] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, values: Array, dt: float) -> "Drive":
+    def of(cls, values: Array, dt: float) -> "Excitation":
         """From (scenarios, steps, inputs)."""
 
         def sample(start: int, stop: int) -> Array:
@@ -63,7 +63,7 @@ class Drive:
         return np.ascontiguousarray(values.reshape(len(self.steps), stop - first, -1).swapaxes(0, 1))
 
 
-class Piece(NamedTuple):
+class ResponseChunk(NamedTuple):
     """Part of a response. `values` is (designs, L, outputs, blocks, scenarios), and is reused once you move on."""
 
     designs: slice
@@ -86,25 +86,27 @@ def block_length(states: int, inputs: int, outputs: int, steps: int, scenarios: 
     return min((2, 4, 8, 16, 32, 64, 128, 256), key=work)
 
 
-def respond(step: Step, rows: Array, drive: Drive, length: int, initial: Array | None = None) -> Iterator[Piece]:
+def respond(
+    step: Step, rows: Array, excitation: Excitation, length: int, initial: Array | None = None
+) -> Iterator[ResponseChunk]:
     """The outputs `rows` (designs, outputs, states + inputs), from the `initial` state (designs, states).
 
     Samples past the end of a scenario are not zeroed. The pieces share buffers, so one thread must finish a
     response before it starts the next.
     """
     designs, states = step.A.shape[:2]
-    outputs, scenarios = rows.shape[1], len(drive.steps)
-    width = states + length * drive.inputs
+    outputs, scenarios = rows.shape[1], len(excitation.steps)
+    width = states + length * excitation.inputs
     gain, effect, leap = _block_operators(step, rows, length)
-    blocks = -(-int(drive.steps.max()) // length)
+    blocks = -(-int(excitation.steps.max()) // length)
     span = min(blocks, max(1, max(_CACHE // (scenarios * max(width, length * outputs)), 256 // scenarios)))
-    state = -(drive.blocks(length, 0, 1)[0, :, : drive.inputs] @ step.G1.mT)
+    state = -(excitation.blocks(length, 0, 1)[0, :, : excitation.inputs] @ step.G1.mT)
     if initial is not None:
         state += initial[:, None]
     carried = np.empty_like(state)
     for first in range(0, blocks, span):
         count = min(span, blocks - first)
-        load = drive.blocks(length, first, first + count).reshape(count * scenarios, -1)
+        load = excitation.blocks(length, first, first + count).reshape(count * scenarios, -1)
         kicks = np.matmul(load, effect, out=_buffer("kicks", designs, count * scenarios, states))
         starts = _buffer("starts", count + 1, designs, scenarios, states)
         starts[0] = state
@@ -123,7 +125,7 @@ def respond(step: Step, rows: Array, drive: Drive, length: int, initial: Array |
             by_block[..., :states] = starts[:count, low : low + some].swapaxes(0, 1)
             values = _buffer("values", some, length * outputs, count * scenarios)
             np.matmul(gain[low : low + some], known[:some].mT, out=values)
-            yield Piece(slice(low, low + some), first, values.reshape(some, length, outputs, count, scenarios))
+            yield ResponseChunk(slice(low, low + some), first, values.reshape(some, length, outputs, count, scenarios))
 
 
 def _block_operators(step: Step, rows: Array, length: int) -> tuple[Array, Array, Array]:
@@ -179,12 +181,12 @@ def block(values: Array, length: int) -> Array:
     return np.ascontiguousarray(padded.reshape(*values.shape[:3], -1, length).transpose(0, 4, 2, 3, 1))
 
 
-def histories(step: Step, rows: Array, drive: Drive, initial: Array | None = None) -> Array:
+def histories(step: Step, rows: Array, excitation: Excitation, initial: Array | None = None) -> Array:
     """The whole response: (designs, scenarios, outputs, steps)."""
-    steps, scenarios = int(drive.steps.max()), len(drive.steps)
-    length = block_length(step.A.shape[1], drive.inputs, rows.shape[1], steps, scenarios)
+    steps, scenarios = int(excitation.steps.max()), len(excitation.steps)
+    length = block_length(step.A.shape[1], excitation.inputs, rows.shape[1], steps, scenarios)
     whole = np.empty((len(step.A), scenarios, rows.shape[1], steps + length))
-    for piece in respond(step, rows, drive, length, initial):
+    for piece in respond(step, rows, excitation, length, initial):
         start, part = piece.first_block * length, unblock(piece.values)
         whole[piece.designs, :, :, start : start + part.shape[3]] = part
     return whole[..., :steps]

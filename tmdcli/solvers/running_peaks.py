@@ -3,10 +3,10 @@
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.recurrence import Piece, unblock
+from tmdcli.solvers.recurrence import ResponseChunk, unblock
 
 
-class Tally:
+class RunningPeaks:
     """`peak` and `rms` are (designs, outputs, scenarios).
 
     `rms` is taken over the `averaged` samples: the first and the one past the last, as (2, scenarios).
@@ -39,7 +39,7 @@ class Tally:
             self._local = np.zeros((designs, outputs, 2 * max(1, length // window), windows, len(steps)))
         self.history = np.empty((designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: ResponseChunk) -> None:
         values, first = piece.values, piece.first_block
         designs, length, outputs, blocks, scenarios = values.shape
         if self.history.size:
@@ -62,7 +62,7 @@ class Tally:
         else:
             np.maximum(self._peak[piece.designs], values.max(axis=1).max(axis=2), out=self._peak[piece.designs])
 
-    def _add_squares(self, piece: Piece, first: Array, stop: Array) -> None:
+    def _add_squares(self, piece: ResponseChunk, first: Array, stop: Array) -> None:
         values, (_, length, _, blocks, _) = piece.values, piece.values.shape
         low, high = piece.first_block * length, (piece.first_block + blocks) * length
         if high <= first.min() or low >= stop.max():

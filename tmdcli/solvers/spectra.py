@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.recurrence import Drive, block_length, respond
-from tmdcli.solvers.running_peaks import Tally
+from tmdcli.solvers.recurrence import Excitation, block_length, respond
+from tmdcli.solvers.running_peaks import RunningPeaks
 from tmdcli.solvers.stepping import oscillators
 
 SPECTRUM_ERROR = 0.0012  # the most by which `response_spectrum` misses a peak
@@ -20,7 +20,7 @@ def response_spectrum(signals: Array, dt: float, omega: Array, ratio: float) -> 
     """
     steps, peaks = signals.shape[1], np.zeros((len(omega), len(signals)))
     # The second input is the first, one step ahead, which the points between samples depend on.
-    drive = Drive.of(np.stack([signals[:, :-1], signals[:, 1:]], axis=2), dt)
+    excitation = Excitation.of(np.stack([signals[:, :-1], signals[:, 1:]], axis=2), dt)
     divisions = 2 ** np.ceil(np.log2((64 * omega * dt / math.tau).clip(2, 64))).astype(int)
     for division in np.unique(divisions):
         these = np.flatnonzero(divisions == division)
@@ -35,10 +35,10 @@ def response_spectrum(signals: Array, dt: float, omega: Array, ratio: float) -> 
         )
         both = np.concatenate([parts[-1].G0, parts[-1].G1], axis=2)
         length = block_length(2, 2, int(division), steps, len(signals))
-        tally = Tally(len(these), division, drive.steps, length)
-        for piece in respond(parts[-1]._replace(G0=both, G1=np.zeros_like(both)), rows, drive, length):
-            tally.add(piece)
-        peaks[these] = tally.peak.max(axis=1)
+        running_peaks = RunningPeaks(len(these), division, excitation.steps, length)
+        for piece in respond(parts[-1]._replace(G0=both, G1=np.zeros_like(both)), rows, excitation, length):
+            running_peaks.add(piece)
+        peaks[these] = running_peaks.peak.max(axis=1)
     return peaks
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
 
@@ -43,8 +43,8 @@ def poles(stack: Stack) -> Array:
     return np.linalg.eigvals(damped_state_matrix(stack)[0]).astype(complex)
 
 
-@bundle
-class Motion:
+@immutable
+class EquationsOfMotion:
     """M x'' + C x' + K x = P u for a stack of designs."""
 
     stack: Stack

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.statespace import Motion, state_matrix
+from tmdcli.solvers.statespace import EquationsOfMotion, state_matrix
 
 
 class Step(NamedTuple):
@@ -39,7 +39,7 @@ def oscillators(omega: Array, damping: Array, dt: float) -> Step:
     return exact(np.stack([-(omega**2), -damping, np.ones_like(omega)], axis=1)[:, None], dt)
 
 
-def newmark_limit(motion: Motion, beta: float, gamma: float) -> float:
+def newmark_limit(motion: EquationsOfMotion, beta: float, gamma: float) -> float:
     """The longest stable step, without damping, which never shortens it."""
     if 2 * beta >= gamma:
         return np.inf
@@ -47,7 +47,7 @@ def newmark_limit(motion: Motion, beta: float, gamma: float) -> float:
     return float((squares.real.max() * (gamma / 2 - beta)) ** -0.5)
 
 
-def newmark(motion: Motion, dt: float, beta: float, gamma: float) -> Step:
+def newmark(motion: EquationsOfMotion, dt: float, beta: float, gamma: float) -> Step:
     """Newmark's method. Equilibrium holds at every sample, so the acceleration needs no place in the state."""
     if (beta, gamma) == (0.25, 0.5):
         return _average_acceleration(motion, dt)
@@ -64,7 +64,7 @@ def newmark(motion: Motion, dt: float, beta: float, gamma: float) -> Step:
     return Step(whole[:, :, : 2 * size], whole[:, :, 2 * size : now.shape[2]], whole[:, :, now.shape[2] :])
 
 
-def _average_acceleration(motion: Motion, dt: float) -> Step:
+def _average_acceleration(motion: EquationsOfMotion, dt: float) -> Step:
     """The same, written for the change of x. It never inverts M, so very stiff modes lose no digits."""
     stack, size = motion.stack, motion.stack.size
     effective = stack.mass + dt / 2 * stack.damping + dt**2 / 4 * stack.stiffness

@@ -13,10 +13,10 @@ import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, suggest
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 
 Place = int | str | dict[str, Any]
-Spot = tuple[float, ...]  # a place, resolved: coordinates, or the index of a degree of freedom
+Position = tuple[float, ...]  # a place, resolved: coordinates, or the index of a degree of freedom
 
 REPEATED = 1e-6  # frequencies this close, relative to their size, are one repeated mode
 
@@ -38,47 +38,49 @@ class Geometry(ABC):
     size: Array  # its extent along each axis, or the count of places
 
     @abstractmethod
-    def locate(self, place: Place) -> Spot: ...
+    def locate(self, place: Place) -> Position: ...
 
     @abstractmethod
-    def place_of(self, spot: Spot) -> Place:
-        """The spot as a case file names it."""
+    def place_of(self, position: Position) -> Place:
+        """The position as a case file names it."""
 
     @abstractmethod
-    def unit_loads(self, spots: Array) -> Array:
-        """The load vectors of unit forces: (spots, coordinates of the full model)."""
+    def unit_loads(self, positions: Array) -> Array:
+        """The load vectors of unit forces: (positions, coordinates of the full model)."""
 
     @abstractmethod
-    def default_points(self) -> dict[str, Spot]: ...
+    def default_points(self) -> dict[str, Position]: ...
 
-    def read(self, spots: Array, basis: Array) -> Array:
-        """The displacement at each spot for each column of `basis`: (spots, columns)."""
-        if len(spots) > 256:
-            return np.concatenate([self.unit_loads(spots[k : k + 256]) @ basis for k in range(0, len(spots), 256)])
-        # One product a spot, so that a design's numbers do not depend on the batch it is in.
-        rows: Array = (self.unit_loads(spots)[:, None] @ basis)[:, 0]
+    def read(self, positions: Array, basis: Array) -> Array:
+        """The displacement at each position for each column of `basis`: (positions, columns)."""
+        if len(positions) > 256:
+            return np.concatenate(
+                [self.unit_loads(positions[k : k + 256]) @ basis for k in range(0, len(positions), 256)]
+            )
+        # One product a position, so that a design's numbers do not depend on the batch it is in.
+        rows: Array = (self.unit_loads(positions)[:, None] @ basis)[:, 0]
         return rows
 
-    def is_held(self, spot: Spot | Array) -> bool:
-        """Is the spot on a support?"""
-        return bool(abs(self.unit_loads(np.array([spot]))).max(initial=0) < 1e-9)
+    def is_held(self, position: Position | Array) -> bool:
+        """Is the position on a support?"""
+        return bool(abs(self.unit_loads(np.array([position]))).max(initial=0) < 1e-9)
 
-    def influence(self, spots: Array) -> Array:
-        """How far each spot moves when the ground moves by one."""
-        return np.ones(len(spots))
+    def influence(self, positions: Array) -> Array:
+        """How far each position moves when the ground moves by one."""
+        return np.ones(len(positions))
 
-    def drifts(self, spots: Array, basis: Array) -> Array | None:
+    def drifts(self, positions: Array, basis: Array) -> Array | None:
         """Like `read`, less the displacement of the storey below. None where there are no storeys."""
         return None
 
-    def heights(self, spots: Array) -> Array | None:
+    def heights(self, positions: Array) -> Array | None:
         return None
 
     def sketch(self) -> dict[str, Any]:
         """What a drawing needs besides the size."""
         return {}
 
-    def resolve(self, place: Place, points: Mapping[str, Spot]) -> Spot:
+    def resolve(self, place: Place, points: Mapping[str, Position]) -> Position:
         if (isinstance(place, str) or self.axes) and (name := in_any_case(str(place), points)):
             return points[name]
         if isinstance(place, str) and self.kind != "point":
@@ -89,7 +91,7 @@ class Geometry(ABC):
         return self.locate(place)
 
 
-@bundle
+@immutable
 class System:
     """M x'' + C x' + K (1 + i eta) x = p, in n coordinates: the model's own, or a reduced basis."""
 
@@ -110,9 +112,9 @@ class System:
     def size(self) -> int:
         return len(self.omega)
 
-    def rows(self, spots: Any) -> Array:
-        """The rows that read the displacement at spots: (spots, n)."""
-        flat = np.reshape(spots, (-1, max(len(self.geometry.axes), 1)))
+    def rows(self, positions: Any) -> Array:
+        """The rows that read the displacement at positions: (positions, n)."""
+        flat = np.reshape(positions, (-1, max(len(self.geometry.axes), 1)))
         return self.geometry.read(flat, self.basis) if len(flat) else np.zeros((0, self.size))
 
     def omega_of(self, mode: int) -> float:
@@ -138,7 +140,7 @@ def _of_designs(values: Array, designs: Array | slice) -> Array:
     return values if len(values) == 1 else values[designs]
 
 
-@bundle
+@immutable
 class Attachments:
     """Devices as added masses and two-ended links. A leading axis of one is shared by all designs.
 
@@ -193,7 +195,7 @@ class StructureFactors(NamedTuple):
     stiffness: Array = np.ones(1)
 
 
-@bundle
+@immutable
 class Stack:
     """A structure with the devices of each design: N = n + masses coordinates, and a leading design axis."""
 
@@ -258,7 +260,7 @@ class Stack:
         return vectors
 
 
-@bundle
+@immutable
 class Inputs:
     """Where the signals act. Each input is a pattern of forces, or the acceleration of the ground."""
 
@@ -267,7 +269,7 @@ class Inputs:
     resultant: Array  # (inputs,): the net force along the ground's direction
 
 
-@bundle
+@immutable
 class Readout:
     """Outputs y = rows[0] x + rows[1] x' + rows[2] x'' + direct u, for inputs u."""
 

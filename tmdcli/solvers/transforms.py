@@ -9,12 +9,12 @@ import scipy.fft
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, SolverError
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.solvers import stepping
 from tmdcli.solvers.eigen import all_modes, clusters
-from tmdcli.solvers.frequency import Harmonic, Receptance
-from tmdcli.solvers.recurrence import Drive, histories
-from tmdcli.solvers.statespace import Motion, poles
+from tmdcli.solvers.frequency import HarmonicSolver, Receptance
+from tmdcli.solvers.recurrence import Excitation, histories
+from tmdcli.solvers.statespace import EquationsOfMotion, poles
 from tmdcli.solvers.system import Readout
 
 _KEY = ("simulate", "method")
@@ -22,8 +22,8 @@ _COUPLING = 2e-3  # the share of a mode's resonant motion that may leak to anoth
 _ITERATIONS = 400
 
 
-@bundle
-class Modes:
+@immutable
+class ModalEquations:
     """q'' + damping q' + omega^2 q = loads u, with x = shapes q."""
 
     omega: Array
@@ -33,7 +33,7 @@ class Modes:
     start: Array  # (modes, 2)
 
     @classmethod
-    def of(cls, motion: Motion, start: Array) -> "Modes":
+    def of(cls, motion: EquationsOfMotion, start: Array) -> "ModalEquations":
         mass, damping = motion.stack.mass[0], motion.stack.damping[0]
         omega, shapes = all_modes(mass, motion.stack.stiffness[0])
         for twins in clusters(omega):
@@ -47,7 +47,7 @@ class Modes:
             shapes.T @ mass @ start.reshape(2, -1).T,
         )
 
-    def classical(self, method: str) -> "Modes":
+    def classical(self, method: str) -> "ModalEquations":
         own, w = self.damping.diagonal(), self.omega[:, None]
         leak = abs(self.damping - np.diag(own)) * w / (abs(self.omega**2 - w**2 + 1j * w * own) + 1e-9 * w**2)
         if leak.max() > _COUPLING:
@@ -70,16 +70,16 @@ def _free(step: stepping.Step, start: Array, steps: int) -> Array:
     """Free vibration of each design's whole state: (designs, states, steps)."""
     designs, states, inputs = step.G0.shape
     rows = np.broadcast_to(np.eye(states, states + inputs), (designs, states, states + inputs))
-    return histories(step, rows, Drive.of(np.zeros((1, steps, inputs)), 1.0), start)[:, 0]
+    return histories(step, rows, Excitation.of(np.zeros((1, steps, inputs)), 1.0), start)[:, 0]
 
 
-def modal(motion: Motion, load: Array, dt: float, start: Array) -> Array:
+def modal(motion: EquationsOfMotion, load: Array, dt: float, start: Array) -> Array:
     """Duhamel's integral for each mode, exact for a load that is linear between samples."""
-    modes = Modes.of(motion, start).classical("modal")
+    modes = ModalEquations.of(motion, start).classical("modal")
     step = modes.step(dt)
     step = step._replace(G0=step.G0 * modes.loads[:, None], G1=step.G1 * modes.loads[:, None])
     rows = np.broadcast_to(np.eye(2, 2 + load.shape[1]), (len(modes.omega), 2, 2 + load.shape[1]))
-    return modes.physical(histories(step, rows, Drive.of(load[None], dt), modes.start)[:, 0])
+    return modes.physical(histories(step, rows, Excitation.of(load[None], dt), modes.start)[:, 0])
 
 
 class _Toeplitz:
@@ -89,7 +89,7 @@ class _Toeplitz:
     taken a little off the real axis, which fades what wraps round the period, even with no damping.
     """
 
-    def __init__(self, modes: Modes, dt: float, steps: int) -> None:
+    def __init__(self, modes: ModalEquations, dt: float, steps: int) -> None:
         self._step, self._steps = modes.step(dt), steps
         self._size = size = scipy.fft.next_fast_len(2 * steps, real=True)
         fade = 1e-10 ** (1 / size)
@@ -109,14 +109,14 @@ class _Toeplitz:
         return state
 
 
-def imft(motion: Motion, load: Array, dt: float, start: Array) -> Array:
-    modes = Modes.of(motion, start).classical("imft")
+def imft(motion: EquationsOfMotion, load: Array, dt: float, start: Array) -> Array:
+    modes = ModalEquations.of(motion, start).classical("imft")
     return modes.physical(_Toeplitz(modes, dt, len(load))(modes.loads @ load.T, modes.start))
 
 
-def pseudo_force(motion: Motion, load: Array, dt: float, start: Array) -> Array:
+def pseudo_force(motion: EquationsOfMotion, load: Array, dt: float, start: Array) -> Array:
     """Modal, with the off-diagonal damping forces of one pass as loads of the next."""
-    modes = Modes.of(motion, start)
+    modes = ModalEquations.of(motion, start)
     solve, applied = _Toeplitz(modes, dt, len(load)), modes.loads @ load.T
     coupling = modes.damping - np.diag(modes.damping.diagonal())
     state = solve(applied, modes.start)
@@ -135,7 +135,7 @@ def pseudo_force(motion: Motion, load: Array, dt: float, start: Array) -> Array:
     )
 
 
-def _padded(motion: Motion, load: Array, dt: float) -> tuple[Array, Array]:
+def _padded(motion: EquationsOfMotion, load: Array, dt: float) -> tuple[Array, Array]:
     """The frequencies and harmonics of the load over a period long enough for the slowest mode to die away.
 
     With viscous damping the free vibration added afterwards removes what is left, so the padding is capped, and it
@@ -163,9 +163,9 @@ def _padded(motion: Motion, load: Array, dt: float) -> tuple[Array, Array]:
     return math.tau * np.fft.rfftfreq(size, dt), padded
 
 
-def fft(motion: Motion, load: Array, dt: float, start: Array) -> Array:
+def fft(motion: EquationsOfMotion, load: Array, dt: float, start: Array) -> Array:
     """Each mode's periodic response to the padded load, and the free vibration that restores its start."""
-    modes = Modes.of(motion, start).classical("fft")
+    modes = ModalEquations.of(motion, start).classical("fft")
     omega, padded = _padded(motion, load, dt)
     stiffness = modes.omega[:, None] ** 2 - omega**2 + 1j * omega * modes.damping.diagonal()[:, None]
     harmonics = modes.loads @ scipy.fft.rfft(padded.T) / stiffness
@@ -173,45 +173,45 @@ def fft(motion: Motion, load: Array, dt: float, start: Array) -> Array:
     return modes.physical(state + _free(modes.step(dt), modes.start - state[..., 0], len(load)))
 
 
-def _balance(motion: Motion, load: Array, dt: float, orders: int) -> list[Array]:
+def _balance(motion: EquationsOfMotion, load: Array, dt: float, orders: int) -> list[Array]:
     """x and its derivatives in the periodic response to the padded load, each (N, steps)."""
     stack, (omega, padded) = motion.stack, _padded(motion, load, dt)
     everything = Readout((np.eye(stack.size)[None], None, None), np.zeros((1, stack.size, load.shape[1])))
-    solver = Harmonic(Receptance(stack.system, stack.factors), stack, motion.inputs, everything)
+    solver = HarmonicSolver(Receptance(stack.system, stack.factors), stack, motion.inputs, everything)
     harmonics = solver.respond(np.zeros(len(omega), int), omega, scipy.fft.rfft(padded, axis=0)).T
     return [scipy.fft.irfft(harmonics * (1j * omega) ** k, len(padded))[:, : len(load)].copy() for k in range(orders)]
 
 
-def harmonic_balance(motion: Motion, load: Array, dt: float, start: Array) -> Array:
+def harmonic_balance(motion: EquationsOfMotion, load: Array, dt: float, start: Array) -> Array:
     """(K - w^2 M + i w C) U = P at each harmonic, in physical coordinates, and the free vibration as in `fft`."""
     state = np.concatenate(_balance(motion, load, dt, 2))
     return np.asarray(state + _free(stepping.exact(motion.acceleration, dt), (start - state[:, 0])[None], len(load))[0])
 
 
-METHODS: dict[str, Callable[[Motion, Array, float, Array], Array]] = {
+METHODS: dict[str, Callable[[EquationsOfMotion, Array, float, Array], Array]] = {
     method.__name__: method for method in (modal, fft, imft, pseudo_force, harmonic_balance)
 }
 
 
-def solve(method: str, motion: Motion, readout: Readout, drive: Drive, start: Array) -> Array:
+def solve(method: str, motion: EquationsOfMotion, readout: Readout, excitation: Excitation, start: Array) -> Array:
     """The outputs of one design: (scenarios, outputs, steps)."""
-    steps, hysteretic = int(drive.steps.max()), bool(motion.stack.system.loss_factor)
-    held = steps * max(8 * motion.stack.size, readout.count * len(drive.steps))
+    steps, hysteretic = int(excitation.steps.max()), bool(motion.stack.system.loss_factor)
+    held = steps * max(8 * motion.stack.size, readout.count * len(excitation.steps))
     capacity.check(held, capacity.SAMPLES, f"numbers held at once by `{method}`", "Use `exact`, which streams.", _KEY)
     if hysteretic and start.any():
         cause = "hysteretic damping has no free vibration, so it cannot start from initial conditions"
         raise InputError(cause, "Use viscous damping.", key=("simulate", "initial"))
-    found = np.zeros((len(drive.steps), readout.count, steps))
-    for outputs, load, count in zip(found, drive.sample(0, steps), drive.steps, strict=True):
+    found = np.zeros((len(excitation.steps), readout.count, steps))
+    for outputs, load, count in zip(found, excitation.sample(0, steps), excitation.steps, strict=True):
         load = load[:count]
         if hysteretic:
-            pairs = zip(readout.rows, _balance(motion, load, drive.dt, 3), strict=True)
+            pairs = zip(readout.rows, _balance(motion, load, excitation.dt, 3), strict=True)
             outputs[:, :count] = readout.direct[0] @ load.T + sum(
                 rows[0] @ part for rows, part in pairs if rows is not None
             )
             # The half of the first sample that the padding took away acts on the masses directly.
             outputs[:, 0] += (motion.observe(readout)[0, :, -load.shape[1] :] - readout.direct[0]) @ load[0] / 2
         else:
-            state = METHODS[method](motion, load, drive.dt, start)
+            state = METHODS[method](motion, load, excitation.dt, start)
             outputs[:, :count] = motion.observe(readout)[0] @ np.concatenate([state, load.T])
     return found

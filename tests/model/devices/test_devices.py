@@ -45,7 +45,7 @@ def test_copies_are_named_in_order_and_act_as_one():
     assert split["simulate/peak/stroke"][:, 0] == pytest.approx([whole.metrics["peak.stroke"]] * 4 + [0])
 
 
-def test_the_ground_drives_a_damper_s_mass_but_not_its_inertance():
+def test_the_ground_excitations_a_damper_s_mass_but_not_its_inertance():
     damper = {
         "type": "tmd",
         "at": 1,

@@ -134,7 +134,7 @@ def test_the_peak_of_added_records_is_read_between_the_steps(here):
     assert run("simulate", OSCILLATOR, *loads).metrics["ground.pga"] == pytest.approx(1)
 
 
-def test_likely_slips_in_loads_are_warned_of():
+def test_likely_mistakes_in_loads_are_warned_of():
     phases = [run("spectrum", OSCILLATOR, SHAKER | {"phase": each}) for each in (90, "90 deg", "90 rad", 3)]
     assert [warned(each, "`90 deg`") for each in phases] == [True, False, False, False]
     spectra = [run("spectrum", OSCILLATOR, QUAKE, spectrum={"periods": each}) for each in ([0.1, 1], [0, 0.2])]

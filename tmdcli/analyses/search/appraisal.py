@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tmdcli.analyses.search.design_search import Hunt
+from tmdcli.analyses.search.design_search import DesignSearch
 from tmdcli.analyses.search.judging import Design
 from tmdcli.common import units
 from tmdcli.common.array import Array
@@ -15,7 +15,7 @@ from tmdcli.model.devices.tuning import RULES
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
 from tmdcli.model.metrics import AT_DEVICES, MEASURES, TIMED, Metric
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.response.reach import rough_system
 from tmdcli.results import Result
@@ -24,21 +24,21 @@ _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencie
 _FRESH = 20
 
 
-def appraise(result: Result, hunt: Hunt, design: Design, full: FullAnalysis) -> None:
+def appraise(result: Result, search: DesignSearch, design: Design, full: FullAnalysis) -> None:
     """All is judged by the first response that the case names; one of a device's own, only for want of another."""
-    goals = [*hunt.settings.minimize, *(limit.metric for limit in hunt.study.spec.limits)]
+    goals = [*search.settings.minimize, *(limit.metric for limit in search.study.contents.limits)]
     responses = [
         each for each in goals if each.measure in (*TIMED, "steady", "band", "sigma") and not each.uncontrolled
     ]
     if not responses or not design.devices:
         return
-    metric = min(responses, key=lambda each: each.quantity in AT_DEVICES and (each,) != hunt.settings.minimize)
+    metric = min(responses, key=lambda each: each.quantity in AT_DEVICES and (each,) != search.settings.minimize)
     result.put("optimize/judged_by", str(metric))
     with gathering():
-        _compare_rules(result, hunt, design, full, metric)
+        _compare_rules(result, search, design, full, metric)
         detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
-        limits = [limit for limit in full.study.spec.limits if limit.metric.measure in TIMED]
-        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in full.study.spec.loads)
+        limits = [limit for limit in full.study.contents.limits if limit.metric.measure in TIMED]
+        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in full.study.contents.loads)
         others = _pair(full, _fresh, metric, *(limit.metric for limit in limits)) if generated else None
     result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
@@ -64,14 +64,14 @@ def appraise(result: Result, hunt: Hunt, design: Design, full: FullAnalysis) -> 
         if missed := _missed(limits, others[2:]):
             note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
     recorded = any(history.samples is not None for each in full.study.forcings for history in each.histories[:1])
-    if metric.measure in TIMED and recorded and len(full.time_meter.scenarios) == 1:
+    if metric.measure in TIMED and recorded and len(full.time_evaluator.scenarios) == 1:
         warn(
             "The design rests on one scenario. Tuned to a single signal, it tends to low damping and a long stroke, "
             "and does less well on others. Use several records or realizations."
         )
 
 
-def _pair(full: FullAnalysis, changed: Callable[[Meter], Meter], metric: Metric, *further: Metric) -> Array:
+def _pair(full: FullAnalysis, changed: Callable[[Evaluator], Evaluator], metric: Metric, *further: Metric) -> Array:
     """With devices and without, then any further metrics from the same analysis."""
     both = [metric] if metric.quantity in AT_DEVICES else [metric, replace(metric, uncontrolled=True)]
     values = full.values([*both, *further], changed=changed)
@@ -86,31 +86,32 @@ def _missed(limits: list[Limit], values: Array) -> list[str]:
     ]
 
 
-def _detuned(meter: Meter, shift: float) -> Meter:
+def _detuned(evaluator: Evaluator, shift: float) -> Evaluator:
     variants = [
-        each._replace(structure_stiffness=each.structure_stiffness * (1 + shift) ** 2) for each in meter.study.variants
+        each._replace(structure_stiffness=each.structure_stiffness * (1 + shift) ** 2)
+        for each in evaluator.study.variants
     ]
-    return meter.of(replace(meter.study, variants=variants))
+    return evaluator.of(replace(evaluator.study, variants=variants))
 
 
-def _fresh(meter: Meter) -> Meter:
-    study, forcings = meter.study, list(meter.study.forcings)
-    for index, load in enumerate(study.spec.loads):
+def _fresh(evaluator: Evaluator) -> Evaluator:
+    study, forcings = evaluator.study, list(evaluator.study.forcings)
+    for index, load in enumerate(study.contents.loads):
         if isinstance(load, KanaiTajimi):
             forcings[index] = load.resolve(study.setting, load.realizations, _FRESH)
             break
-    return meter.of(replace(study, forcings=forcings))
+    return evaluator.of(replace(study, forcings=forcings))
 
 
-def _compare_rules(result: Result, hunt: Hunt, design: Design, full: FullAnalysis, metric: Metric) -> None:
+def _compare_rules(result: Result, search: DesignSearch, design: Design, full: FullAnalysis, metric: Metric) -> None:
     """The same masses at the same places, tuned by each rule."""
-    layout, system, variables = hunt.study.layout, rough_system(hunt.study), design.variables[None]
+    layout, system, variables = search.study.layout, rough_system(search.study), design.variables[None]
     searched = {variable.key[1] for variable in layout.variables}
     parts = [part for part in layout.build(system, variables).fitted if part.entry.index in searched]
-    offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.site)}
+    offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.mounting)}
     if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
         return
-    limits = hunt.study.spec.limits
+    limits = search.study.contents.limits
     metrics = [metric, *(limit.metric for limit in limits)]
     values = np.array([full.values(metrics, partial(layout.build, values=variables, rule=rule)) for rule in tuned])
     met = np.array([all(limit.met(value) for limit, value in zip(limits, row[1:], strict=True)) for row in values])

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from tmdcli.case.device_layout import Layout
+from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.common.array import Array
 from tmdcli.solvers.system import System
 
 
-class Box:
+class UnitBox:
     """A warped range is even in log(value + offset), so that each of its decades gets a share of the box."""
 
-    def __init__(self, layout: Layout, system: System, warped: bool) -> None:
+    def __init__(self, layout: DeviceLayout, system: System, warped: bool) -> None:
         self._layout, self._system, self._low, self._high = layout, system, layout.low, layout.high
         self._offset, self.spans = np.zeros(len(layout.low)), np.ones(len(layout.low))  # high over low, in effect
         middle = layout.build(system, (layout.low + layout.high)[None] / 2)
-        typical = {part.entry.index: part.entry.device.typical(part.site) for part in middle.fitted}
+        typical = {part.entry.index: part.entry.device.typical(part.mounting) for part in middle.fitted}
         for index, variable in enumerate(layout.variables):
             if size := typical[int(variable.key[1])].get(variable.field):
                 # Far below its usual size, a value has little effect, so the scale turns linear there.
@@ -41,7 +41,7 @@ class Box:
         """The points as each tuning rule would change them, as far as the bounds allow: (rules * points, size)."""
         values, found = self.values(points), dict[str, Array]()
         for part in self._layout.build(self._system, values).fitted:
-            for rule, fields in part.entry.device.guesses(part.values, part.site).items():
+            for rule, fields in part.entry.device.guesses(part.values, part.mounting).items():
                 changed = found.setdefault(rule, values.copy())
                 for name in fields.keys() & part.entry.variables.keys():
                     for copy, column in enumerate(part.entry.variables[name]):

@@ -10,27 +10,27 @@ from tmdcli.case.document import dump
 from tmdcli.case.study import Study
 from tmdcli.model.fields import Json
 from tmdcli.model.metrics import AT_DEVICES
-from tmdcli.solvers.system import Spot
+from tmdcli.solvers.system import Position
 
 DESIGN_MARK = "# A design found by `tmd optimize`."
 
 
-def _place(study: Study, spot: Spot | None) -> Any:
-    if spot is None:
+def _place(study: Study, position: Position | None) -> Any:
+    if position is None:
         return "ground"
-    place = study.geometry.place_of(spot)
+    place = study.geometry.place_of(position)
     return {axis: f"{float(value)!r} m" for axis, value in place.items()} if isinstance(place, dict) else place
 
 
 def written_devices(study: Study, designs: Designs) -> list[Json]:
     """The first design's devices, every digit kept. One with no mass is left out, unless the case names it."""
     named = [
-        metric for _, metric in study.spec.mentions() if metric.measure == "device" or metric.quantity in AT_DEVICES
+        metric for _, metric in study.contents.mentions() if metric.measure == "device" or metric.quantity in AT_DEVICES
     ]
     kept, every = [], []
     for name, part, copy in designs.copies():
         device, properties = part.entry.device, {key: float(values[0, copy]) for key, values in part.properties.items()}
-        entry = {"type": device.type, "name": name, "at": _place(study, tuple(part.spots[0, copy]))}
+        entry = {"type": device.type, "name": name, "at": _place(study, tuple(part.positions[0, copy]))}
         every.append(
             entry | device.written(properties) | {end: _place(study, to) for end, to in part.entry.others.items()}
         )

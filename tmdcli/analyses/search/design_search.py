@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tmdcli.analyses.search.box import Box
+from tmdcli.analyses.search.box import UnitBox
 from tmdcli.analyses.search.correction import can_be_improved, corrections, misjudgement
 from tmdcli.analyses.search.evaluators import search_models
 from tmdcli.analyses.search.judging import Design, Judge
 from tmdcli.analyses.search.problem import DesignProblem, responds
 from tmdcli.case.checks import check_devices
-from tmdcli.case.settings import Optimize
+from tmdcli.case.settings import OptimizeSettings
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
@@ -22,26 +22,26 @@ from tmdcli.common.notices import gathering
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import TIMED, Metric
 from tmdcli.optimizers import ALGORITHMS
-from tmdcli.optimizers.checkpoint import Journal
-from tmdcli.optimizers.problem import Rank, Spent, Trail
+from tmdcli.optimizers.checkpoint import Checkpoint
+from tmdcli.optimizers.problem import BudgetSpent, Rank, SearchHistory
 from tmdcli.optimizers.search import Search
-from tmdcli.response.evaluator import quick_meter
+from tmdcli.response.evaluator import quick_evaluator
 from tmdcli.response.reach import rough_system
 
 # Called with the evaluations so far, their cap (infinite for none), the objective and its best value (None while
 # no design meets the limits).
-Progress = Callable[[int, float, Metric, float | None], None]
+ProgressCallback = Callable[[int, float, Metric, float | None], None]
 
 _MISLED = 0.02  # a search whose model is this far from the full analysis is run again on a finer one
 
 
 @dataclass
-class Run:
+class SeededSearch:
     """One search from one seed."""
 
     seed: int
     problem: DesignProblem
-    trail: Trail
+    history: SearchHistory
     seconds: float = 0.0
     designs: list[Design] = field(default_factory=list)  # its answer, then any corrections of it
 
@@ -53,16 +53,16 @@ class Run:
         return min(self.designs, key=self.rank)
 
 
-class Hunt:
-    def __init__(self, study: Study, settings: Optimize, jobs: int, progress: Progress | None) -> None:
+class DesignSearch:
+    def __init__(self, study: Study, settings: OptimizeSettings, jobs: int, progress: ProgressCallback | None) -> None:
         self.study, self.settings, self._jobs, self._progress = study, settings, jobs, progress
-        self.journal: Journal | None = None
-        self.runs: list[Run] = []
-        self.discarded: list[Run] = []  # those that had to be made again
+        self.checkpoint: Checkpoint | None = None
+        self.runs: list[SeededSearch] = []
+        self.discarded: list[SeededSearch] = []  # those that had to be made again
         self.judge = Judge(study)
         self._algorithm = ALGORITHMS[settings.algorithm]
         self._check_settings()
-        self.box = Box(study.layout, rough_system(study), self._algorithm.warped)
+        self.box = UnitBox(study.layout, rough_system(study), self._algorithm.warped)
         typical = self.box.typical()
         check_devices(study.layout.build(rough_system(study), typical))
         self._samples = np.vstack([typical, self.box.values(np.random.default_rng(0).random((3, typical.size)))])
@@ -72,7 +72,7 @@ class Hunt:
 
     @property
     def _limits(self) -> list[Limit]:
-        return [limit for limit in self.study.spec.limits if limit not in self._set_aside]
+        return [limit for limit in self.study.contents.limits if limit not in self._set_aside]
 
     @property
     def _metrics(self) -> list[Metric]:
@@ -94,17 +94,19 @@ class Hunt:
         timed = any(metric.measure in TIMED for metric in self.settings.minimize)
         if self.settings.algorithm != "auto" or self.settings.evaluations or not timed:
             return []
-        limits = [each for each in self.study.spec.limits if each.metric.at_points and not each.metric.where]
+        limits = [each for each in self.study.contents.limits if each.metric.at_points and not each.metric.where]
         with gathering():
-            meter = quick_meter(self.study, rough_system(self.study))
-            values = meter.values(self.study.layout.build(meter.rig.system, typical), [each.metric for each in limits])
+            evaluator = quick_evaluator(self.study, rough_system(self.study))
+            values = evaluator.values(
+                self.study.layout.build(evaluator.loaded.system, typical), [each.metric for each in limits]
+            )
         return [
             each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)
         ]
 
     @property
     def evaluations(self) -> int:
-        return sum(run.trail.count for run in self.discarded + self.runs)
+        return sum(run.history.count for run in self.discarded + self.runs)
 
     def best(
         self, objective: Metric, further: Sequence[Limit] = (), share: int = 1, near: Design | None = None
@@ -126,7 +128,7 @@ class Hunt:
             return max(self.settings.evaluations // share, 1)
         return self._algorithm.evaluations or math.inf
 
-    def _restore_limits(self, runs: list[Run]) -> bool:
+    def _restore_limits(self, runs: list[SeededSearch]) -> bool:
         """Did a design break a limit that was set aside? Then all are searched under from now on."""
         if not any(run.design.violation(self._set_aside) for run in runs):
             return False
@@ -147,20 +149,20 @@ class Hunt:
         self._samples, self._models = samples, models
         return True
 
-    def _run(self, problem: DesignProblem, seed: int, cap: float) -> Run:
+    def _run(self, problem: DesignProblem, seed: int, cap: float) -> SeededSearch:
         run = self._search(problem, seed, cap)
         design = self._judged(run)
         run.designs.append(design)
-        if run.trail.rank.violation:
+        if run.history.rank.violation:
             return run
         # Only `auto` promises the best design, so the others are corrected only to meet the limits.
         if design.violation(problem.limits) or (
             self.settings.algorithm == "auto" and can_be_improved(self._models, problem, design)
         ):
-            run.designs += corrections(self._models.converged, self.judge, problem, run.trail.point, design)
+            run.designs += corrections(self._models.converged, self.judge, problem, run.history.point, design)
         return run
 
-    def _search(self, problem: DesignProblem, seed: int, cap: float) -> Run:
+    def _search(self, problem: DesignProblem, seed: int, cap: float) -> SeededSearch:
         import scipy.optimize  # noqa: F401 - before the clock starts and the workers fork
 
         before = self.evaluations
@@ -170,25 +172,30 @@ class Hunt:
                 best = None if rank.violation else rank.objective * problem.scale
                 self._progress(before + count, before + cap, problem.objective, best)
 
-        search = Search(
-            problem, cap, jobs=self._jobs, journal=self.journal, name=str(len(self.discarded + self.runs)), watch=watch
+        runner = Search(
+            problem,
+            cap,
+            jobs=self._jobs,
+            checkpoint=self.checkpoint,
+            name=str(len(self.discarded + self.runs)),
+            watch=watch,
         )
-        self.runs.append(run := Run(seed, problem, search.trail))
+        self.runs.append(run := SeededSearch(seed, problem, runner.history))
         began = time.perf_counter()
         try:
-            with suppress(Spent), gathering():
-                self._algorithm.run(search, self.settings, np.random.default_rng(seed))
+            with suppress(BudgetSpent), gathering():
+                self._algorithm.run(runner, self.settings, np.random.default_rng(seed))
         finally:
             run.seconds = time.perf_counter() - began
-            search.close()
+            runner.close()
         return run
 
-    def _judged(self, run: Run) -> Design:
-        return self.judge.design(self.box.values(run.trail.point[None])[0])
+    def _judged(self, run: SeededSearch) -> Design:
+        return self.judge.design(self.box.values(run.history.point[None])[0])
 
     def salvage(self) -> bool:
         """After an interruption: judge the best design of the search that was cut short. Is there any design?"""
-        self.runs = [run for run in self.runs if run.trail.gains]
+        self.runs = [run for run in self.runs if run.history.gains]
         for run in self.runs:
             run.designs = run.designs or [self._judged(run)]
         return bool(self.runs)

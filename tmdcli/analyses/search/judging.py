@@ -32,7 +32,7 @@ class Design:
 
 class Judge:
     def __init__(self, study: Study) -> None:
-        self._study, self._goals = study, list(dict.fromkeys(study.spec.goals))
+        self._study, self._goals = study, list(dict.fromkeys(study.contents.goals))
         self._latest: tuple[list[Json], FullAnalysis, Notices] | None = None
 
     def design(self, variables: Array) -> Design:

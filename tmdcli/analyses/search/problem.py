@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmdcli.analyses.search.box import Box
+from tmdcli.analyses.search.box import UnitBox
 from tmdcli.common.array import Array
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import MODAL, TIMED, Metric
 from tmdcli.optimizers.problem import Scores
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 
 _MARGIN = 2e-8  # inside each limit, so that rounding cannot put the written design outside
 _UNBOUNDED = 1e6  # stands in for an infinite value, in units of the goal's scale
@@ -47,14 +47,14 @@ class DesignProblem:
 
     def __init__(
         self,
-        meter: Meter,
-        box: Box,
+        evaluator: Evaluator,
+        box: UnitBox,
         objective: Metric,
         limits: Sequence[Limit],
         offsets: dict[Metric, float] | None = None,
     ) -> None:
-        self.meter, self.box, self.objective, self.offsets = meter, box, objective, offsets or {}
-        self._layout, variables = meter.study.layout, meter.study.layout.variables
+        self.evaluator, self.box, self.objective, self.offsets = evaluator, box, objective, offsets or {}
+        self._layout, variables = evaluator.study.layout, evaluator.study.layout.variables
         self.size, self.fields = len(variables), [variable.field for variable in variables]
         given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
         self.start = box.points(given)
@@ -76,13 +76,15 @@ class DesignProblem:
         if metric.measure != "device" or metric.quantity == "storey":
             return responds(metric)
         points = np.random.default_rng(0).random((3, self.size))
-        values = self.meter.values(self._layout.build(self.meter.rig.system, self.box.values(points)), [metric])
+        values = self.evaluator.values(
+            self._layout.build(self.evaluator.loaded.system, self.box.values(points)), [metric]
+        )
         return bool(np.ptp(values) > 1e-12 * abs(values).max())
 
     def _scales(self) -> list[float]:
         """The size of the objective and of each limit: its bound, or else its value for a typical design."""
         plain = [replace(each, measure="steady") if each.measure in _SHARPNESS else each for each in self.metrics]
-        typical = self.meter.values(self._layout.build(self.meter.rig.system, self.box.typical()), plain)[0]
+        typical = self.evaluator.values(self._layout.build(self.evaluator.loaded.system, self.box.typical()), plain)[0]
         scales = []
         for metric, value, bound in zip(
             self.metrics, typical, [0.0, *(each.bound for each in self.limits)], strict=True
@@ -106,8 +108,8 @@ class DesignProblem:
         return Scores(objective, violation, goals)
 
     def _goals(self, points: Array, split: bool) -> list[Array]:
-        designs = self._layout.build(self.meter.rig.system, self.box.values(points))
-        readings, goals = self.meter.read(designs, self.meter.wanted(designs, self.metrics), split), []
+        designs = self._layout.build(self.evaluator.loaded.system, self.box.values(points))
+        readings, goals = self.evaluator.read(designs, self.evaluator.wanted(designs, self.metrics), split), []
         for metric, sign, bound, scale, divides, _ in self._sides:
             reading = readings[metric.measure, metric.quantity]
             values = reading.split(metric) if split and divides else reading.value(metric)[:, None, None]

@@ -4,30 +4,30 @@ import math
 
 import numpy as np
 
-from tmdcli.analyses.search.design_search import Hunt
+from tmdcli.analyses.search.design_search import DesignSearch
 from tmdcli.analyses.search.judging import Design
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import Metric
 
 
-def trace(hunt: Hunt) -> None:
+def trace(search: DesignSearch) -> None:
     """Run the searches. A device's property is the one held, since it is always finite."""
-    least, held = sorted(hunt.settings.minimize, key=lambda metric: metric.measure == "device")
-    points = hunt.settings.points
-    previous = hunt.best(least, share=points + 1)
-    low, high = hunt.best(held, share=points + 1).metrics[held], previous.metrics[held]
-    if previous.violation(hunt.study.spec.limits) or not 1e-6 * abs(high) < high - low < math.inf:
+    least, held = sorted(search.settings.minimize, key=lambda metric: metric.measure == "device")
+    points = search.settings.points
+    previous = search.best(least, share=points + 1)
+    low, high = search.best(held, share=points + 1).metrics[held], previous.metrics[held]
+    if previous.violation(search.study.contents.limits) or not 1e-6 * abs(high) < high - low < math.inf:
         return
     # The last bound is that of the other end, which so becomes the best of the designs that share its value.
     for bound in np.linspace(high, low + 1e-5 * (high - low), points)[1:].tolist():
         limit = Limit(f"{held} <= {bound}", held, "<=", bound)
-        previous = hunt.best(least, [limit], points + 1, near=previous)
+        previous = search.best(least, [limit], points + 1, near=previous)
 
 
-def front(hunt: Hunt) -> list[Design]:
+def front(search: DesignSearch) -> list[Design]:
     """The designs that no other beats in both objectives, by the rising first. With none feasible, the nearest."""
-    limits, (first, second) = hunt.study.spec.limits, hunt.settings.minimize
-    designs = [run.design for run in hunt.runs]
+    limits, (first, second) = search.study.contents.limits, search.settings.minimize
+    designs = [run.design for run in search.runs]
     feasible = [design for design in designs if not design.violation(limits)]
     if not feasible:
         return [min(designs, key=lambda design: design.violation(limits))]

@@ -8,7 +8,7 @@ from pathlib import Path
 from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.formats.records import columns, cosmos, csmip, esm, geonet, knet, peer, smc
 from tmdcli.formats.records.base import Accelerogram, Request, is_vertical
@@ -30,7 +30,7 @@ ALIASES |= {
 }
 
 
-@bundle
+@immutable
 class Record:
     acceleration: Array  # m/s^2
     dt: float

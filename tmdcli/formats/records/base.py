@@ -8,7 +8,7 @@ import numpy as np
 from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, shorten
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.formats.tables.text import not_a_number, split_words, to_number
 
@@ -22,7 +22,7 @@ def is_vertical(component: str) -> bool:
     return any(_VERTICAL.fullmatch(word) for word in re.split(r"[\s_]+", component))
 
 
-@bundle
+@immutable
 class Request:
     """A file's text, and what the case says about it."""
 
@@ -130,7 +130,7 @@ class Request:
         raise self.error(f"there is no component '{shorten(self.component)}'", f"Choose one of {listed}.")
 
 
-@bundle
+@immutable
 class Accelerogram:
     values: Array  # in `unit`
     dt: float

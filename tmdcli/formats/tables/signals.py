@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.formats.tables.plain import read_table
 from tmdcli.formats.tables.table import Table, heading_name, heading_unit
@@ -26,7 +26,7 @@ _NAMED_UNITS = {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "seconds": 1.0}
 _CALENDAR = 1e8  # a time this large counts from 1970, in whatever unit
 
 
-@bundle
+@immutable
 class Signals:
     table: Table
     columns: list[int]  # those of `table.values` that hold signals

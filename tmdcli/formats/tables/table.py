@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, shorten
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.formats.tables.header import Lines, Statement, stated_units
 
@@ -24,7 +24,7 @@ class TextColumn(NamedTuple):
     cells: list[str]
 
 
-@bundle
+@immutable
 class Table:
     path: Path
     values: NDArray[Any]  # (rows, columns of numbers); a stream has one column

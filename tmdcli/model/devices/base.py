@@ -82,7 +82,7 @@ class Link(NamedTuple):
     second: str
 
 
-class Site(NamedTuple):
+class Mounting(NamedTuple):
     """The bare structure as the copies of a device find it."""
 
     system: System
@@ -118,7 +118,7 @@ class Device(Model):
         """Its links. The first is the one whose stroke and force are reported."""
 
     @abstractmethod
-    def resolve(self, values: Values, site: Site) -> dict[str, Array]:
+    def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
         """Its properties in SI, each (designs, copies).
 
         `stiffness` and `damping` belong to the first link, `inertance` to the last, and `mass` is added.
@@ -132,15 +132,15 @@ class Device(Model):
         """Further properties that are reported."""
         return {}
 
-    def typical(self, site: Site) -> dict[str, float]:
+    def typical(self, mounting: Mounting) -> dict[str, float]:
         """A usual size of each field, for searching a range that starts at zero."""
         return {}
 
-    def guesses(self, values: Values, site: Site) -> dict[str, dict[str, Array]]:
+    def guesses(self, values: Values, mounting: Mounting) -> dict[str, dict[str, Array]]:
         """Fields that rules of thumb would choose given the others, by the rule's name."""
         return {}
 
-    def check(self, name: str, site: Site, properties: Values, placed: bool) -> None:
+    def check(self, name: str, mounting: Mounting, properties: Values, placed: bool) -> None:
         """Warn about, or refuse, a likely slip in one copy. It is not `placed` if the search moves it."""
 
 

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from tmdcli.common import units
 from tmdcli.common.array import Array
-from tmdcli.model.devices.base import Device, Link, OpenDamping, OpenStiffness, Site, Values
+from tmdcli.model.devices.base import Device, Link, Mounting, OpenDamping, OpenStiffness, Values
 from tmdcli.model.fields import AnyPlace
 
 
@@ -22,5 +22,5 @@ class Dashpot(Device):
     def links(self) -> list[Link]:
         return [Link("at", "to")]
 
-    def resolve(self, values: Values, site: Site) -> dict[str, Array]:
+    def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
         return {"stiffness": values.get("stiffness", np.zeros_like(values["damping"])), "damping": values["damping"]}

@@ -9,7 +9,7 @@ from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import warn
-from tmdcli.model.devices.base import Device, Link, OpenDamping, OpenStiffness, Site, Values, ratio
+from tmdcli.model.devices.base import Device, Link, Mounting, OpenDamping, OpenStiffness, Values, ratio
 from tmdcli.model.devices.tuning import RULES, tune
 from tmdcli.model.fields import DAMPING_RATIO, AnyCase, AnyPlace, Count, Json, frequency, quantity, variable
 
@@ -73,13 +73,13 @@ class Tmd(Device):
         spring = Link("mass", "at")
         return [spring] if self.inertance is None else [spring, Link("mass", "inerter_to")]
 
-    def resolve(self, values: Values, site: Site) -> dict[str, Array]:
+    def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
         with within("mode"):
-            omega = site.system.omega_of(self.mode)
-        mass = self._mass(values, site)
+            omega = mounting.system.omega_of(self.mode)
+        mass = self._mass(values, mounting)
         inertia = self._inertia(mass, values)
         if self.tuning:
-            stiffness, damping = self._by_rule(self.tuning, mass, inertia, site)
+            stiffness, damping = self._by_rule(self.tuning, mass, inertia, mounting)
             if np.isnan(stiffness).any():
                 cause = f"{self.tuning} has no answer for a damper this heavy"
                 raise InputError(cause, "Lower the mass, or use den_hartog.", key=("tuning",))
@@ -111,19 +111,19 @@ class Tmd(Device):
     def written(self, properties: Mapping[str, float]) -> Json:
         return super().written(properties) | ({"mode": self.mode} if self.mode > 1 else {})
 
-    def typical(self, site: Site) -> dict[str, float]:
-        omega = site.system.omega_of(self.mode)
-        mass = 0.02 / max(float(site.flexibility(self.mode).max()), _NODE * self._typical_flexibility(site))
+    def typical(self, mounting: Mounting) -> dict[str, float]:
+        omega = mounting.system.omega_of(self.mode)
+        mass = 0.02 / max(float(mounting.flexibility(self.mode).max()), _NODE * self._typical_flexibility(mounting))
         sizes = {"mass": mass, "inertance": mass, "stiffness": mass * omega**2, "damping": 0.1 * mass * omega}
         return sizes | {"mass_ratio": 0.02, "damping_ratio": 0.1, "frequency": omega / math.tau}
 
-    def guesses(self, values: Values, site: Site) -> dict[str, dict[str, Array]]:
+    def guesses(self, values: Values, mounting: Mounting) -> dict[str, dict[str, Array]]:
         """Each rule's tuning, for the copies acting together as one damper."""
-        mass = self._mass(values, site)
+        mass = self._mass(values, mounting)
         inertia = self._inertia(mass, values)
-        omega, guesses = site.system.omega_of(self.mode), {}
+        omega, guesses = mounting.system.omega_of(self.mode), {}
         for rule in RULES:
-            stiffness, damping = self._by_rule(rule, mass, inertia, site)
+            stiffness, damping = self._by_rule(rule, mass, inertia, mounting)
             if not np.isnan(stiffness).any():
                 own = np.sqrt(ratio(stiffness, inertia))
                 guesses[rule] = {"stiffness": stiffness, "damping": damping, "frequency_ratio": own / omega}
@@ -131,34 +131,34 @@ class Tmd(Device):
                 guesses[rule] |= dict.fromkeys(("stiffness_factor", "damping_factor"), np.ones_like(own))
         return guesses
 
-    def check(self, name: str, site: Site, properties: Values, placed: bool) -> None:
-        flexibility, typical = float(site.flexibility(self.mode).item()), self._typical_flexibility(site)
+    def check(self, name: str, mounting: Mounting, properties: Values, placed: bool) -> None:
+        flexibility, typical = float(mounting.flexibility(self.mode).item()), self._typical_flexibility(mounting)
         if placed and flexibility < _NODE * typical:
             cause = f"{name} sits on a node of mode {self.mode}, where it cannot act on that mode"
             cure = "Move it to where the mode is large, or name the mode that it is for with `mode`."
             if self.tuning or (self.mass_ratio is not None and self.mass_basis == "modal"):
                 raise InputError(cause, cure, key=("at",))
             warn(f"{cause}. {cure}")
-        mass, structure = float(properties["mass"].item()), site.system.total_mass or 1 / typical
+        mass, structure = float(properties["mass"].item()), mounting.system.total_mass or 1 / typical
         both = f"{units.readable(mass, 'kg')} against {units.readable(structure, 'kg')}"
         if mass > structure:
             warn(f"{name} is heavier than its structure ({both}). Check its mass and units; 3 % is written `3 %`.")
         elif 0 < mass < 5e-5 * structure and mass * flexibility < 1e-4 and self.inertance is None:
             warn(f"{name} is too light to do much ({both}). Check its mass and units.")
 
-    def _typical_flexibility(self, site: Site) -> float:
-        if site.system.total_mass:
-            return 1 / site.system.total_mass
-        points = site.system.rows(list(site.system.geometry.default_points().values()))
-        return float(Site(site.system, points[None]).flexibility(self.mode).max()) or 1.0
+    def _typical_flexibility(self, mounting: Mounting) -> float:
+        if mounting.system.total_mass:
+            return 1 / mounting.system.total_mass
+        points = mounting.system.rows(list(mounting.system.geometry.default_points().values()))
+        return float(Mounting(mounting.system, points[None]).flexibility(self.mode).max()) or 1.0
 
-    def _mass(self, values: Values, site: Site) -> Array:
-        system = site.system
+    def _mass(self, values: Values, mounting: Mounting) -> Array:
+        system = mounting.system
         if "mass" in values:
             mass = values["mass"]
         elif self.mass_basis == "modal":
-            least = 1e-3 * _NODE * self._typical_flexibility(site)
-            mass = values["mass_ratio"] / np.maximum(site.flexibility(self.mode), least)
+            least = 1e-3 * _NODE * self._typical_flexibility(mounting)
+            mass = values["mass_ratio"] / np.maximum(mounting.flexibility(self.mode), least)
         elif self.mass_basis == "total" and system.total_mass:
             mass = values["mass_ratio"] * system.total_mass
         elif self.mass_basis == "participation" and system.ground is not None:
@@ -179,19 +179,19 @@ class Tmd(Device):
         """What its own frequency and critical damping refer to: the mass and the inertance."""
         return mass + np.where(mass > 0, values["inertance"], 0) if "inertance" in values else mass
 
-    def _by_rule(self, rule: str, mass: Array, inertia: Array, site: Site) -> tuple[Array, Array]:
+    def _by_rule(self, rule: str, mass: Array, inertia: Array, mounting: Mounting) -> tuple[Array, Array]:
         """Each copy's stiffness and damping, for all copies acting as one damper.
 
         An inerter couples to the mode by the relative motion of its ends. The pair is then exactly a plain damper
         of modal mass `tuned` on a mode that carries the `dead` rest.
         """
-        here = site.ordinates(self.mode)
-        across = here - site.ordinates(self.mode, "inerter_to") if self.inerter_to is not None else here
+        here = mounting.ordinates(self.mode)
+        across = here - mounting.ordinates(self.mode, "inerter_to") if self.inerter_to is not None else here
         weight, inertance = mass[:, :, None], (inertia - mass)[:, :, None]
         tuned = ratio(((weight * here + inertance * across) ** 2).sum(axis=2), inertia)
         dead = (weight * here**2 + inertance * across**2).sum(axis=2) - tuned
         host = 1 + dead.sum(axis=1, keepdims=True)
         mu = tuned.sum(axis=1, keepdims=True) / host
-        frequency_ratio, damping_ratio = tune(rule, mu, site.system.damping_ratio_of(self.mode))
-        own = frequency_ratio * site.system.omega_of(self.mode) / np.sqrt(host)
+        frequency_ratio, damping_ratio = tune(rule, mu, mounting.system.damping_ratio_of(self.mode))
+        own = frequency_ratio * mounting.system.omega_of(self.mode) / np.sqrt(host)
         return inertia * own**2, 2 * damping_ratio * inertia * own

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tmdcli.model.fields import TagInAnyCase
-from tmdcli.model.loads.harmonic import Harmonic
+from tmdcli.model.loads.harmonic import HarmonicLoad
 from tmdcli.model.loads.impulsive import Impulsive
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
 from tmdcli.model.loads.periodic import Periodic
@@ -15,7 +15,7 @@ from tmdcli.model.loads.table import TableLoad
 from tmdcli.model.loads.walking import Walking
 
 AnyLoad = Annotated[
-    Harmonic | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | RecordLoad | Psd,
+    HarmonicLoad | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | RecordLoad | Psd,
     Field(discriminator="type"),
     TagInAnyCase,
 ]

@@ -13,25 +13,25 @@ from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.files import InputFiles
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.model.fields import Instant, Model, Parsed, quantity, word
-from tmdcli.solvers.system import Geometry, Inputs, Spot, System
+from tmdcli.solvers.system import Geometry, Inputs, Position, System
 
 SAMPLES_A_CYCLE = 40  # a sine that is linear between so many samples keeps 99.8 % of its amplitude
 
 
-@bundle
-class Setting:
+@immutable
+class LoadContext:
     """What a load may ask about its case."""
 
     geometry: Geometry
-    points: Mapping[str, Spot]
+    points: Mapping[str, Position]
     omega_of: Callable[[int], float]
     files: InputFiles
 
 
-@bundle
+@immutable
 class History:
     """One signal in time."""
 
@@ -53,7 +53,7 @@ class Connection(NamedTuple):
     sampler: Sampler
 
 
-@bundle
+@immutable
 class Harmonics:
     """mean + the sum of Im(amplitude exp(i order omega t))."""
 
@@ -80,7 +80,7 @@ class Harmonics:
         return History(sample, math.tau / self.omega / max(order, 1) / SAMPLES_A_CYCLE, None)
 
 
-@bundle
+@immutable
 class Density:
     """A one-sided power spectrum per Hz, zero outside its first and last corner (Hz)."""
 
@@ -88,11 +88,11 @@ class Density:
     corners: Array  # between which it is smooth
 
 
-@bundle
+@immutable
 class Forcing:
-    """A load, resolved. `at` is a spot, "ground", "surface", or "path" for one that moves."""
+    """A load, resolved. `at` is a position, "ground", "surface", or "path" for one that moves."""
 
-    at: Spot | str
+    at: Position | str
     histories: list[History] = field(default_factory=list)
     harmonics: Harmonics | None = None
     density: Density | None = None
@@ -115,7 +115,7 @@ class Forcing:
         return Connection(inputs, lambda history, times, dt, factor: history.sample(times, dt, factor)[:, None])
 
 
-def dimension_at(at: Spot | str, geometry: Geometry) -> units.Dimension:
+def dimension_at(at: Position | str, geometry: Geometry) -> units.Dimension:
     """What a load that acts there is."""
     if at == "surface":
         return units.LINE_LOAD if len(geometry.axes) == 1 else units.PRESSURE
@@ -179,7 +179,7 @@ class Load(Model):
         return self
 
     @abstractmethod
-    def resolve(self, setting: Setting) -> Forcing: ...
+    def resolve(self, setting: LoadContext) -> Forcing: ...
 
     @property
     def windowed(self) -> bool:

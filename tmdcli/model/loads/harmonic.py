@@ -9,8 +9,8 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import warn
 from tmdcli.model.fields import SCALAR, AnyFrequency, Parsed, quantity
-from tmdcli.model.loads.base import Forcing, Harmonics, Setting
-from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.model.loads.base import Forcing, Harmonics, LoadContext
+from tmdcli.model.loads.placed import LoadSize, PlacedLoad, WrittenValue
 
 
 def _parse_phase(value: Any, _: InputFiles) -> float:
@@ -20,11 +20,11 @@ def _parse_phase(value: Any, _: InputFiles) -> float:
     return phase
 
 
-class Harmonic(PlacedLoad):
+class HarmonicLoad(PlacedLoad):
     """amplitude sin(w t + phase)."""
 
     type: Literal["harmonic"] = Field(description="The kind of load.")
-    amplitude: Annotated[Stated | None, Strength(quantity)] = Field(None, description="Its amplitude.")
+    amplitude: Annotated[WrittenValue | None, LoadSize(quantity)] = Field(None, description="Its amplitude.")
     unbalance: Annotated[float | None, quantity(units.UNBALANCE, "positive")] = Field(
         None, description="Mass times radius of a rotor, whose force grows with the square of the frequency."
     )
@@ -35,7 +35,7 @@ class Harmonic(PlacedLoad):
     def _one_size(self) -> Self:
         return self.need_one("amplitude", "unbalance")
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         at, dimension = self.target(setting)
         with within("frequency"):
             omega = math.tau * self.frequency.hertz(setting.omega_of)

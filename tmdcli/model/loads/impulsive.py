@@ -6,8 +6,8 @@ from pydantic import Field
 
 from tmdcli.common.array import Array
 from tmdcli.model.fields import AnyCase, Duration, Instant, quantity
-from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, after
-from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Forcing, History, LoadContext, after
+from tmdcli.model.loads.placed import LoadSize, PlacedLoad, WrittenValue
 
 _SHAPES: dict[str, Callable[[Array], Array]] = {
     "rectangular": np.ones_like,
@@ -24,11 +24,11 @@ class Impulsive(PlacedLoad):
     shape: Annotated[Literal["rectangular", "triangular", "decaying", "half_sine"], AnyCase] = Field(
         description="`triangular` peaks in the middle; `decaying` jumps to its peak and falls linearly."
     )
-    amplitude: Annotated[Stated, Strength(quantity)] = Field(description="Its peak.")
+    amplitude: Annotated[WrittenValue, LoadSize(quantity)] = Field(description="Its peak.")
     duration: Duration = Field(description="How long it lasts.")
     delay: Instant = Field(0.0, description="When it begins.")
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         amplitude, end = self.read("amplitude", setting), self.delay + self.duration
 
         def sample(times: Array, dt: float, factor: float) -> Array:

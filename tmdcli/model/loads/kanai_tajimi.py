@@ -10,7 +10,7 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import warn
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import AnyFrequency, DampingRatio, Duration, Hertz, Instant, Model, Positive, Seed, whole
-from tmdcli.model.loads.base import PGA, Density, Forcing, GroundLoad, Setting, check_ground_peak, sampled
+from tmdcli.model.loads.base import PGA, Density, Forcing, GroundLoad, LoadContext, check_ground_peak, sampled
 
 
 class Envelope(Model):
@@ -86,7 +86,7 @@ class KanaiTajimi(GroundLoad):
             )
         return self
 
-    def resolve(self, setting: Setting, first: int = 0, count: int | None = None) -> Forcing:
+    def resolve(self, setting: LoadContext, first: int = 0, count: int | None = None) -> Forcing:
         """Realizations `first` onward; by default the case's own."""
         with within("ground_frequency"):
             soil = self.ground_frequency.hertz(setting.omega_of)

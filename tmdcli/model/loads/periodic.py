@@ -9,8 +9,8 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import note
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import AnyCase, AnyFrequency, quantity, whole
-from tmdcli.model.loads.base import Forcing, Harmonics, Setting
-from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.model.loads.base import Forcing, Harmonics, LoadContext
+from tmdcli.model.loads.placed import LoadSize, PlacedLoad, WrittenValue
 
 # The sine coefficients of each shape at unit amplitude.
 _SHAPES = {
@@ -26,13 +26,13 @@ class Periodic(PlacedLoad):
 
     type: Literal["periodic"] = Field(description="The kind of load.")
     frequency: AnyFrequency = Field(description="The fundamental frequency.")
-    mean: Annotated[Stated | None, Strength(quantity)] = Field(None, description="The constant part.")
-    sine: Annotated[Stated | None, Strength(series)] = Field(None, description="Coefficients from n = 1.")
-    cosine: Annotated[Stated | None, Strength(series)] = Field(None, description="Coefficients from n = 1.")
+    mean: Annotated[WrittenValue | None, LoadSize(quantity)] = Field(None, description="The constant part.")
+    sine: Annotated[WrittenValue | None, LoadSize(series)] = Field(None, description="Coefficients from n = 1.")
+    cosine: Annotated[WrittenValue | None, LoadSize(series)] = Field(None, description="Coefficients from n = 1.")
     shape: Annotated[Literal["square", "sawtooth", "triangle"] | None, AnyCase] = Field(
         None, description="A square starts high, a sawtooth rises from its lowest, a triangle rises from zero."
     )
-    amplitude: Annotated[Stated | None, Strength(quantity)] = Field(
+    amplitude: Annotated[WrittenValue | None, LoadSize(quantity)] = Field(
         None, description="The shape's peak about its mean."
     )
     harmonics: Annotated[int | None, whole(1, capacity.HARMONICS)] = Field(
@@ -47,7 +47,7 @@ class Periodic(PlacedLoad):
             raise InputError("the load needs one of its two forms", cure)
         return self
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         with within("frequency"):
             omega = math.tau * self.frequency.hertz(setting.omega_of)
         if self.shape:

@@ -9,32 +9,32 @@ from pydantic_core import core_schema
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.fields import AnyPlace, Json, Parsed, word
-from tmdcli.model.loads.base import Load, Setting, dimension_at
-from tmdcli.solvers.system import Spot
+from tmdcli.model.loads.base import Load, LoadContext, dimension_at
+from tmdcli.solvers.system import Position
 
 Kind = Callable[[units.Dimension], Parsed]
 
 
 @dataclass(frozen=True)
-class Stated:
+class WrittenValue:
     """A value as written, with what reads it once its dimension is known."""
 
     value: Any
     kind: Kind
 
 
-@bundle
-class Strength:
-    """Annotation for a `Stated` field. It is checked at once, unless its dimension depends on the structure."""
+@immutable
+class LoadSize:
+    """Annotation for a `WrittenValue` field. It is checked at once, unless its dimension depends on the structure."""
 
     kind: Kind
 
-    def _validate(self, value: Any, info: Any) -> Stated:
+    def _validate(self, value: Any, info: Any) -> WrittenValue:
         if (at := word(info.data.get("at", "surface"))) != "surface":
             self.kind(units.ACCELERATION if at == "ground" else units.FORCE).parse(value, info.context)
-        return Stated(value, self.kind)
+        return WrittenValue(value, self.kind)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(self._validate)
@@ -46,7 +46,7 @@ class Strength:
 class PlacedLoad(Load):
     at: AnyPlace = Field(description="A place, `surface` (uniform over a beam or plate) or `ground` (an acceleration).")
 
-    def target(self, setting: Setting) -> tuple[Spot | str, units.Dimension]:
+    def target(self, setting: LoadContext) -> tuple[Position | str, units.Dimension]:
         at, geometry = word(self.at), setting.geometry
         with within("at"):
             if at == "surface" and not geometry.axes:
@@ -54,8 +54,8 @@ class PlacedLoad(Load):
             at = at if at in ("ground", "surface") else geometry.resolve(self.at, setting.points)
         return at, dimension_at(at, geometry)
 
-    def read(self, name: str, setting: Setting) -> Any:
-        """A `Stated` field, in SI."""
+    def read(self, name: str, setting: LoadContext) -> Any:
+        """A `WrittenValue` field, in SI."""
         stated, dimension = getattr(self, name), self.target(setting)[1]
         with within(name):
             return stated.kind(dimension).parse(stated.value, setting.files)

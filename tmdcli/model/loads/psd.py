@@ -8,8 +8,8 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.model.arrays import one_or_each, series
 from tmdcli.model.fields import Parsed, quantity
-from tmdcli.model.loads.base import Density, Forcing, Setting
-from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.model.loads.base import Density, Forcing, LoadContext
+from tmdcli.model.loads.placed import LoadSize, PlacedLoad, WrittenValue
 
 
 def _level(of: units.Dimension) -> Parsed:
@@ -24,11 +24,13 @@ class Psd(PlacedLoad):
     """A stationary random load, by its one-sided power spectrum per Hz. Several are independent."""
 
     type: Literal["psd"] = Field(description="The kind of load.")
-    level: Annotated[Stated | None, Strength(_level)] = Field(None, description="White noise: N^2/Hz for a force.")
+    level: Annotated[WrittenValue | None, LoadSize(_level)] = Field(
+        None, description="White noise: N^2/Hz for a force."
+    )
     frequencies: Annotated[Array | None, series(units.FREQUENCY, "not negative")] = Field(
         None, description="Rising frequencies. The spectrum is linear between them and zero outside."
     )
-    values: Annotated[Stated | None, Strength(_levels)] = Field(None, description="The spectrum at each.")
+    values: Annotated[WrittenValue | None, LoadSize(_levels)] = Field(None, description="The spectrum at each.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -41,7 +43,7 @@ class Psd(PlacedLoad):
             raise InputError("a stationary load has no start or end", "Remove them.")
         return self
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         at, hertz = self.target(setting)[0], self.frequencies
         if hertz is None:
             level = self.read("level", setting)

@@ -9,7 +9,16 @@ from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import note, warn
 from tmdcli.formats.records import ALIASES, READERS, Record, read_record
 from tmdcli.model.fields import TEXT, AnyCase, Count, Duration, Number, Parsed, Text, TimeUnit, each, word
-from tmdcli.model.loads.base import PGA, Forcing, GroundLoad, History, Setting, check_ground_peak, check_offset, sampled
+from tmdcli.model.loads.base import (
+    PGA,
+    Forcing,
+    GroundLoad,
+    History,
+    LoadContext,
+    check_ground_peak,
+    check_offset,
+    sampled,
+)
 
 
 def _parse_files(value: Any, files: InputFiles) -> list[str]:
@@ -56,7 +65,7 @@ class RecordLoad(GroundLoad):
         if self.given("scale", "pga"):
             self.need_one("scale", "pga")
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         with within("file"):
             matches = [setting.files.find_records(pattern) for pattern in self.file]
             capacity.check(sum(map(len, matches)), capacity.SCENARIOS, "records", "Use fewer.")

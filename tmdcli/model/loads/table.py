@@ -10,8 +10,16 @@ from tmdcli.common.notices import warn
 from tmdcli.formats.tables.signals import Signals, read_signals
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import Text, TimeUnit, whole
-from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Forcing, History, Setting, check_ground_peak, check_offset, sampled
-from tmdcli.model.loads.placed import PlacedLoad, Stated, Strength
+from tmdcli.model.loads.base import (
+    SAMPLES_A_CYCLE,
+    Forcing,
+    History,
+    LoadContext,
+    check_ground_peak,
+    check_offset,
+    sampled,
+)
+from tmdcli.model.loads.placed import LoadSize, PlacedLoad, WrittenValue
 
 _MEASURED_FROM = 50  # so many even samples are a measured signal, whose own step is kept
 
@@ -21,7 +29,7 @@ class TableLoad(PlacedLoad):
 
     type: Literal["table"] = Field(description="The kind of load.")
     times: Annotated[Array | None, series(units.TIME, "not negative")] = Field(None, description="Times, in order.")
-    values: Annotated[Stated | None, Strength(series)] = Field(None, description="The load at each time.")
+    values: Annotated[WrittenValue | None, LoadSize(series)] = Field(None, description="The load at each time.")
     file: Text | None = Field(None, description="A table of time and load, in place of `times` and `values`.")
     unit: Text | None = Field(None, description="The unit of the file's load, where its heading has none.")
     column: Annotated[int | None, whole(1)] = Field(None, description="The file's column, from 1, counting time.")
@@ -35,7 +43,7 @@ class TableLoad(PlacedLoad):
             raise InputError("the table needs one of its two forms", cure)
         return self
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         at, dimension = self.target(setting)
         if self.times is None:
             times, values = self._from_file(setting, dimension)
@@ -56,7 +64,7 @@ class TableLoad(PlacedLoad):
             return Forcing(at, [sampled(values, float(f"{step:.12g}"), "")])
         return Forcing(at, [_broken_line(times, values)])
 
-    def _from_file(self, setting: Setting, dimension: units.Dimension) -> tuple[Array, Array]:
+    def _from_file(self, setting: LoadContext, dimension: units.Dimension) -> tuple[Array, Array]:
         with within("file"):
             signals = read_signals(setting.files.find(self.file or ""), None, self.time_unit, timed=True)
         table, first = signals.table, int(signals.table.lines[0])

@@ -8,17 +8,17 @@ from pydantic import Field
 from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import AnyFrequency, AnyPlace, quantity
-from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Connection, Forcing, Harmonics, History, Load, Setting, after
+from tmdcli.model.loads.base import SAMPLES_A_CYCLE, Connection, Forcing, Harmonics, History, Load, LoadContext, after
 from tmdcli.solvers.system import Inputs, System
 
 # Along the path. Between them the shapes are cubics: the kinks of straight lines would ring a high mode.
 _STATIONS = 1024
 
 
-@bundle
+@immutable
 class _Walk(Forcing):
     """A force that moves is one input for each coordinate, and one more for its resultant."""
 
@@ -55,7 +55,7 @@ class Walking(Load):
     origin: AnyPlace | None = Field(None, alias="from", description="Where the walk begins; by default x = 0.")
     to: AnyPlace | None = Field(None, description="Where it ends; by default the far end, along a plate's middle.")
 
-    def resolve(self, setting: Setting) -> Forcing:
+    def resolve(self, setting: LoadContext) -> Forcing:
         geometry = setting.geometry
         if not geometry.axes:
             raise InputError("a walker needs a beam or a plate", "Use a `periodic` load at one place.", key=("type",))

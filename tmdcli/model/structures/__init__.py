@@ -7,11 +7,11 @@ from pydantic import Field
 from tmdcli.model.fields import TagInAnyCase
 from tmdcli.model.structures.beam import Beam
 from tmdcli.model.structures.matrices import Matrices
-from tmdcli.model.structures.modes import Modes
+from tmdcli.model.structures.modes import KnownModes
 from tmdcli.model.structures.oscillator import Oscillator
 from tmdcli.model.structures.plate import Plate
 from tmdcli.model.structures.shear_building import ShearBuilding
 
 AnyStructure = Annotated[
-    Oscillator | ShearBuilding | Matrices | Beam | Plate | Modes, Field(discriminator="type"), TagInAnyCase
+    Oscillator | ShearBuilding | Matrices | Beam | Plate | KnownModes, Field(discriminator="type"), TagInAnyCase
 ]

@@ -9,10 +9,10 @@ from pydantic import Field
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.model.fields import Model, whole
-from tmdcli.model.structures.damping import Damping, Hysteretic, Matrix, NoDamping, Undamped
+from tmdcli.model.structures.damping import Damping, Hysteretic, MatrixDamping, NoDamping, Undamped
 from tmdcli.solvers.eigen import Eigenproblem, dense, gather_participation
 from tmdcli.solvers.reduction import static_corrections
 from tmdcli.solvers.system import REPEATED, Geometry, System
@@ -21,7 +21,7 @@ ModeCount = Annotated[int | None, whole(1, capacity.MODES)]
 KEEP_MODES = "Keep exactly this many modes. By default enough are kept for the response to converge."
 
 
-@bundle
+@immutable
 class FullModel:
     """A structure in its own coordinates, before damping and reduction."""
 
@@ -98,7 +98,7 @@ class Structure(Model):
 
     def _with_damped(self, problem: Eigenproblem, loads: Array) -> Array:
         """A dashpot at a massless degree of freedom loads it, so it needs a correction too."""
-        if not isinstance(self.damping, Matrix) or self.damping.matrix.shape[0] != problem.size:
+        if not isinstance(self.damping, MatrixDamping) or self.damping.matrix.shape[0] != problem.size:
             return loads
         damped = np.flatnonzero((self.damping.matrix.diagonal() > 0) & (problem.mass.diagonal() == 0))
         cure = "Use rayleigh or modal damping, and add dashpot devices."

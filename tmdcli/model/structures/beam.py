@@ -14,7 +14,7 @@ from tmdcli.model.fields import AnyCase, AnyPlace, Length, Mass, Model, quantity
 from tmdcli.model.structures.base import KEEP_MODES, FullModel, ModeCount, Structure
 from tmdcli.model.structures.continuum import Continuum
 from tmdcli.solvers.eigen import Eigenproblem
-from tmdcli.solvers.system import Spot
+from tmdcli.solvers.system import Position
 
 Support = Annotated[Literal["pinned", "fixed", "free"], AnyCase]
 
@@ -38,7 +38,7 @@ class PointMass(Model):
         return self.need_one("x", "at")
 
 
-class Line(Continuum):
+class BeamGeometry(Continuum):
     kind = "beam"
     axes = ("x",)
 
@@ -49,17 +49,17 @@ class Line(Continuum):
         free[::elements] = [[support == "free", support != "fixed"] for support in supports]
         self.free = np.flatnonzero(free)
 
-    def unit_loads(self, spots: Array) -> Array:
-        element = np.searchsorted(self.nodes[1:-1], spots[:, 0], "right")
+    def unit_loads(self, positions: Array) -> Array:
+        element = np.searchsorted(self.nodes[1:-1], positions[:, 0], "right")
         h = np.diff(self.nodes)[element]
-        s = (spots[:, 0] - self.nodes[element]) / h
+        s = (positions[:, 0] - self.nodes[element]) / h
         shapes = [(1 - s) ** 2 * (1 + 2 * s), h * s * (1 - s) ** 2, s**2 * (3 - 2 * s), h * s**2 * (s - 1)]
-        loads = np.zeros((len(spots), 2 * len(self.nodes)))
+        loads = np.zeros((len(positions), 2 * len(self.nodes)))
         np.put_along_axis(loads, 2 * element[:, None] + np.arange(4), np.transpose(shapes), axis=1)
         return loads.take(self.free, axis=1)
 
-    def default_points(self) -> dict[str, Spot]:
-        points: dict[str, Spot] = {"left": (0.0,)} if self._supports[0] == "free" else {}
+    def default_points(self) -> dict[str, Position]:
+        points: dict[str, Position] = {"left": (0.0,)} if self._supports[0] == "free" else {}
         for index, span in enumerate(spans := np.diff(self._joints)):
             for name, share in (("quarter", 0.25), ("mid", 0.5), ("three_quarter", 0.75)):
                 points[f"{name}{index + 1 if len(spans) > 1 else ''}"] = (float(self._joints[index] + share * span),)
@@ -122,7 +122,7 @@ class Beam(Structure):
     def _meshed(self, elements: int) -> FullModel:
         spans = self._spans
         capacity.check(elements * len(spans), capacity.ELEMENTS, "elements", "Use fewer.", ("elements",))
-        line = Line(np.concatenate([[0], spans.cumsum()]), list(self.supports), elements)
+        line = BeamGeometry(np.concatenate([[0], spans.cumsum()]), list(self.supports), elements)
         modulus, moment, density = (
             one_or_each(getattr(self, name), len(spans), "spans", name).repeat(elements)
             for name in ("youngs_modulus", "second_moment", "mass_per_length")

@@ -1,11 +1,11 @@
 """Structures whose places are coordinates."""
 
 from tmdcli.common.errors import InputError
-from tmdcli.solvers.system import Geometry, Place, Spot
+from tmdcli.solvers.system import Geometry, Place, Position
 
 
 class Continuum(Geometry):
-    def locate(self, place: Place) -> Spot:
+    def locate(self, place: Place) -> Position:
         if not isinstance(place, dict) or tuple(place) != self.axes:
             example = ", ".join(f"{axis}: {size / 2:g} m" for axis, size in zip(self.axes, self.size, strict=True))
             cause = f"a place on a {self.kind} has the coordinates {' and '.join(self.axes)}"
@@ -16,5 +16,5 @@ class Continuum(Geometry):
                 raise InputError(cause, f"Keep {axis} from 0 to {size:g} m.", key=(axis,))
         return tuple(min(max(place[axis], 0.0), float(size)) for axis, size in zip(self.axes, self.size, strict=True))
 
-    def place_of(self, spot: Spot) -> Place:
-        return dict(zip(self.axes, spot, strict=True))
+    def place_of(self, position: Position) -> Place:
+        return dict(zip(self.axes, position, strict=True))

@@ -9,7 +9,7 @@ from pydantic import Field
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.arrays import matrix, one_or_each, series
 from tmdcli.model.fields import DAMPING_RATIO, Count, DampingRatio, Model, TagInAnyCase
@@ -19,7 +19,7 @@ from tmdcli.solvers.system import Geometry
 DampingMatrix = Annotated[Any, matrix(units.DAMPING)]
 
 
-@bundle
+@immutable
 class Undamped:
     """The structure in the coordinates in which its damping matrix is wanted."""
 
@@ -68,7 +68,7 @@ class StiffnessProportional(Model):
             return 2 * self.ratio / bare.omega_of(self.mode) * bare.stiffness
 
 
-class Modal(Model):
+class ModalDamping(Model):
     """A damping ratio for each mode."""
 
     type: Literal["modal"] = Field(description="The kind of damping.")
@@ -88,7 +88,7 @@ class Modal(Model):
         return damping
 
 
-class Storey(Model):
+class StoreyDamping(Model):
     """A dashpot across each storey."""
 
     type: Literal["storey"] = Field(description="The kind of damping.")
@@ -105,7 +105,7 @@ class Storey(Model):
         return damping
 
 
-class Matrix(Model):
+class MatrixDamping(Model):
     """A viscous damping matrix, which need not be proportional."""
 
     type: Literal["matrix"] = Field(description="The kind of damping.")
@@ -131,7 +131,7 @@ class Hysteretic(Model):
 
 
 Damping = Annotated[
-    NoDamping | Rayleigh | StiffnessProportional | Modal | Storey | Matrix | Hysteretic,
+    NoDamping | Rayleigh | StiffnessProportional | ModalDamping | StoreyDamping | MatrixDamping | Hysteretic,
     Field(discriminator="type"),
     TagInAnyCase,
 ]

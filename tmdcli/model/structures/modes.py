@@ -18,7 +18,7 @@ from tmdcli.model.arrays import one_or_each, series
 from tmdcli.model.fields import TEXT, Mass, Parsed
 from tmdcli.model.structures.base import FullModel, Structure
 from tmdcli.solvers.eigen import Eigenproblem
-from tmdcli.solvers.system import Geometry, Place, Spot, in_any_case
+from tmdcli.solvers.system import Geometry, Place, Position, in_any_case
 
 _ORDINATES = series(units.RATIO)
 
@@ -41,29 +41,29 @@ def _parse_shapes(value: Any, files: InputFiles) -> dict[str, Array] | Path:
     return shapes
 
 
-class Named(Geometry):
+class NamedPoints(Geometry):
     kind = "point"
 
     def __init__(self, shapes: dict[str, Array]) -> None:
         self._names, self._shapes, self.size = list(shapes), np.array(list(shapes.values())), np.array([len(shapes)])
 
-    def locate(self, place: Place) -> Spot:
+    def locate(self, place: Place) -> Position:
         if (name := in_any_case(str(place), self._names)) is None:
             raise InputError(f"`shapes` has no point '{shorten(place)}'", suggest(place, self._names))
         return (self._names.index(name),)
 
-    def place_of(self, spot: Spot) -> Place:
-        return self._names[int(spot[0])]
+    def place_of(self, position: Position) -> Place:
+        return self._names[int(position[0])]
 
-    def unit_loads(self, spots: Array) -> Array:
-        loads: Array = self._shapes[spots[:, 0].astype(int)]
+    def unit_loads(self, positions: Array) -> Array:
+        loads: Array = self._shapes[positions[:, 0].astype(int)]
         return loads
 
-    def default_points(self) -> dict[str, Spot]:
+    def default_points(self) -> dict[str, Position]:
         return {name: (index,) for index, name in enumerate(self._names)}
 
 
-class Modes(Structure):
+class KnownModes(Structure):
     """Frequencies, modal masses and shapes, in rising order of frequency."""
 
     type: Literal["modes"] = Field(description="The kind of structure.")
@@ -126,4 +126,4 @@ class Modes(Structure):
         if ground is not None and self.total_mass and ground @ factors > 1.02 * self.total_mass:
             warn("The effective modal masses add up to more than `total_mass`. Check how `participation` is scaled.")
         problem = Eigenproblem(np.diag(mass), np.diag(mass * omega**2))
-        return FullModel(problem, Named(self._value("shapes")), ground, self.total_mass, whole=True)
+        return FullModel(problem, NamedPoints(self._value("shapes")), ground, self.total_mass, whole=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
-from tmdcli.solvers.system import Geometry, Place, Spot
+from tmdcli.solvers.system import Geometry, Place, Position
 
 ALL_POINTS_UP_TO = 2000
 
@@ -20,7 +20,7 @@ class Numbered(Geometry):
         self.count = len(influence)
         self.size = np.array([self.count])
 
-    def locate(self, place: Place) -> Spot:
+    def locate(self, place: Place) -> Position:
         if not isinstance(place, int):
             raise InputError(
                 f"a place here is a {self.kind}, not coordinates", f"Write a number from 1 to {self.count}."
@@ -29,23 +29,23 @@ class Numbered(Geometry):
             raise InputError(f"there is no {self.kind} {place}", f"Write a number from 1 to {self.count}.")
         return (place - 1,)
 
-    def place_of(self, spot: Spot) -> Place:
-        return int(spot[0]) + 1
+    def place_of(self, position: Position) -> Place:
+        return int(position[0]) + 1
 
-    def unit_loads(self, spots: Array) -> Array:
-        loads = np.zeros((len(spots), self.count))
-        loads[np.arange(len(spots)), spots[:, 0].astype(int)] = 1
+    def unit_loads(self, positions: Array) -> Array:
+        loads = np.zeros((len(positions), self.count))
+        loads[np.arange(len(positions)), positions[:, 0].astype(int)] = 1
         return loads
 
-    def read(self, spots: Array, basis: Array) -> Array:
-        rows: Array = basis[spots[:, 0].astype(int)]
+    def read(self, positions: Array, basis: Array) -> Array:
+        rows: Array = basis[positions[:, 0].astype(int)]
         return rows
 
-    def influence(self, spots: Array) -> Array:
-        moved: Array = self._influence[spots[:, 0].astype(int)]
+    def influence(self, positions: Array) -> Array:
+        moved: Array = self._influence[positions[:, 0].astype(int)]
         return moved
 
-    def default_points(self) -> dict[str, Spot]:
+    def default_points(self) -> dict[str, Position]:
         return {str(index + 1): (index,) for index in range(self.count)} if self.count <= ALL_POINTS_UP_TO else {}
 
 
@@ -56,12 +56,12 @@ class Storeys(Numbered):
         super().__init__(np.ones(count))
         self._heights = heights
 
-    def drifts(self, spots: Array, basis: Array) -> Array:
-        drifts: Array = self.read(spots, basis) - np.where(spots > 0, self.read(spots - 1, basis), 0)
+    def drifts(self, positions: Array, basis: Array) -> Array:
+        drifts: Array = self.read(positions, basis) - np.where(positions > 0, self.read(positions - 1, basis), 0)
         return drifts
 
-    def heights(self, spots: Array) -> Array | None:
-        return None if self._heights is None else self._heights[spots[:, 0].astype(int)]
+    def heights(self, positions: Array) -> Array | None:
+        return None if self._heights is None else self._heights[positions[:, 0].astype(int)]
 
     def sketch(self) -> dict[str, Any]:
         return {} if self._heights is None else {"heights": self._heights}

@@ -18,7 +18,7 @@ from tmdcli.model.structures.base import KEEP_MODES, FullModel, ModeCount, Struc
 from tmdcli.model.structures.continuum import Continuum
 from tmdcli.model.structures.plate_basis import Polynomials, Sines
 from tmdcli.solvers.eigen import Eigenproblem
-from tmdcli.solvers.system import Spot
+from tmdcli.solvers.system import Position
 
 _TERMS = 48  # across the short side, which gives the deflection under a point load within 0.1 %
 _MOST_TERMS = 200
@@ -32,7 +32,7 @@ def _parse_edges(value: Any, _: InputFiles) -> str:
     return letters
 
 
-class Sheet(Continuum):
+class PlateGeometry(Continuum):
     kind = "plate"
     axes = ("x", "y")
 
@@ -44,13 +44,13 @@ class Sheet(Continuum):
             for axis, (length, count) in enumerate(zip(size, counts, strict=True))
         ]
 
-    def unit_loads(self, spots: Array) -> Array:
-        along_x, along_y = (side.at(spots[:, axis]) for axis, side in enumerate(self.sides))
-        loads: Array = (along_x[:, :, None] * along_y[:, None]).reshape(len(spots), -1)
+    def unit_loads(self, positions: Array) -> Array:
+        along_x, along_y = (side.at(positions[:, axis]) for axis, side in enumerate(self.sides))
+        loads: Array = (along_x[:, :, None] * along_y[:, None]).reshape(len(positions), -1)
         return loads
 
-    def default_points(self) -> dict[str, Spot]:
-        shares: dict[str, Spot] = {"centre": (0.5, 0.5)}
+    def default_points(self) -> dict[str, Position]:
+        shares: dict[str, Position] = {"centre": (0.5, 0.5)}
         shares |= {f"quarter{k}": at for k, at in enumerate(itertools.product((0.25, 0.75), repeat=2), 1)}
         corners, middles = [(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 0.5), (0.5, 0), (1, 0.5), (0.5, 1)]
         for k, edge in enumerate(self._edges):
@@ -102,7 +102,7 @@ class Plate(Structure):
     def model(self) -> FullModel:
         from scipy.sparse import csr_array, kron
 
-        sheet, nu = Sheet(self.size, self.edges), self.poisson_ratio
+        sheet, nu = PlateGeometry(self.size, self.edges), self.poisson_ratio
         along_x, along_y = sheet.sides
 
         def term(in_x: tuple[int, int], in_y: tuple[int, int]) -> Any:

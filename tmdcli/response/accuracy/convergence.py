@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.common.immutable import bundle
+from tmdcli.common.immutable import immutable
 from tmdcli.model.metrics import Metric
 from tmdcli.response.accuracy.refinements import FinerStep, LongerHistory, MoreModes, Refinement, differences
 from tmdcli.response.accuracy.trials import Output, Resolution, Trials, Values
-from tmdcli.response.evaluator import Meter
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Reading
 from tmdcli.response.scenarios import Ending
 
@@ -30,7 +30,7 @@ _MOST_WORK = 2e11
 _NOISE = 1e-10  # in SI: a smaller response is rounding error
 
 
-@bundle
+@immutable
 class Converged:
     trials: Trials
     resolution: Resolution
@@ -40,8 +40,8 @@ class Converged:
     sizes: Values  # what each error is a share of
 
     @property
-    def meter(self) -> Meter:
-        return self.trials.meter(self.resolution)
+    def evaluator(self) -> Evaluator:
+        return self.trials.evaluator(self.resolution)
 
     def _read(self, values: Array, metric: Metric) -> float:
         places = self.trials.places(output_of(metric, self.trials))
@@ -104,7 +104,7 @@ def _refinements(trials: Trials) -> list[Refinement]:
         found.append(LongerHistory(trials))
     if trials.study.model.reduced:
         found.append(MoreModes(trials))
-    if not trials.study.spec.simulate.dt:
+    if not trials.study.contents.simulate.dt:
         found += [FinerStep(trials, index) for index in range(len(trials.steps))]
     return found
 

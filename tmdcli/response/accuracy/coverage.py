@@ -17,7 +17,7 @@ _LISTED = 24  # names in one warning, beyond those that the case or the summary 
 def covered_metrics(study: Study, measures: Iterable[str], places: Places) -> list[Metric]:
     """Of these measures: what the case names, then what the tables print; each with and without devices."""
     measures = list(measures)
-    metrics = [metric for _, metric in study.spec.mentions() if metric.measure in measures]
+    metrics = [metric for _, metric in study.contents.mentions() if metric.measure in measures]
     for measure in measures:
         for quantity in _PRINTED if measure not in ("steady_slope", "steady_curvature") else ():
             if quantity in places:

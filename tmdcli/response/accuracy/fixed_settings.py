@@ -8,7 +8,7 @@ from dataclasses import replace
 from tmdcli.common.notices import gathering, warn
 from tmdcli.model.metrics import Metric
 from tmdcli.response.accuracy.convergence import TOLERANCE, USUAL_WORK, Converged
-from tmdcli.response.evaluator import Meter, quick_meter
+from tmdcli.response.evaluator import Evaluator, quick_evaluator
 from tmdcli.response.reach import rough_system
 from tmdcli.response.scenarios import Ending
 from tmdcli.response.time_solvers import STEPPED
@@ -16,34 +16,34 @@ from tmdcli.response.time_solvers import STEPPED
 _NOT_JUDGED = 0.02  # the change that is told of in a metric that is no objective and has no limit
 
 
-def check_fixed_settings(converged: Converged, meter: Meter, reported: dict[Metric, float]) -> None:
-    """`reported` are the values to check, as `meter` gave them."""
-    trials, study = converged.trials, meter.study
+def check_fixed_settings(converged: Converged, evaluator: Evaluator, reported: dict[Metric, float]) -> None:
+    """`reported` are the values to check, as `evaluator` gave them."""
+    trials, study = converged.trials, evaluator.study
     if trials.work(converged.resolution) > USUAL_WORK / 2:
         return
-    if trials.timed and (study.spec.simulate.dt or meter.method not in STEPPED):
-        method = "harmonic_balance" if meter.rig.system.loss_factor else "exact"
-        finer = replace(meter, method=method, divisions=tuple(2 * division for division in meter.divisions))
-        how = "with half the time step" + (" and the `exact` method" if meter.method != method else "")
+    if trials.timed and (study.contents.simulate.dt or evaluator.method not in STEPPED):
+        method = "harmonic_balance" if evaluator.loaded.system.loss_factor else "exact"
+        finer = replace(evaluator, method=method, divisions=tuple(2 * division for division in evaluator.divisions))
+        how = "with half the time step" + (" and the `exact` method" if evaluator.method != method else "")
         _compare(reported, finer, f"{how}. Lower `simulate.dt`.")
     quick = {metric: converged.value(metric) for metric in reported}
     if any(scenario.ending is Ending.SIGNAL for scenario in trials.planned):
-        longer = replace(converged.meter, doublings=1)
+        longer = replace(converged.evaluator, doublings=1)
         _compare(quick, longer, "after the ground motion ends. Give a longer `simulate.duration` to include that.")
     if (kept := study.model.keep) and kept < len(study.model.problem.massive) and kept <= 100:
         free = replace(study, model=replace(study.model, keep=None, whole=False), _systems={}, _models={})
         with gathering():
             system = free.system(max(2 * kept, rough_system(free).modes))
-        more = replace(quick_meter(free, system), divisions=meter.divisions, doublings=meter.doublings)
+        more = replace(quick_evaluator(free, system), divisions=evaluator.divisions, doublings=evaluator.doublings)
         _compare(quick, more, f"with more modes than the {kept} kept. Raise or remove `structure.modes`.")
 
 
-def _compare(values: dict[Metric, float], finer: Meter, ending: str) -> None:
+def _compare(values: dict[Metric, float], finer: Evaluator, ending: str) -> None:
     with gathering():
-        better = finer.values(finer.study.layout.build(finer.rig.system), list(values))[0]
+        better = finer.values(finer.study.layout.build(finer.loaded.system), list(values))[0]
     told = set()  # the largest over all points may be a value already warned of, under another name
     for (metric, value), other in zip(values.items(), better.tolist(), strict=True):
-        allowed = TOLERANCE if metric in finer.study.spec.goals else _NOT_JUDGED
+        allowed = TOLERANCE if metric in finer.study.contents.goals else _NOT_JUDGED
         if abs(value - other) > allowed * abs(other) > 0 and (value, other) not in told:
             told.add((value, other))
             warn(f"{metric} changes by {100 * (other / (value or other) - 1):+.2g} % {ending}")

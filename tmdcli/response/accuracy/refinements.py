@@ -15,7 +15,7 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
 from tmdcli.response.accuracy.trials import Resolution, Trials, Values
-from tmdcli.response.loaded_model import Rig
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.reach import FEWEST_MODES, least_modes, load_reach, named_modes, rough_system
 from tmdcli.response.scenarios import Ending
 from tmdcli.solvers.statespace import poles
@@ -173,7 +173,11 @@ class LongerHistory(Refinement):
         """The longest time constant, and the longest beat: between the loads if they go on, or else between modes."""
         study, system = self.trials.study, rough_system(self.trials.study)
         both = [Designs.none(system) if bare else self.trials.build(system) for bare in self.trials.wanted]
-        roots = [row for each in both for row in poles(Rig(study, system).stack(each, study.variants[:: self._stride]))]
+        roots = [
+            row
+            for each in both
+            for row in poles(LoadedModel(study, system).stack(each, study.variants[:: self._stride]))
+        ]
         moving = [row[row.imag > 1e-6 * system.omega[0]] for row in roots]
         decay = 1 / max(min(abs(row.real).min(initial=math.inf) for row in moving), 1e-30)
         if self._scenario.ending is Ending.STEADY:

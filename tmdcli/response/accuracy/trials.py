@@ -15,8 +15,8 @@ from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering
 from tmdcli.model.metrics import TIMED
 from tmdcli.model.structures.damping import Hysteretic
-from tmdcli.response.evaluator import Meter, quick_meter
-from tmdcli.response.history import TimeMeter
+from tmdcli.response.evaluator import Evaluator, quick_evaluator
+from tmdcli.response.history import TimeResponse
 from tmdcli.response.reach import rough_system
 from tmdcli.response.readings import Readings, Wanted, merge
 from tmdcli.response.scenarios import Scenario, plan
@@ -51,7 +51,7 @@ class Trials:
         self.timed = any(measure in TIMED for each in wanted.values() for measure in each)
         self.planned: list[Scenario] = plan(study, rough_system(study)) if self.timed else []
         self.steps = list(dict.fromkeys(scenario.dt for scenario in self.planned))
-        self._meters: dict[int | None, Meter] = {}
+        self._evaluators: dict[int | None, Evaluator] = {}
         self._in_time: dict[tuple[int | None, float, int, int], Values] = {}
         self._in_frequency: dict[int | None, Values] = {}
 
@@ -62,15 +62,15 @@ class Trials:
     def places(self, output: Output) -> tuple[str, ...]:
         return self.wanted[output.uncontrolled][output.measure][output.quantity]
 
-    def meter(self, resolution: Resolution) -> Meter:
+    def evaluator(self, resolution: Resolution) -> Evaluator:
         halvings = dict(zip(self.steps, resolution.halvings, strict=True))
         divisions = tuple(2 ** halvings[scenario.dt] for scenario in self.planned)
-        return replace(self._meter(resolution.modes), divisions=divisions, doublings=resolution.doublings)
+        return replace(self._evaluator(resolution.modes), divisions=divisions, doublings=resolution.doublings)
 
-    def _meter(self, modes: int | None) -> Meter:
-        if modes not in self._meters:
-            self._meters[modes] = quick_meter(self.study, self.study.system(modes))
-        return self._meters[modes]
+    def _evaluator(self, modes: int | None) -> Evaluator:
+        if modes not in self._evaluators:
+            self._evaluators[modes] = quick_evaluator(self.study, self.study.system(modes))
+        return self._evaluators[modes]
 
     def solve(self, resolution: Resolution) -> Values:
         values = dict(self._solve_in_frequency(resolution.modes))
@@ -83,11 +83,11 @@ class Trials:
         return values
 
     def _read(self, modes: int | None, timed: bool, read: Callable[[Designs, Wanted], Readings]) -> Values:
-        meter, values = self._meter(modes), Values()
+        evaluator, values = self._evaluator(modes), Values()
         for uncontrolled, every in self.wanted.items():
             if wanted := {measure: places for measure, places in every.items() if (measure in TIMED) == timed}:
                 with gathering():  # what there is to say is said by the final analysis
-                    readings = read(meter.bare if uncontrolled else self.build(meter.rig.system), wanted)
+                    readings = read(evaluator.bare if uncontrolled else self.build(evaluator.loaded.system), wanted)
                 for measure, places in wanted.items():
                     for quantity, names in places.items():
                         reading = readings[measure, quantity]
@@ -97,14 +97,14 @@ class Trials:
 
     def _solve_in_frequency(self, modes: int | None) -> Values:
         if modes not in self._in_frequency:
-            self._in_frequency[modes] = self._read(modes, False, self._meter(modes).read)
+            self._in_frequency[modes] = self._read(modes, False, self._evaluator(modes).read)
         return self._in_frequency[modes]
 
     def _solve_in_time(self, modes: int | None, step: float, halvings: int, doublings: int) -> Values:
         key = (modes, step, halvings, doublings)
         if key not in self._in_time:
-            meter, scenarios = self._meter(modes), self._scenarios(step, doublings)
-            time = TimeMeter(meter.rig, scenarios, meter.method, (2**halvings,) * len(scenarios))
+            evaluator, scenarios = self._evaluator(modes), self._scenarios(step, doublings)
+            time = TimeResponse(evaluator.loaded, scenarios, evaluator.method, (2**halvings,) * len(scenarios))
 
             def read(designs: Designs, wanted: Wanted) -> Readings:
                 return time.read(designs, merge(*wanted.values()), rms="rms" in wanted)
@@ -130,7 +130,7 @@ class Trials:
             for step, halvings in zip(self.steps, resolution.halvings, strict=True) if in_time else ():
                 lengths = [each.steps(2**halvings) for each in self._scenarios(step, resolution.doublings)]
                 a_step = in_time * (states + 4 * inputs + 100) + inputs * (states + 200) + states**2 / 16
-                if isinstance(study.spec.structure.damping, Hysteretic):
+                if isinstance(study.contents.structure.damping, Hysteretic):
                     a_step += 4000 * states  # whole transforms hold every coordinate's history at once
                     if max(lengths) * max(4 * states, in_time * min(len(lengths), 64)) > capacity.SAMPLES / 8:
                         return math.inf
