@@ -45,6 +45,7 @@ bench: $(VENV)/.test
 
 schema: $(VENV)/.base
 	$(BIN)/tmd schema > schemas/case.schema.json
+	$(BIN)/python -m tmdcli.results.layout docs/results.md
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

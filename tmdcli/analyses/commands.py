@@ -14,6 +14,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.notices import note, warn
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.results import Result
+from tmdcli.results.layout import check_declared
 
 
 def modal(case: Case) -> Result:
@@ -39,6 +40,7 @@ def _run(command: str, case: Case) -> Result:
         if parts == {"modal"}:
             study = _fit_for_modes(study)
         analyse(result, FullAnalysis(study), parts)
+    check_declared(result.data)
     return result
 
 

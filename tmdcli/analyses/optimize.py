@@ -21,6 +21,7 @@ from tmdcli.common.notices import gathering, note, repeat, warn
 from tmdcli.model.metrics import parse_metric
 from tmdcli.optimizers.checkpoint import Checkpoint
 from tmdcli.results import Result
+from tmdcli.results.layout import check_declared
 
 
 def optimize(
@@ -83,6 +84,7 @@ def _conclude(search: DesignSearch, complete: bool) -> Result:
             warn_of_doubts(search, design, any(result["optimize/variables/bound"]))
             appraisal.appraise(result, search, design, full)
     repeat(notices)
+    check_declared(result.data)
     return result
 
 

@@ -121,5 +121,6 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: F
     result.put("optimize/rules/met", met.astype(int), "count", axis)
     result.put("optimize/rules/best", best)
     result.put(axis := "optimize/rules/design/name", layout.names)
-    for name in ("mass", "stiffness", "damping", "frequency", "damping_ratio"):
-        result.put(f"optimize/rules/design/{name}", tuned[best].column(name)[0], MEASURES["device"][name].si, axis)
+    for name in ("mass", "stiffness", "damping", "inertance", "frequency", "damping_ratio"):
+        if not np.isnan(column := tuned[best].column(name)[0]).all():
+            result.put(f"optimize/rules/design/{name}", column, MEASURES["device"][name].si, axis)

@@ -1,0 +1,138 @@
+"""The layout of a result, declared once.
+
+An analysis may store only these paths, the report may read only these, and the manual's table is made from them.
+In a path, N is a number from 1 and Q is a quantity.
+"""
+
+import re
+import sys
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from tmdcli.model.metrics import QUANTITIES
+
+
+class Group(NamedTuple):
+    folder: str
+    names: str  # parted by spaces
+    meaning: str
+    uncontrolled: str = ""  # the folder whose subgroup `uncontrolled` has the same arrays without devices
+
+
+LAYOUT = [
+    Group("", "warnings notes headline", "What the run said, and the names of its main metrics"),
+    Group("limits", "limit metric value bound margin met proven", "Each limit that was checked"),
+    Group("accuracy", "metric error", "The estimated relative error of each metric that is judged or printed"),
+    Group("case", "path written changes resolved", "The case as written, the changes made to it, and its values in SI"),
+    Group("provenance", "seed library version file sha256", "Library versions, and each input file's hash"),
+    Group(
+        "structure",
+        "type size total_mass mass damping stiffness loss_factor modes coordinates point_rows",
+        "The matrices, whole or reduced as `coordinates` says. `point_rows` reads the points from those coordinates",
+    ),
+    Group("structure/sketch", "heights joints supports edges", "What a drawing of the structure needs"),
+    Group("points", "name position key", "Where results are reported. `key` is the main point"),
+    Group(
+        "devices",
+        "name type place position far_end mass stiffness damping inertance frequency damping_ratio",
+        "Each device's places and properties",
+    ),
+    Group("ground", "scenario N/time N/acceleration", "Each ground motion, as used"),
+    Group(
+        "modal",
+        "mode frequency period damping_ratio mass_fraction participation shapes device_shapes full_shapes",
+        "Undamped modes. Shapes are (places, modes), of unit modal mass",
+        "modal",
+    ),
+    Group("modal/grid", "x y shapes", "The same on a grid, for plots", "modal"),
+    Group(
+        "modal/complex",
+        "mode frequency damping_ratio shapes_amplitude shapes_phase device_shapes_amplitude device_shapes_phase",
+        "Damped modes",
+        "modal",
+    ),
+    Group("simulate", "scenario method dt duration rms_from rms_to", "How each scenario was solved in time"),
+    Group("simulate", "peak/Q rms/Q", "(places, scenarios)", "simulate"),
+    Group(
+        "simulate/history",
+        "point N/time N/Q N/load/N",
+        "Scenario N as (places, steps), and each load. `simulate.histories` sets how many are kept",
+        "simulate/history/N",
+    ),
+    Group(
+        "spectrum",
+        "scenario steady/Q steady_slope/Q steady_curvature/Q band/Q sigma/Q",
+        "(places, scenarios)",
+        "spectrum",
+    ),
+    Group(
+        "spectrum/curve",
+        "point frequency load_frequency harmonics amplitude/Q phase/Q",
+        "Resonance curves. The phase is that of the first of the `harmonics`",
+        "spectrum/curve",
+    ),
+    Group("spectrum/peaks", "frequency displacement", "Their peaks at the main point", "spectrum/peaks"),
+    Group("spectrum", "helps", "The ranges of frequency in which the devices lower the displacement there"),
+    Group(
+        "spectrum/fourier",
+        "point frequency amplitude/Q ground load/N scaling",
+        "Fourier spectra of the response and the loads, and their `scaling` in words",
+        "spectrum/fourier",
+    ),
+    Group("spectrum/random", "point frequency power/Q", "Power spectra: one-sided, per Hz", "spectrum/random"),
+    Group(
+        "spectrum/response", "period damping_ratio displacement pseudo_acceleration", "The ground's response spectra"
+    ),
+    Group("spectrum/ground", "frequency power target", "The ground's power spectrum, and its target"),
+    Group(
+        "optimize",
+        "objective algorithm design devices dropped judged_by",
+        "The search, and its design as YAML: the whole case, and its devices alone",
+    ),
+    Group("optimize/variables", "name unit value min max bound", "The design variables"),
+    Group(
+        "optimize/history", "metric evaluations objective violation variables", "Each design that was the best so far"
+    ),
+    Group("optimize/runs", "seed objective violation evaluations seconds", "Repeated searches"),
+    Group("optimize/tradeoff", "point chosen first second devices variables", "The trade-off curve"),
+    Group("optimize/rules", "name value met best", "The same masses tuned by each rule, in the metric `judged_by`"),
+    Group(
+        "optimize/rules/design",
+        "name mass stiffness damping inertance frequency damping_ratio",
+        "The best rule's devices",
+    ),
+    Group("optimize/detuning", "shift value uncontrolled", "With the structure's frequency off"),
+    Group("optimize/fresh", "realizations value uncontrolled", "Under signals that the search did not see"),
+]
+
+
+@cache
+def _declared() -> re.Pattern[str]:
+    paths = []
+    for group in LAYOUT:
+        for name in group.names.split():
+            paths.append(path := f"{group.folder}/{name}".lstrip("/"))
+            if group.uncontrolled and path.startswith(f"{group.uncontrolled}/"):
+                paths.append(path.replace(group.uncontrolled, f"{group.uncontrolled}/uncontrolled", 1))
+    return re.compile("|".join(paths).replace("N", "[0-9]+").replace("Q", f"(?:{'|'.join(QUANTITIES)})"))
+
+
+def check_declared(paths: Iterable[str]) -> None:
+    if unknown := [path for path in paths if not _declared().fullmatch(path)]:
+        raise KeyError(f"{unknown[0]} is not in the layout of a result: declare it in {__name__}")
+
+
+def manual_table() -> str:
+    rows = ["| Group | Holds | Meaning |", "|---|---|---|"]
+    for group in LAYOUT:
+        names = ", ".join(f"`{name}`" for name in group.names.split())
+        bare = f". Without devices: `{group.uncontrolled}/uncontrolled/`" if group.uncontrolled else ""
+        rows.append(f"| `{group.folder}/` | {names} | {group.meaning}{bare} |")
+    return "\n".join(rows) + "\n"
+
+
+if __name__ == "__main__":  # `make schema` puts the table into the manual
+    page = Path(sys.argv[1])
+    page.write_text(re.sub(r"\| Group \|.*\n(\|.*\n)*", manual_table(), page.read_text("utf-8")), "utf-8")
