@@ -85,7 +85,8 @@ def loads(random, kind, place, hertz, folder):
 
 def draw(seed, folder):
     """Seeds run through every pair of structure and load. A walker needs a beam or a plate."""
-    random, kind, load = np.random.default_rng(seed), STRUCTURES[seed % 6], LOADS[seed // 6 % 9]
+    turn = seed // len(STRUCTURES)
+    random, kind, load = np.random.default_rng(seed), STRUCTURES[seed % len(STRUCTURES)], LOADS[turn % len(LOADS)]
     kind = STRUCTURES[4 + seed % 2] if load == "walking" else kind
     fields, place = structure(random, kind)
     damping = {"type": str(random.choice(["modal", "modal", "rayleigh"])), "ratio": between(random, 0.004, 0.05)}

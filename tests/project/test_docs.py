@@ -103,6 +103,10 @@ def test_the_reference_names_every_key_command_and_option():
     keys = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model.get("properties", {})}
     cases = (ROOT / "docs" / "cases.md").read_text("utf-8")
     assert [key for key in keys if not re.search(rf"[`.{{ ]{key}[`:]", cases)] == []
+    kinds = {
+        model["properties"]["type"]["const"] for model in SCHEMA["$defs"].values() if "type" in model["properties"]
+    }
+    assert [kind for kind in kinds if f"`{kind}`" not in cases] == []
     manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "clusters.md"))
     for name, command in get_command(app).commands.items():
         assert f"`tmd {name}" in manual

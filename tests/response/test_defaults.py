@@ -92,3 +92,8 @@ def test_a_ground_spectrum_may_be_in_squared_accelerations():
         for level in (1, "1 (m/s^2)^2/Hz", "1e4 (cm/s²)²/Hz")
     ]
     assert found == pytest.approx([np.sqrt(1 / (8 * 0.02 * (2 * np.pi) ** 3))] * 3)
+
+
+def test_a_step_must_suit_the_fastest_variant_of_a_load():
+    faster = run("simulate", UNIT, RESONANT, simulate={"dt": 0.05, "duration": 5}, uncertainty={"loads.frequency": [4]})
+    assert warned(faster, "too coarse for load 1") and faster["accuracy/fixed"] == ["step"]

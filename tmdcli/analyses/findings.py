@@ -21,6 +21,7 @@ from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Readings
+from tmdcli.response.time_solvers import STEPPED
 from tmdcli.results import Check, Result
 from tmdcli.solvers.spectra import SPECTRUM_ERROR
 
@@ -161,6 +162,10 @@ class Findings:
         stored = {name: error for name, error in (others | self.errors).items() if name in self.result.metrics}
         self.result.put("accuracy/metric", stored)
         self.result.put("accuracy/error", list(stored.values()), "1", "accuracy/metric")
+        timed, method = "simulate/method" in self.result, self.result.get("simulate/method")
+        fixed = {"step": timed and self.study.contents.simulate.dt, "modes": self.study.model.keep}
+        fixed["method"] = timed and method not in STEPPED and not self.result["structure/loss_factor"]
+        self.result.put("accuracy/fixed", [name for name, given in fixed.items() if given])
         return doubts
 
     def _check_scenarios(self, limit: Limit) -> None:

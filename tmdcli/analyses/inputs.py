@@ -54,7 +54,7 @@ def _plain(value: Any, study: Study) -> Any:
         for name, field in type(value).model_fields.items():
             if (entry := getattr(value, name)) is not None:
                 if isinstance(value, PlacedLoad) and isinstance(entry, WrittenValue):
-                    entry = value.read(name, study.setting) if study.forcings else entry.value
+                    entry = value.in_si(name, study.load_context) if study.forcings else entry.value
                 fields[field.alias or name] = _plain(entry, study)
         return fields
     if isinstance(value, Limit | Metric):

@@ -40,7 +40,7 @@ class Study:
         return self.model.geometry
 
     @property
-    def setting(self) -> LoadContext:
+    def load_context(self) -> LoadContext:
         return LoadContext(
             self.geometry, self.named or self.geometry.default_points(), self.model.omega_of, self.case.files
         )
@@ -139,7 +139,7 @@ def prepare(case: Case, loads: bool = True) -> Study:
         study = replace(study, layout=DeviceLayout(contents.devices, model, named))
     for index, load in enumerate(contents.loads if loads else []):
         with faults.at("loads", index):
-            study.forcings.append(forcing := load.resolve(study.setting))
+            study.forcings.append(forcing := load.resolve(study.load_context))
             if forcing.at == "ground" and model.ground is None:
                 raise InputError(
                     "the ground cannot drive modes that have no `participation`", "Add it to the structure."

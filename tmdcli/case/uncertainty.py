@@ -80,7 +80,7 @@ class Uncertainty(Model):
     springs: Factors = Field(None, alias="devices.stiffness", description="On every device's spring.")
     dashpots: DampingFactors = Field(None, alias="devices.damping", description="On every device's dashpot.")
     frequency: Factors = Field(
-        None, alias="loads.frequency", description="On the frequency of harmonic, periodic and walking loads."
+        None, alias="loads.frequency", description="On the frequency of every load that has one."
     )
     samples: Annotated[int, _SAMPLES] = Field(20, description="How many samples of the scattered factors.")
     seed: Seed = Field(1, description="Seed of the samples.")

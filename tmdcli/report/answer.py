@@ -63,7 +63,9 @@ def response(result: Result) -> Iterator[TextTable]:
     count = max(len(result[path]) for path in ("simulate/scenario", "spectrum/scenario") if path in result)
     captions = [f"A bare name is the mean over {count} scenarios."] if count > 1 else []
     if errors := [error for name, error in result.accuracy.items() if name in metrics]:
-        captions.append(f"Estimated numerical error: {percent_error(max(errors))} at most.")
+        fixed = result.get("accuracy/fixed")
+        apart = f", apart from that of the case's own {' and '.join(fixed)}" if fixed else ""
+        captions.append(f"Estimated numerical error: {percent_error(max(errors))} at most{apart}.")
     yield TextTable("Response", columns, " ".join(captions))
 
 

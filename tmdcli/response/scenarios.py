@@ -112,9 +112,9 @@ def _first_duration(study: Study, system: System, histories: tuple[History, ...]
     generated = False
     for index, history in zip(timed_loads(study), histories, strict=True):
         load, forcing = study.contents.loads[index], study.forcings[index]
-        own_ends = [end for end in (history.length, load.end) if end is not None]
+        own_ends = [end for end in (history.end, load.end) if end is not None]
         if forcing.is_earthquake:
-            quakes.append(history.length or 0)
+            quakes.append(history.end or 0)
             generated |= forcing.density is not None
         elif own_ends:
             ends.append(min(own_ends))
@@ -141,14 +141,15 @@ def _check_scenario(study: Study, scenario: Scenario) -> None:
     for index, history in zip(timed_loads(study), scenario.histories, strict=True):
         load = study.contents.loads[index]
         # A record must have every sample met; a smooth load is followed fairly with a third of its usual samples.
-        if scenario.dt > history.step * (1.001 if history.samples is not None else 3):
+        needed = history.step if history.samples is not None else history.step / max(study.load_frequency_factors)
+        if scenario.dt > needed * (1.001 if history.samples is not None else 3):
             warn(
                 f"The time step of {scenario.dt:g} s is too coarse for load {index + 1} "
-                f"({load.type}), which needs {history.step:.3g} s or less. Lower `simulate.dt`."
+                f"({load.type}), which needs {needed:.3g} s or less. Lower `simulate.dt`."
             )
         if (load.start or 0) >= scenario.duration:
             warn(f"Load {index + 1} starts after the time history ends. Lengthen `simulate.duration`.")
-        elif history.length and min(history.length, load.end or math.inf) > scenario.duration + scenario.dt:
+        elif history.end and min(history.end, load.end or math.inf) > scenario.duration + scenario.dt:
             warn(
                 f"The time history stops at {scenario.duration:g} s, before load {index + 1} ({load.type}) ends, so "
                 "it may miss the peak. Lengthen `simulate.duration`, or give the load an `end`."

@@ -24,7 +24,9 @@ class Group(NamedTuple):
 LAYOUT = [
     Group("", "warnings notes headline", "What the run said, and the names of its main metrics"),
     Group("limits", "limit metric value bound margin met proven", "Each limit that was checked"),
-    Group("accuracy", "metric error", "The estimated relative error of each metric that is judged or printed"),
+    Group(
+        "accuracy", "metric error fixed", "Each judged or printed metric's relative error, less that of what is `fixed`"
+    ),
     Group("case", "path written changes resolved", "The case as written, the changes made to it, and its values in SI"),
     Group("provenance", "seed library version file sha256", "Library versions, and each input file's hash"),
     Group(

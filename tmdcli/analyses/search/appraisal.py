@@ -98,7 +98,7 @@ def _fresh(evaluator: Evaluator) -> Evaluator:
     study, forcings = evaluator.study, list(evaluator.study.forcings)
     for index, load in enumerate(study.contents.loads):
         if isinstance(load, KanaiTajimi):
-            forcings[index] = load.resolve(study.setting, load.realizations, _FRESH)
+            forcings[index] = load.resolve(study.load_context, load.realizations, _FRESH)
             break
     return evaluator.of(replace(study, forcings=forcings))
 

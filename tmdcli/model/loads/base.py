@@ -33,12 +33,13 @@ class LoadContext:
 
 @immutable
 class History:
-    """One signal in time."""
+    """One signal in time. A load's `start` and `end` are applied to it elsewhere."""
 
-    # (times, dt, factor on the load's frequency) to values: (times,) or (times, inputs)
+    # From (times, dt, factor) to values. The factor is `uncertainty.loads.frequency`: a load that has a frequency
+    # multiplies it by that, and any other ignores it.
     sample: Callable[[Array, float, float], Array]
-    step: float  # the longest step that follows it well
-    length: float | None  # when it is over; None if it goes on
+    step: float  # the longest step that follows it well, at a factor of one
+    end: float | None  # the time from which `sample` gives zero; None if it goes on
     label: str = ""
     samples: Array | None = None  # where it is given at a fixed step, as a ground motion is
 
@@ -93,9 +94,9 @@ class Forcing:
     """A load, resolved. `at` is a position, "ground", "surface", or "path" for one that moves."""
 
     at: Position | str
-    histories: list[History] = field(default_factory=list)
-    harmonics: Harmonics | None = None
-    density: Density | None = None
+    histories: list[History] = field(default_factory=list)  # give `peak` and `rms`; several make an ensemble
+    harmonics: Harmonics | None = None  # give `steady` and `band`
+    density: Density | None = None  # gives `sigma`
     moves: bool = False
 
     @property
@@ -179,7 +180,8 @@ class Load(Model):
         return self
 
     @abstractmethod
-    def resolve(self, setting: LoadContext) -> Forcing: ...
+    def resolve(self, context: LoadContext) -> Forcing:
+        """The load on this structure. Errors raised inside `within("key")` are placed on that key's line."""
 
     @property
     def windowed(self) -> bool:

@@ -35,13 +35,13 @@ class HarmonicLoad(PlacedLoad):
     def _one_size(self) -> Self:
         return self.need_one("amplitude", "unbalance")
 
-    def resolve(self, setting: LoadContext) -> Forcing:
-        at, dimension = self.target(setting)
+    def resolve(self, context: LoadContext) -> Forcing:
+        at, dimension = self.target(context)
         with within("frequency"):
-            omega = math.tau * self.frequency.hertz(setting.omega_of)
+            omega = math.tau * self.frequency.hertz(context.omega_of)
         if self.unbalance and dimension is not units.FORCE:
             raise InputError("an unbalance is a force at one place", "Use `amplitude`.", key=("unbalance",))
-        size = self.unbalance * omega**2 if self.unbalance else self.read("amplitude", setting)
+        size = self.unbalance * omega**2 if self.unbalance else self.in_si("amplitude", context)
         amplitudes = np.array([size * np.exp(1j * self.phase)])
         harmonics = Harmonics(omega, np.array([1]), amplitudes, exponent=2 if self.unbalance else 0)
         return Forcing(at, [harmonics.history()], harmonics)

@@ -28,12 +28,12 @@ class Impulsive(PlacedLoad):
     duration: Duration = Field(description="How long it lasts.")
     delay: Instant = Field(0.0, description="When it begins.")
 
-    def resolve(self, setting: LoadContext) -> Forcing:
-        amplitude, end = self.read("amplitude", setting), self.delay + self.duration
+    def resolve(self, context: LoadContext) -> Forcing:
+        amplitude, end = self.in_si("amplitude", context), self.delay + self.duration
 
         def sample(times: Array, dt: float, factor: float) -> Array:
             shape = _SHAPES[self.shape](((times - self.delay) / self.duration).clip(0, 1))
             values: Array = amplitude * shape * (after(times, self.delay, dt) - after(times, end, dt))
             return values
 
-        return Forcing(self.target(setting)[0], [History(sample, self.duration / SAMPLES_A_CYCLE, end)])
+        return Forcing(self.target(context)[0], [History(sample, self.duration / SAMPLES_A_CYCLE, end)])

@@ -86,10 +86,10 @@ class KanaiTajimi(GroundLoad):
             )
         return self
 
-    def resolve(self, setting: LoadContext, first: int = 0, count: int | None = None) -> Forcing:
+    def resolve(self, context: LoadContext, first: int = 0, count: int | None = None) -> Forcing:
         """Realizations `first` onward; by default the case's own."""
         with within("ground_frequency"):
-            soil = self.ground_frequency.hertz(setting.omega_of)
+            soil = self.ground_frequency.hertz(context.omega_of)
         check_ground_peak(self.pga, "The Kanai-Tajimi motion")
         if self.duration * self.frequency_step > 1 + 1e-9:
             period = 1 / self.frequency_step

@@ -47,19 +47,19 @@ class Periodic(PlacedLoad):
             raise InputError("the load needs one of its two forms", cure)
         return self
 
-    def resolve(self, setting: LoadContext) -> Forcing:
+    def resolve(self, context: LoadContext) -> Forcing:
         with within("frequency"):
-            omega = math.tau * self.frequency.hertz(setting.omega_of)
+            omega = math.tau * self.frequency.hertz(context.omega_of)
         if self.shape:
             count = self.harmonics or _USUAL_HARMONICS
-            parts = [self.read("amplitude", setting) * _SHAPES[self.shape](np.arange(1, count + 1))]
+            parts = [self.in_si("amplitude", context) * _SHAPES[self.shape](np.arange(1, count + 1))]
             note(f"The {self.shape} load is its Fourier series up to harmonic {count}.")
         else:
             parts = [
-                self.read(name, setting) * (1j if name == "cosine" else 1) for name in self.given("sine", "cosine")
+                self.in_si(name, context) * (1j if name == "cosine" else 1) for name in self.given("sine", "cosine")
             ]
         capacity.check(count := max(map(len, parts)), capacity.HARMONICS, "harmonics", "Use fewer.")
         amplitudes = np.sum([np.pad(part, (0, count - len(part))) for part in parts], axis=0).astype(complex)
         kept = np.flatnonzero(amplitudes) if amplitudes.any() else np.array([0])
-        harmonics = Harmonics(omega, kept + 1, amplitudes[kept], self.read("mean", setting) if self.mean else 0.0)
-        return Forcing(self.target(setting)[0], [harmonics.history()], harmonics)
+        harmonics = Harmonics(omega, kept + 1, amplitudes[kept], self.in_si("mean", context) if self.mean else 0.0)
+        return Forcing(self.target(context)[0], [harmonics.history()], harmonics)

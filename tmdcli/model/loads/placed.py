@@ -46,16 +46,17 @@ class LoadSize:
 class PlacedLoad(Load):
     at: AnyPlace = Field(description="A place, `surface` (uniform over a beam or plate) or `ground` (an acceleration).")
 
-    def target(self, setting: LoadContext) -> tuple[Position | str, units.Dimension]:
-        at, geometry = word(self.at), setting.geometry
+    def target(self, context: LoadContext) -> tuple[Position | str, units.Dimension]:
+        """Where the load acts, and so whether its size is a force, a pressure or an acceleration."""
+        at, geometry = word(self.at), context.geometry
         with within("at"):
             if at == "surface" and not geometry.axes:
                 raise InputError("only a beam or a plate has a surface", "Name a place instead.")
-            at = at if at in ("ground", "surface") else geometry.resolve(self.at, setting.points)
+            at = at if at in ("ground", "surface") else geometry.resolve(self.at, context.points)
         return at, dimension_at(at, geometry)
 
-    def read(self, name: str, setting: LoadContext) -> Any:
-        """A `WrittenValue` field, in SI."""
-        stated, dimension = getattr(self, name), self.target(setting)[1]
+    def in_si(self, name: str, context: LoadContext) -> Any:
+        """A `WrittenValue` field, in SI. Its dimension is known only once its place is."""
+        stated, dimension = getattr(self, name), self.target(context)[1]
         with within(name):
-            return stated.kind(dimension).parse(stated.value, setting.files)
+            return stated.kind(dimension).parse(stated.value, context.files)

@@ -43,10 +43,10 @@ class Psd(PlacedLoad):
             raise InputError("a stationary load has no start or end", "Remove them.")
         return self
 
-    def resolve(self, setting: LoadContext) -> Forcing:
-        at, hertz = self.target(setting)[0], self.frequencies
+    def resolve(self, context: LoadContext) -> Forcing:
+        at, hertz = self.target(context)[0], self.frequencies
         if hertz is None:
-            level = self.read("level", setting)
+            level = self.in_si("level", context)
             return Forcing(at, density=Density(lambda f: np.full(f.shape, level), np.array([0, np.inf])))
-        values = one_or_each(self.read("values", setting), len(hertz), "frequencies", "values")
+        values = one_or_each(self.in_si("values", context), len(hertz), "frequencies", "values")
         return Forcing(at, density=Density(lambda f: np.interp(f, hertz, values, 0, 0), np.unique(hertz)))

@@ -65,9 +65,9 @@ class RecordLoad(GroundLoad):
         if self.given("scale", "pga"):
             self.need_one("scale", "pga")
 
-    def resolve(self, setting: LoadContext) -> Forcing:
+    def resolve(self, context: LoadContext) -> Forcing:
         with within("file"):
-            matches = [setting.files.find_records(pattern) for pattern in self.file]
+            matches = [context.files.find_records(pattern) for pattern in self.file]
             capacity.check(sum(map(len, matches)), capacity.SCENARIOS, "records", "Use fewer.")
         faults, histories = Faults(), []
         names = [path.name for paths in matches for path in paths]

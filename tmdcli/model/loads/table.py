@@ -43,12 +43,12 @@ class TableLoad(PlacedLoad):
             raise InputError("the table needs one of its two forms", cure)
         return self
 
-    def resolve(self, setting: LoadContext) -> Forcing:
-        at, dimension = self.target(setting)
+    def resolve(self, context: LoadContext) -> Forcing:
+        at, dimension = self.target(context)
         if self.times is None:
-            times, values = self._from_file(setting, dimension)
+            times, values = self._from_file(context, dimension)
         else:
-            times, values = self.times, self.read("values", setting)
+            times, values = self.times, self.in_si("values", context)
             if len(times) != len(values):
                 raise InputError(f"{len(values)} values for {len(times)} times", "Give one a time.", key=("values",))
             if (back := np.flatnonzero(np.diff(times) < 0)).size:
@@ -64,9 +64,9 @@ class TableLoad(PlacedLoad):
             return Forcing(at, [sampled(values, float(f"{step:.12g}"), "")])
         return Forcing(at, [_broken_line(times, values)])
 
-    def _from_file(self, setting: LoadContext, dimension: units.Dimension) -> tuple[Array, Array]:
+    def _from_file(self, context: LoadContext, dimension: units.Dimension) -> tuple[Array, Array]:
         with within("file"):
-            signals = read_signals(setting.files.find(self.file or ""), None, self.time_unit, timed=True)
+            signals = read_signals(context.files.find(self.file or ""), None, self.time_unit, timed=True)
         table, first = signals.table, int(signals.table.lines[0])
         if self.column is None and len(signals.columns) != 1:
             cure = f"Choose a `column` among {signals.listed}; time counts too."

@@ -29,7 +29,7 @@ class _Walk(Forcing):
         rows = np.hstack([system.rows(stations), np.ones((len(stations), 1))])
 
         def sampler(history: History, times: Array, dt: float, factor: float) -> Array:
-            position = (times / (history.length or 1)).clip(0, 1) * _STATIONS
+            position = (times / (history.end or 1)).clip(0, 1) * _STATIONS
             first = (position.astype(int) - 1).clip(0, _STATIONS - 3)
             s, force = position - first, history.sample(times, dt, factor)
             lagrange = [-(s - 1) * (s - 2) * (s - 3) / 6, s * (s - 2) * (s - 3) / 2]
@@ -55,19 +55,19 @@ class Walking(Load):
     origin: AnyPlace | None = Field(None, alias="from", description="Where the walk begins; by default x = 0.")
     to: AnyPlace | None = Field(None, description="Where it ends; by default the far end, along a plate's middle.")
 
-    def resolve(self, setting: LoadContext) -> Forcing:
-        geometry = setting.geometry
+    def resolve(self, context: LoadContext) -> Forcing:
+        geometry = context.geometry
         if not geometry.axes:
             raise InputError("a walker needs a beam or a plate", "Use a `periodic` load at one place.", key=("type",))
         path = np.array([geometry.size / 2] * 2)
         path[:, 0] = 0, geometry.size[0]
         for end, (key, place) in enumerate((("from", self.origin), ("to", self.to))):
             with within(key):
-                path[end] = path[end] if place is None else geometry.resolve(place, setting.points)
+                path[end] = path[end] if place is None else geometry.resolve(place, context.points)
         if not (duration := float(np.linalg.norm(path[1] - path[0])) / self.speed):
             raise InputError("the walk ends where it begins", "Move `to`, or use a `periodic` load.", key=("to",))
         with within("frequency"):
-            omega = math.tau * self.frequency.hertz(setting.omega_of)
+            omega = math.tau * self.frequency.hertz(context.omega_of)
         capacity.check(len(self.load_factors), capacity.HARMONICS, "harmonics", "Use fewer.", ("load_factors",))
         orders = np.arange(1, len(self.load_factors) + 1)
         steps = Harmonics(omega, orders, self.weight * self.load_factors.astype(complex), self.weight).history()
