@@ -18,7 +18,7 @@ from tmdcli.response.initial_state import InitialState
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.response.scenario_group import ScenarioGroup, grouped
-from tmdcli.response.scenarios import Scenario, timed_loads
+from tmdcli.response.scenarios import Ending, Scenario, timed_loads
 from tmdcli.response.time_solvers import TimeSolver, time_solver
 from tmdcli.solvers.running_peaks import RunningPeaks
 from tmdcli.solvers.statespace import EquationsOfMotion
@@ -115,6 +115,7 @@ class TimeResponse:
             group.steps,
             length,
             averaged=group.averaged_steps if rms else None,
+            tapered=group.scenarios[0].ending is Ending.STEADY,
             window=window,
             keep=keep.outputs if keep else None,
             kept_scenarios=int((numbers < keep.scenarios).sum(axis=1).max()) if keep else 0,

@@ -9,7 +9,8 @@ from tmdcli.solvers.recurrence import ResponseChunk, unblock
 class RunningPeaks:
     """`peak` and `rms` are (designs, outputs, scenarios).
 
-    `rms` is taken over the `averaged` samples: the first and the one past the last, as (2, scenarios).
+    `rms` is taken over the `averaged` samples: the first and the one past the last, as (2, scenarios). If it is
+    `tapered`, their weights rise and fall as a squared sine, so that a part of a cycle or a beat leaves no bias.
     With a `window` (a power of two, in steps) it also keeps `local_peaks`: the largest value among the even
     and among the odd samples of each window. Each is smooth in the design where the overall peak has a kink,
     whether two cycles or two neighbouring samples tie. `keep` lists outputs whose histories are kept for the
@@ -24,6 +25,7 @@ class RunningPeaks:
         length: int,
         *,
         averaged: Array | None = None,
+        tapered: bool = False,
         window: int = 0,
         keep: Array | None = None,
         kept_scenarios: int = 0,
@@ -32,6 +34,7 @@ class RunningPeaks:
         self._whole_blocks = int(steps.min()) // length
         blocks = -(-int(steps.max()) // length)
         self._peak = np.zeros((designs, outputs, len(steps)))
+        self._tapered = tapered
         self._averaged, self._squares = averaged, np.zeros_like(self._peak)
         if window:
             self._blocks_a_window = max(1, window // length)
@@ -67,9 +70,11 @@ class RunningPeaks:
         low, high = piece.first_block * length, (piece.first_block + blocks) * length
         if high <= first.min() or low >= stop.max():
             return
-        if low < first.max() or high > stop.min():
+        if self._tapered or low < first.max() or high > stop.min():
             sample = np.arange(low, high).reshape(blocks, length).T[:, None, :, None]
-            values = values * ((sample >= first) & (sample < stop))
+            share = (sample + 0.5 - first) / (stop - first)
+            weights = np.sqrt(2) * np.sin(np.pi * share) if self._tapered else 1.0
+            values = values * np.where((share > 0) & (share < 1), weights, 0)
         self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
 
     def _add_local(self, local: Array, first: int, values: Array) -> None:
