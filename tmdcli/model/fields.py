@@ -164,6 +164,11 @@ def _parse_damping_ratio(value: Any, _: InputFiles) -> float:
     return ratio
 
 
+def ratio_of_decrement(decrement: Any) -> Any:
+    """The damping ratio at which each free cycle is smaller by this logarithmic decrement."""
+    return decrement / (math.tau**2 + decrement**2) ** 0.5
+
+
 def _parse_text(value: Any, _: InputFiles) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
         raise InputError(f"expected text, not {shorten(repr(value))}", "Put it in quotes.")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, shorten, suggest, within
-from tmdcli.model.fields import Parsed, check_keys, object_schema
+from tmdcli.model.fields import SCALAR, Parsed, check_keys, object_schema
 from tmdcli.model.metrics import Metric, parse_metric
 
 _RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "==": "==", "=": "=="}
@@ -55,7 +55,7 @@ def parse_limit(value: Any) -> Limit:
 
 
 def _code_limit(value: dict[Any, Any]) -> Limit:
-    check_keys(value, ("code", "category"), ("statistic",))
+    check_keys(value, ("code", "category"), ("statistic", "amplification"))
     if re.sub(r"[\s_-]", "", str(value["code"])).upper() != "NBR15421":
         raise InputError(f"unknown code '{shorten(value['code'])}'", "Use NBR 15421.", key=("code",))
     category = str(value["category"]).strip().upper()
@@ -64,7 +64,13 @@ def _code_limit(value: dict[Any, Any]) -> Limit:
     with within("statistic"):
         metric = parse_metric(f"{value.get('statistic', 'max')}(peak.drift_ratio)")
     percent = _NBR_DRIFT[category]
-    return Limit(f"NBR 15421 {category}: {metric} <= {percent:g} %", metric, "<=", percent / 100)
+    with within("amplification"):
+        if not (amplification := units.to_si(value.get("amplification", 1), units.RATIO)) > 0:
+            raise InputError("the amplification must be above zero", "Give the code's factor on the elastic drift.")
+    text = f"NBR 15421 {category}: {metric} <= {percent / amplification:.4g} %"
+    if amplification != 1:
+        text += f" (the elastic drift, amplified {amplification:g} times to {percent:g} %)"
+    return Limit(text, metric, "<=", percent / 100 / amplification)
 
 
 _CODE = object_schema(
@@ -72,5 +78,6 @@ _CODE = object_schema(
     code=({"type": "string"}, "The design code: NBR 15421."),
     category=({"type": "string"}, "The category of use: I, II or III."),
     statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
+    amplification=(SCALAR, "A factor on the elastic drift; by default 1."),
 )
 AnyLimit = Annotated[Limit, Parsed(lambda value, _: parse_limit(value), {"anyOf": [{"type": "string"}, _CODE]})]

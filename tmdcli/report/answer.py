@@ -89,7 +89,8 @@ def limits(result: Result) -> Iterator[TextTable]:
         figures("margin", margins),
         words("", (check.verdict.replace("not met", "NOT MET") for check in result.limits)),
     ]
-    yield TextTable("Limits", columns)
+    coded = any(check.limit.startswith("NBR") for check in result.limits)
+    yield TextTable("Limits", columns, "The value against NBR 15421 is the elastic drift ratio." if coded else "")
 
 
 def answer(result: Result) -> list[TextTable]:

@@ -151,3 +151,18 @@ def test_modes_that_rounding_has_spoilt_are_refused():
         run("modal", building)
     rigid = run("modal", building | {"stiffness": [1e8, 1e18, 1e8]}).metrics["mode.frequency.1"]
     assert rigid == pytest.approx(np.sqrt(1000 * (1 - np.sqrt(0.5))) / 2 / np.pi, rel=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["modal", "rayleigh", "stiffness_proportional"])
+def test_a_period_and_a_logarithmic_decrement_give_that_free_vibration(kind):
+    structure = {"type": "oscillator", "mass": 1, "period": "2 s", "damping": {"type": kind, "log_decrement": 0.3}}
+    result = run("simulate", structure, simulate={"initial": {"displacement": 1}, "dt": 0.002, "duration": 3})
+    assert result["simulate/history/1/displacement"][0, 500:].max() == pytest.approx(np.exp(-0.3), rel=1e-5)
+    assert run("modal", structure).metrics["mode.period.1"] == pytest.approx(2)
+
+
+def test_an_amplified_drift_is_what_the_code_limits():
+    drift = run("simulate", BUILDING, QUAKE).metrics["peak.drift_ratio"]
+    limits = [{"code": "NBR 15421", "category": "I", "amplification": share * 0.02 / drift} for share in (0.99, 1.01)]
+    checks = run("simulate", BUILDING, QUAKE, limits=limits).limits
+    assert [check.met for check in checks] == [True, False] and "the elastic drift, amplified" in checks[0].limit

@@ -11,7 +11,17 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import warn
 from tmdcli.model.devices.base import Device, Link, Mounting, OpenDamping, OpenStiffness, Values, ratio
 from tmdcli.model.devices.tuning import RULES, tune
-from tmdcli.model.fields import DAMPING_RATIO, AnyCase, AnyPlace, Count, Json, frequency, quantity, variable
+from tmdcli.model.fields import (
+    DAMPING_RATIO,
+    AnyCase,
+    AnyPlace,
+    Count,
+    Json,
+    frequency,
+    quantity,
+    ratio_of_decrement,
+    variable,
+)
 
 OpenMass = Annotated[Any, variable(quantity(units.MASS, "not negative"))]
 OpenRatio = Annotated[Any, variable(quantity(units.RATIO, "not negative"))]
@@ -32,6 +42,7 @@ class Tmd(Device):
         "frequency_ratio": units.RATIO,
         "damping": units.DAMPING,
         "damping_ratio": units.RATIO,
+        "log_decrement": units.RATIO,
         "stiffness_factor": units.RATIO,
         "damping_factor": units.RATIO,
         "inertance": units.MASS,
@@ -51,6 +62,7 @@ class Tmd(Device):
     damping_ratio: Annotated[Any, variable(DAMPING_RATIO)] = Field(
         None, description="The dashpot over the damper's own critical value."
     )
+    log_decrement: OpenRatio = Field(None, description="The same as a logarithmic decrement.")
     tuning: Annotated[Rule | None, AnyCase] = Field(None, description="A rule that sets the spring and the dashpot.")
     stiffness_factor: OpenRatio = Field(None, description="Factor on the rule's stiffness.")
     damping_factor: OpenRatio = Field(None, description="Factor on the rule's damping coefficient.")
@@ -61,7 +73,7 @@ class Tmd(Device):
     def _complete(self) -> Self:
         self.need_one("mass", "mass_ratio")
         self.need_one("stiffness", "frequency", "frequency_ratio", "tuning")
-        self.need_one("damping", "damping_ratio", "tuning")
+        self.need_one("damping", "damping_ratio", "log_decrement", "tuning")
         for name in self.given("stiffness_factor", "damping_factor"):
             if self.tuning is None:
                 raise InputError(f"`{name}` scales a tuning rule, but there is none", "Add `tuning`.", key=(name,))
@@ -97,7 +109,12 @@ class Tmd(Device):
             if "damping" in values:
                 damping = np.where(mass > 0, values["damping"], 0)
             else:
-                damping = 2 * values["damping_ratio"] * np.sqrt(stiffness * inertia)
+                share = (
+                    values["damping_ratio"]
+                    if "damping_ratio" in values
+                    else ratio_of_decrement(values["log_decrement"])
+                )
+                damping = 2 * share * np.sqrt(stiffness * inertia)
         properties = {"mass": mass, "stiffness": stiffness, "damping": damping}
         return properties | ({"inertance": np.where(mass > 0, values["inertance"], 0)} if "inertance" in values else {})
 

@@ -1,10 +1,10 @@
 """The damping of the bare structure."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tmdcli.common import units
 from tmdcli.common.array import Array
@@ -12,11 +12,12 @@ from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.arrays import matrix, one_or_each, series
-from tmdcli.model.fields import DAMPING_RATIO, Count, DampingRatio, Model, TagInAnyCase
+from tmdcli.model.fields import DAMPING_RATIO, Count, DampingRatio, Model, NotNegative, TagInAnyCase, ratio_of_decrement
 from tmdcli.model.structures.checks import check_matrix
 from tmdcli.solvers.system import Geometry
 
 DampingMatrix = Annotated[Any, matrix(units.DAMPING)]
+_DECREMENT = "The logarithmic decrement, in place of the ratio."
 
 
 @immutable
@@ -43,46 +44,64 @@ class NoDamping(Model):
         return np.zeros_like(bare.mass)
 
 
-class Rayleigh(Model):
+class ByRatio(Model):
+    ratio: Any
+    log_decrement: Any
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        return self.need_one("ratio", "log_decrement")
+
+    @property
+    def damping_ratio(self) -> Any:
+        return ratio_of_decrement(self.log_decrement) if self.ratio is None else self.ratio
+
+
+class Rayleigh(ByRatio):
     """C = a M + b K, with the same ratio in two modes."""
 
     type: Literal["rayleigh"] = Field(description="The kind of damping.")
-    ratio: DampingRatio = Field(description="Damping ratio of the two modes.")
+    ratio: DampingRatio | None = Field(None, description="Damping ratio of the two modes.")
+    log_decrement: NotNegative | None = Field(None, description=_DECREMENT)
     modes: list[Count] | None = Field(None, min_length=2, max_length=2, description="The two modes; default [1, 2].")
 
     def build(self, bare: Undamped) -> Array:
         with within("modes"):
             low, high = map(bare.omega_of, self.modes or [1, min(2, bare.available or 2)])
-        return 2 * self.ratio / (low + high) * (low * high * bare.mass + bare.stiffness)
+        damping: Array = 2 * self.damping_ratio / (low + high) * (low * high * bare.mass + bare.stiffness)
+        return damping
 
 
-class StiffnessProportional(Model):
+class StiffnessProportional(ByRatio):
     """C = b K."""
 
     type: Literal["stiffness_proportional"] = Field(description="The kind of damping.")
-    ratio: DampingRatio = Field(description="Damping ratio of the mode.")
+    ratio: DampingRatio | None = Field(None, description="Damping ratio of the mode.")
+    log_decrement: NotNegative | None = Field(None, description=_DECREMENT)
     mode: Count = Field(1, description="The mode that has this ratio.")
 
     def build(self, bare: Undamped) -> Array:
         with within("mode"):
-            return 2 * self.ratio / bare.omega_of(self.mode) * bare.stiffness
+            damping: Array = 2 * self.damping_ratio / bare.omega_of(self.mode) * bare.stiffness
+        return damping
 
 
-class ModalDamping(Model):
+class ModalDamping(ByRatio):
     """A damping ratio for each mode."""
 
     type: Literal["modal"] = Field(description="The kind of damping.")
-    ratio: Annotated[Array, series(units.RATIO, "not negative", DAMPING_RATIO)] = Field(
-        description="One ratio for all modes, or one a mode."
+    ratio: Annotated[Array | None, series(units.RATIO, "not negative", DAMPING_RATIO)] = Field(
+        None, description="One ratio for all modes, or one a mode."
     )
+    log_decrement: Annotated[Array | None, series(units.RATIO, "not negative")] = Field(None, description=_DECREMENT)
 
     def build(self, bare: Undamped) -> Array:
-        given = len(self.ratio)
+        given = len(self.damping_ratio)
         if bare.available is not None and not bare.modes <= given <= bare.available:
-            one_or_each(self.ratio, bare.modes, "modes", "ratio")
+            one_or_each(self.damping_ratio, bare.modes, "modes", *self.given("ratio", "log_decrement"))
         if 1 < given < bare.modes:
-            note(f"Modes above {given} take the last damping ratio given, {100 * self.ratio[-1]:g} %.")
-        ratios = self.ratio[np.minimum(np.arange(len(bare.omega)), given - 1)]
+            note(f"Modes above {given} take the last damping ratio given, {100 * self.damping_ratio[-1]:g} %.")
+        ratios = self.damping_ratio[np.minimum(np.arange(len(bare.omega)), given - 1)]
         momenta = bare.mass @ bare.shapes
         damping: Array = (momenta * (2 * ratios * bare.omega)) @ momenta.T
         return damping

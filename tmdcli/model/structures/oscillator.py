@@ -5,7 +5,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tmdcli.common import units
-from tmdcli.model.fields import Hertz, Mass, quantity
+from tmdcli.model.fields import Duration, Hertz, Mass, quantity
 from tmdcli.model.structures.base import FullModel, Structure
 from tmdcli.model.structures.shear_building import chain
 
@@ -17,11 +17,13 @@ class Oscillator(Structure):
     mass: Mass = Field(description="The mass.")
     stiffness: Annotated[float | None, quantity(units.STIFFNESS, "positive")] = Field(None, description="The spring.")
     frequency: Hertz | None = Field(None, description="The natural frequency, in place of the stiffness.")
+    period: Duration | None = Field(None, description="The natural period, in place of the stiffness.")
 
     @model_validator(mode="after")
     def _one_spring(self) -> Self:
-        return self.need_one("stiffness", "frequency")
+        return self.need_one("stiffness", "frequency", "period")
 
     def model(self) -> FullModel:
-        stiffness = self.stiffness or self.mass * (math.tau * (self.frequency or 0)) ** 2
+        hertz = 1 / self.period if self.period else self.frequency
+        stiffness = self.stiffness or self.mass * (math.tau * (hertz or 0)) ** 2
         return chain(np.array([self.mass]), np.array([stiffness]), None)
