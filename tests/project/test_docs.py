@@ -101,7 +101,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_key_command_and_option():
     keys = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model.get("properties", {})}
-    cases = (ROOT / "docs" / "cases.md").read_text("utf-8")
+    cases = "".join(page.read_text("utf-8") for page in PAGES if page.name not in ("architecture.md", "results.md"))
     assert [key for key in keys if not re.search(rf"[`.{{ ]{key}[`:]", cases)] == []
     kinds = {
         model["properties"]["type"]["const"] for model in SCHEMA["$defs"].values() if "type" in model["properties"]

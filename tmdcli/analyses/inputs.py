@@ -137,6 +137,10 @@ def add_ground(found: Findings, evaluator: Evaluator) -> None:
     result, room = found.result, 2 * KEPT_NUMBERS
     found.add(evaluator.read(evaluator.bare, {"ground": {}}))
     result.put("ground/scenario", [each.label or str(number) for number, each in enumerate(evaluator.planned, 1)])
+    if fit := next((forcing.fit for forcing in found.study.forcings if forcing.fit), None):
+        result.put(axis := "ground/target/period", fit.periods, "s")
+        result.put("ground/target/value", fit.target, "m/s^2", axis)
+        result.put("ground/target/spectra", fit.spectra, "m/s^2", axis, "")
     for number, scenario in enumerate(evaluator.planned, 1):
         values, dt = ground_motion(found.study, scenario)
         if (room := room - 2 * len(values)) < 0 and number > 1 and found.study.contents.simulate.histories != "all":

@@ -43,6 +43,8 @@ def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
         return [Fault(f"`{key[-1]}` is missing", "Add it.", key)]
     if kind == "union_tag_invalid":
         return [Fault(f"unknown type '{shorten(context['tag'])}'", suggest(context["tag"], options), (*key, "type"))]
+    if kind == "unknown_code":
+        return [Fault("no spectrum of this code is known", "Use EN 1998-1 or ASCE 7, or give a table.", (*key, "code"))]
     if kind == "union_tag_not_found":
         return [Fault("`type` is missing", "Add it.", key)]
     if kind == "literal_error":
@@ -60,16 +62,22 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for argument in get_args(annotation) for model in _models_in(argument)]
 
 
+def _tags(model: type[BaseModel]) -> tuple[str, ...]:
+    """What picks this model from a union: its `type`, or else its own name."""
+    return get_args(model.model_fields["type"].annotation) if "type" in model.model_fields else (model.__name__,)
+
+
 def _walk(location: tuple[str | int, ...], root: type[BaseModel]) -> tuple[Key, list[str]]:
     """The location without the tags of unions, and the keys that its last section takes."""
     key: list[str | int] = []
     models, known = [root], []
     for part in location:
         if len(models) > 1 and isinstance(part, str):
-            models = [model for model in models if part in get_args(model.model_fields["type"].annotation)]
+            models = [model for model in models if part in _tags(model)]
             continue
         key.append(part)
-        if len(models) == 1 and isinstance(part, str):
+        named_by_user = key[-2:-1] == ["load_cases"] and len(key) == 2
+        if len(models) == 1 and isinstance(part, str) and not named_by_user:
             fields = {field.alias or name: field for name, field in models[0].model_fields.items()}
             known, models = list(fields), _models_in(fields[part].annotation) if part in fields else []
     return tuple(key), known

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.report.canvas import BLUE, GREEN, GREY, LIMIT, RED, Plot, canvas, compare, legend
 from tmdcli.report.details import sides
@@ -14,6 +15,20 @@ from tmdcli.results import Result
 def _at_key(result: Result, folder: str, name: str) -> dict[str, Array]:
     row = result[f"{folder}/point"].index(result["points/key"])
     return {label: result[path][row] for label, path in sides(result, folder, name).items()}
+
+
+def target_fit(result: Result) -> Iterator[Plot]:
+    if "ground/target/period" not in result:
+        return
+    periods, target = result["ground/target/period"], result["ground/target/value"] / units.G
+    spectra, (figure, (axes,)) = result["ground/target/spectra"] / units.G, canvas(height=3.2)
+    axes.plot(periods, spectra[:, :100], color=GREY, linewidth=0.4, alpha=0.6)[0].set_label("each motion")
+    axes.plot(periods, spectra.mean(axis=1), color=BLUE, linewidth=1.6, label="mean")
+    axes.plot(periods, target, **LIMIT, label="target")
+    axes.set(xlabel="period (s)", ylabel="pseudo-acceleration (g)", ylim=(0, None))
+    axes.margins(x=0)
+    legend(figure)
+    yield Plot("target", "The ground motions against their target, at 5 % damping", figure)
 
 
 def ground_spectra(result: Result) -> Iterator[Plot]:

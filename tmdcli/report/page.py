@@ -24,6 +24,7 @@ _FIGURES = [
     search_plots.tradeoff,
     mode_plots.mode_shapes,
     time_plots.loads,
+    frequency_plots.target_fit,
     frequency_plots.ground_spectra,
     time_plots.histories,
     time_plots.profiles,

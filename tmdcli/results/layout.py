@@ -42,6 +42,7 @@ LAYOUT = [
         "Each device's places and properties",
     ),
     Group("ground", "scenario N/time N/acceleration", "Each ground motion, as used"),
+    Group("ground/target", "period value spectra", "A target spectrum, and the spectra of the motions fitted to it"),
     Group(
         "modal",
         "mode frequency period damping_ratio mass_fraction participation shapes device_shapes full_shapes",

@@ -42,6 +42,13 @@ def response_spectrum(signals: Array, dt: float, omega: Array, ratio: float) -> 
     return peaks
 
 
+def pseudo_accelerations(signals: Array, dt: float, periods: Array, ratio: float) -> Array:
+    """(periods, signals)"""
+    omega = math.tau / periods
+    found: Array = response_spectrum(signals, dt, omega, ratio) * omega[:, None] ** 2
+    return found
+
+
 def fourier_amplitude(signals: Array, dt: float) -> tuple[Array, Array]:
     """Frequencies (Hz) and |integral of x(t) exp(-2 pi i f t) dt| along the last axis, by the trapezoid rule."""
     weighted = signals * dt

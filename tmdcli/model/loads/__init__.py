@@ -8,6 +8,7 @@ from tmdcli.model.fields import TagInAnyCase
 from tmdcli.model.loads.harmonic import HarmonicLoad
 from tmdcli.model.loads.impulsive import Impulsive
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
+from tmdcli.model.loads.matched import Matched
 from tmdcli.model.loads.periodic import Periodic
 from tmdcli.model.loads.psd import Psd
 from tmdcli.model.loads.record import RecordLoad
@@ -15,7 +16,7 @@ from tmdcli.model.loads.table import TableLoad
 from tmdcli.model.loads.walking import Walking
 
 AnyLoad = Annotated[
-    HarmonicLoad | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | RecordLoad | Psd,
+    HarmonicLoad | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | Matched | RecordLoad | Psd,
     Field(discriminator="type"),
     TagInAnyCase,
 ]

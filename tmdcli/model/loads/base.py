@@ -16,6 +16,7 @@ from tmdcli.common.files import InputFiles
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.model.fields import Instant, Model, Parsed, quantity, word
+from tmdcli.model.loads.targets import TargetFit
 from tmdcli.solvers.system import Geometry, Inputs, Position, System
 
 SAMPLES_A_CYCLE = 40  # a sine that is linear between so many samples keeps 99.8 % of its amplitude
@@ -98,6 +99,7 @@ class Forcing:
     harmonics: Harmonics | None = None  # give `steady` and `band`
     density: Density | None = None  # gives `sigma`
     moves: bool = False
+    fit: TargetFit | None = None  # of ground motions that are matched or scaled to a target
 
     @property
     def is_earthquake(self) -> bool:

@@ -1,6 +1,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from tmdcli.common import capacity, units
@@ -19,6 +20,7 @@ from tmdcli.model.loads.base import (
     check_offset,
     sampled,
 )
+from tmdcli.model.loads.scaling import ScaleTo
 
 
 def _parse_files(value: Any, files: InputFiles) -> list[str]:
@@ -46,6 +48,7 @@ class RecordLoad(GroundLoad):
     format: Text | None = Field(None, description=f"Overrides detection: {', '.join(READERS)}.")
     scale: Number | None = Field(None, description="Factor on each record.")
     pga: Annotated[float | None, PGA] = Field(None, description="Scale each record to this peak.")
+    scale_to: ScaleTo | None = Field(None, description="Scale the suite to a target spectrum.")
 
     @field_validator("unit")
     @classmethod
@@ -62,14 +65,14 @@ class RecordLoad(GroundLoad):
         return name
 
     def model_post_init(self, context: Any) -> None:
-        if self.given("scale", "pga"):
-            self.need_one("scale", "pga")
+        if self.given("scale", "pga", "scale_to"):
+            self.need_one("scale", "pga", "scale_to")
 
     def resolve(self, context: LoadContext) -> Forcing:
         with within("file"):
             matches = [context.files.find_records(pattern) for pattern in self.file]
             capacity.check(sum(map(len, matches)), capacity.SCENARIOS, "records", "Use fewer.")
-        faults, histories = Faults(), []
+        faults, histories, descriptions = Faults(), [], []
         names = [path.name for paths in matches for path in paths]
         options = {name: getattr(self, name) for name in ("format", "unit", "dt", "component", "column", "time_unit")}
         for paths in matches:
@@ -79,27 +82,37 @@ class RecordLoad(GroundLoad):
                     records[path] = read_record(path, **options)
             for path, record in _horizontal(records).items():
                 label = path.name if names.count(path.name) == 1 else f"{path.parent.name}/{path.name}"
+                values, description = record.acceleration, record.description
+                if self.baseline == "mean":
+                    description += f", less its mean of {values.mean() / units.G:.4g} g"
+                    values = values - values.mean()
+                check_offset(values, record.dt, path.name, "Add `baseline: mean` to the load to take it away.")
                 with faults.at():
-                    histories.append(self._history(path, record, label))
+                    if self.pga and not values.any():
+                        raise InputError("the record is zero throughout", "Check `column` and `component`.", file=path)
+                histories.append(sampled(values, record.dt, label))
+                descriptions.append(description)
         faults.raise_any()
-        return Forcing("ground", histories)
+        if self.scale_to:
+            with within("scale_to"):
+                factors, fit = self.scale_to.factors(histories, context.files)
+        else:
+            factors, fit = np.array([self._factor(history) for history in histories]), None
+        return Forcing("ground", list(map(_scaled, histories, factors.tolist(), descriptions)), fit=fit)
 
-    def _history(self, path: Path, record: Record, label: str) -> History:
-        values, changes = record.acceleration, ""
-        if self.baseline == "mean":
-            values, changes = values - values.mean(), f", less its mean of {values.mean() / units.G:.4g} g"
-        check_offset(values, record.dt, path.name, "Add `baseline: mean` to the load to take it away.")
-        peak = float(abs(values).max())
-        if self.pga and not peak:
-            raise InputError("the record is zero throughout", "Check `column` and `component`.", file=path)
-        scale = 1.0 if self.scale is None else self.scale
-        if self.pga:
-            scale = self.pga / peak
-        if scale != 1:
-            changes += f", scaled by {scale:.4g} to {peak * abs(scale) / units.G:.4g} g"
-        note(f"Read {record.description}{changes}.")
-        check_ground_peak(peak * abs(scale), path.name)
-        return sampled(values * scale, record.dt, label)
+    def _factor(self, history: History) -> float:
+        if self.pga and history.samples is not None:
+            return self.pga / float(abs(history.samples).max())
+        return 1.0 if self.scale is None else self.scale
+
+
+def _scaled(history: History, factor: float, description: str) -> History:
+    assert history.samples is not None
+    peak = float(abs(factor * history.samples).max())
+    scaled = f", scaled by {factor:.4g} to {peak / units.G:.4g} g" if factor != 1 else ""
+    note(f"Read {description}{scaled}.")
+    check_ground_peak(peak, history.label)
+    return sampled(factor * history.samples, history.step, history.label)
 
 
 def _horizontal(records: dict[Path, Record]) -> dict[Path, Record]:
