@@ -7,7 +7,7 @@ import numpy as np
 from harness import agree, race, table, timed
 
 import tmdcli
-from tmdcli.case.study import prepare
+from tmdcli.case.preparing import prepare
 from tmdcli.response.evaluator import quick_evaluator
 from tmdcli.response.reach import rough_system
 from tmdcli.solvers.frequency import HarmonicSolver, Receptance

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import tmdcli
-from tmdcli.case.study import prepare
+from tmdcli.case.preparing import prepare
 from tmdcli.model.metrics import parse_metric
 from tmdcli.response.accuracy.trials import Resolution, Trials
 from tmdcli.response.full_analysis import FullAnalysis

@@ -79,6 +79,9 @@ class Findings:
     study: Study
     _readings: dict[bool, Readings] = field(default_factory=lambda: {False: {}, True: {}})
     errors: dict[str, float] = field(default_factory=dict)  # relative, by metric
+    doubts: dict[str, float] = field(default_factory=dict)  # the margins that limits need to be proven, by metric
+    governing: dict[str, str] = field(default_factory=dict)  # the load case that gives each metric
+    further_headline: list[str] = field(default_factory=list)
     _converged: list[Converged] = field(default_factory=list)
 
     def add_accuracy(self, converged: Converged, evaluator: Evaluator) -> None:
@@ -120,6 +123,8 @@ class Findings:
         """The metrics that the case names, such as percentiles, as far as they have been read."""
         metrics = self.result.metrics
         for _, metric in self.study.contents.mentions():
+            if metric.load_case:
+                continue
             bare = metric.uncontrolled and metric.measure not in ("ground", "spectral")
             for each, flag in ((metric, bare), (replace(metric, uncontrolled=True), True)):
                 reading = self._readings[flag].get((metric.measure, metric.quantity))
@@ -132,31 +137,39 @@ class Findings:
         contents, metrics = self.study.contents, self.result.metrics
         self.add_named()
         headline = [name for name in self._headline(key_point) if name in metrics]
-        self.result.limits = checked(contents.limits, metrics, self._store_accuracy(headline))
-        for limit in contents.limits:
-            if str(limit.metric) not in metrics and self.result.command != "modal":
+        headline = list(dict.fromkeys(headline + self.further_headline))
+        self._store_accuracy(headline)
+        checks = checked(contents.all_limits, metrics, self.doubts)
+        self.result.limits = [replace(check, load_case=self.governing.get(check.metric, "")) for check in checks]
+        for limit in contents.all_limits:
+            self._check_scenarios(limit)
+        if not self.study.name:  # the whole case speaks for its load cases
+            self._explain_limits()
+        if not self.study.load_cases:
+            self._explain_unbounded()
+        self.result.put("points/key", key_point)
+        self.result.put("headline", headline)
+
+    def _explain_limits(self) -> None:
+        for limit in self.study.contents.all_limits:
+            if str(limit.metric) not in self.result.metrics and self.result.command != "modal":
                 command = PARTS.get(limit.metric.measure, "optimize")
                 note(f"The limit `{limit.text}` is not checked here; `tmd {command}` checks it.")
-            self._check_scenarios(limit)
         for check in self.result.limits:
             if not check.proven:
                 warn(
                     f"`{check.limit}` is not proven: its margin is smaller than the estimated error of {check.metric}, "
                     f"{100 * self.errors[check.metric]:.2g} %. Leave more margin, or fix the model's modes and step."
                 )
-        self._explain_unbounded()
-        self.result.put("points/key", key_point)
-        self.result.put("headline", headline)
 
-    def _store_accuracy(self, headline: list[str]) -> dict[str, float]:
-        """Returns the errors, in their own units, of the goals whose errors are over the tolerance."""
-        goals, doubts = self.study.contents.goals, dict[str, float]()
+    def _store_accuracy(self, headline: list[str]) -> None:
+        goals = self.study.contents.goals
         named = [str(metric) for _, metric in self.study.contents.mentions()]
         for converged in self._converged:
             errors = {metric: converged.relative_error(metric) for metric in converged.covered}
             warn_of_errors(converged, errors, [*named, *headline])
             self.errors |= {str(metric): error for metric, error in errors.items()}
-            doubts |= {str(each): converged.error(each) for each in goals if errors.get(each, 0) > TOLERANCE}
+            self.doubts |= {str(each): converged.error(each) for each in goals if errors.get(each, 0) > TOLERANCE}
         # What no refinement changes is exact, but for the peaks between the points at which a spectrum is read.
         others = {name: SPECTRUM_ERROR if "spectral." in name else 0.0 for name in (*headline, *named)}
         stored = {name: error for name, error in (others | self.errors).items() if name in self.result.metrics}
@@ -166,13 +179,12 @@ class Findings:
         fixed = {"step": timed and self.study.contents.simulate.dt, "modes": self.study.model.keep}
         fixed["method"] = timed and method not in STEPPED and not self.result["structure/loss_factor"]
         self.result.put("accuracy/fixed", [name for name, given in fixed.items() if given])
-        return doubts
 
     def _check_scenarios(self, limit: Limit) -> None:
         """A limit on a bare name holds for the mean, which may hide a scenario that breaks it."""
         metric, value = limit.metric, self.result.metrics.get(str(limit.metric), math.nan)
         reading = self._readings[metric.uncontrolled].get((metric.measure, metric.quantity))
-        if reading and not metric.statistic and limit.relation != "==" and limit.met(value):
+        if reading and not metric.statistic and not metric.load_case and limit.relation != "==" and limit.met(value):
             values = reading.by_scenario(metric)[0].tolist()
             if missed := [each for each in values if not limit.met(each)]:
                 worst = units.readable(min(missed, key=limit.margin), metric.dimension.si)
@@ -192,10 +204,11 @@ class Findings:
 
     def _headline(self, point: str) -> list[str]:
         usual = list(self.study.contents.goals)
-        for measure in ("peak", "steady", "band", "sigma"):
-            usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
-            usual += [Metric(measure, "stroke")]
-        usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
+        if not self.study.load_cases:
+            for measure in ("peak", "steady", "band", "sigma"):
+                usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
+                usual += [Metric(measure, "stroke")]
+            usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
         if self.study.layout.masses:
             usual.append(Metric("device", "mass"))
         if self.result.command == "modal":

@@ -34,10 +34,8 @@ def add_provenance(result: Result, study: Study) -> None:
     result.put("case/written", case.source.text)
     result.put("case/changes", json.dumps(case.source.changes, default=str))
     result.put("case/resolved", json.dumps(_plain(case.contents, study)))
-    seeds = [
-        getattr(part, "seed", None)
-        for part in (case.contents.optimize, *case.contents.loads, case.contents.uncertainty)
-    ]
+    loads = [load for each in study.loaded for load in each.contents.loads]
+    seeds = [getattr(part, "seed", None) for part in (case.contents.optimize, *loads, case.contents.uncertainty)]
     result.put("provenance/seed", str(next(seed for seed in seeds if seed is not None)))
     libraries = {"tmd": __version__, "python": platform.python_version()}
     libraries |= {module.__name__: module.__version__ for module in (np, scipy, h5py, pydantic)}
@@ -54,7 +52,11 @@ def _plain(value: Any, study: Study) -> Any:
         for name, field in type(value).model_fields.items():
             if (entry := getattr(value, name)) is not None:
                 if isinstance(value, PlacedLoad) and isinstance(entry, WrittenValue):
-                    entry = value.in_si(name, study.load_context) if study.forcings else entry.value
+                    entry = (
+                        value.in_si(name, study.load_context)
+                        if any(each.forcings for each in study.loaded)
+                        else entry.value
+                    )
                 fields[field.alias or name] = _plain(entry, study)
         return fields
     if isinstance(value, Limit | Metric):

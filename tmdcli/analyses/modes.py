@@ -77,7 +77,12 @@ def _check_named(study: Study, measure: str, bare: bool, have: int) -> None:
     """Where the devices were set aside, only what the case names of the bare structure must exist."""
     sides = {bare} if study.layout.names else {True, bool(study.contents.devices)}
     for key, metric in study.contents.mentions():
-        if metric.measure == measure and metric.uncontrolled in sides and int(metric.where) > have:
+        if (
+            metric.measure == measure
+            and not metric.load_case
+            and metric.uncontrolled in sides
+            and int(metric.where) > have
+        ):
             raise InputError(
                 f"there is no {measure} {metric.where}: the model has {have}", "Name a lower one.", key=key
             )

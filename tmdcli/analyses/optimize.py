@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from tmdcli.analyses import inputs
-from tmdcli.analyses.commands import analyse
 from tmdcli.analyses.findings import why_unbounded
+from tmdcli.analyses.load_cases import analyse
 from tmdcli.analyses.running import opened, running
 from tmdcli.analyses.search import appraisal, tradeoff
 from tmdcli.analyses.search.design_file import design_text

@@ -10,7 +10,8 @@ import numpy as np
 
 from tmdcli.case import Case, checks
 from tmdcli.case.likely_mistakes import warn_of_mistakes
-from tmdcli.case.study import Study, prepare
+from tmdcli.case.preparing import prepare
+from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
 from tmdcli.common.notices import Notices, gathering
 from tmdcli.model.metrics import HARMONIC, MODAL, TIMED
@@ -67,12 +68,14 @@ def opened(case: Case, command: str | None) -> Study:
         if not study.layout.variables:
             cure = "Write a device's number as a range, like `stiffness: {min: 3 MN/m, max: 4 MN/m}`."
             raise InputError("there is no design variable", cure, key=("devices",))
-        if case.contents.optimize is None:
+        if case.contents.optimize is None or not case.contents.optimize.minimize:
             raise InputError("there is no objective", "Add one like `optimize: {minimize: peak.displacement}`.")
     elif command and not modes_alone:
         checks.refuse_open_variables(study)
-    if command == "simulate" and (lack := checks.lacks_loads(study, "peak")):
-        raise InputError("there is nothing to simulate: no load has a time history", lack[1], key=("loads",))
-    if command == "spectrum" and not study.forcings:
+    if command == "simulate" and all(checks.lacks_loads(each, "peak") for each in study.loaded):
+        cure = "Add one, or `simulate.initial`. `tmd spectrum` takes the other loads."
+        key = ("load_cases",) if study.load_cases else ("loads",)
+        raise InputError("there is nothing to simulate: no load has a time history", cure, key=key)
+    if command == "spectrum" and not any(each.forcings for each in study.loaded):
         raise InputError("there are no loads", "Add one; a `harmonic` load gives resonance curves.", key=("loads",))
     return study

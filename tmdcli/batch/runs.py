@@ -29,6 +29,7 @@ class Run:
     records: tuple[str, ...]
     swept: dict[str, Any] = field(default_factory=dict)
     output: str = ""
+    load_cases: tuple[str, ...] = ()
     version: str = __version__
 
     def __str__(self) -> str:
@@ -36,7 +37,7 @@ class Run:
         return f"{self.name} [{swept}]" if swept else self.name
 
     def case(self) -> Case:
-        case = load_case(self.path, self.settings, self.records)
+        case = load_case(self.path, self.settings, self.records).only(self.load_cases)
         return case.changed(self.swept, "sweep") if self.swept else case
 
 
@@ -94,7 +95,9 @@ def with_output(run: Run, folder: Path) -> Run:
         place = Path(os.path.relpath(os.path.realpath(run.path), os.path.realpath(folder))).as_posix()
     except ValueError:  # on another drive
         place = run.path
-    digest = hashlib.sha256(json.dumps([place, run.settings, run.swept], sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(
+        json.dumps([place, run.settings, run.swept, *run.load_cases], sort_keys=True).encode()
+    ).hexdigest()
     return replace(
         run, output=os.path.join(os.path.abspath(folder), f"{Path(run.path).stem[:40]}.{digest[:12]}.{run.command}.h5")
     )

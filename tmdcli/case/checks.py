@@ -47,10 +47,30 @@ def check_metrics(study: Study) -> None:
     faults = Faults()
     for key, metric in study.contents.mentions():
         with faults.at(*key):
-            _check_metric(study, metric)
+            _check_somewhere(study, metric)
             if metric.measure == "search" and key[:2] != ("expect", "optimize"):
                 raise InputError("only `expect.optimize` can name this", "Cap a search with `optimize.evaluations`.")
     faults.raise_any()
+
+
+def _check_somewhere(study: Study, metric: Metric) -> None:
+    """A metric that names no load case needs only one that gives it."""
+    if metric.load_case:
+        candidates = [study.load_cases[metric.load_case]]
+    else:
+        candidates = study.loaded if metric.needs_loads else [study]
+    errors = []
+    for each in candidates:
+        try:
+            return _check_metric(each, metric)
+        except InputError as error:
+            errors.append(error.faults[0])
+    # A fault in the name itself is the same in every load case that has the measure.
+    having = [fault for each, fault in zip(candidates, errors, strict=True) if not lacks_loads(each, metric.measure)]
+    if having or not candidates[0].name:
+        raise InputError.of((having or errors)[:1])
+    where = f"the load case '{metric.load_case}' has none" if metric.load_case else "no load case has one"
+    raise InputError(f"{errors[0].cause}, and {where}", errors[0].cure)
 
 
 def _check_metric(study: Study, metric: Metric) -> None:

@@ -1,21 +1,23 @@
 """The top level of a case."""
 
 import math
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from tmdcli.case.settings import ModalSettings, OptimizeSettings, SimulateSettings, SpectrumSettings
 from tmdcli.case.uncertainty import Uncertainty
 from tmdcli.common import capacity
-from tmdcli.common.errors import InputError, Key
+from tmdcli.common.errors import InputError, Key, suggest
 from tmdcli.model.devices import AnyDevice
 from tmdcli.model.fields import AnyPlace, Model, Text, whole, word
-from tmdcli.model.limits import AnyLimit
+from tmdcli.model.limits import AnyLimit, Limit
 from tmdcli.model.loads import AnyLoad
-from tmdcli.model.metrics import Metric
+from tmdcli.model.metrics import Metric, check_load_case_name
 from tmdcli.model.structures import AnyStructure
+from tmdcli.model.structures.damping import Damping
 
 CASE_VERSION = 1
 COMMANDS = ("modal", "simulate", "spectrum", "optimize")
@@ -30,6 +32,17 @@ class Expect(Model):
     optimize: list[AnyLimit] = Field([], description="Expected of `tmd optimize`.")
 
 
+class LoadCase(Model):
+    """Loads that act together. A section that is given here replaces the case's."""
+
+    loads: list[AnyLoad] = Field(min_length=1, max_length=capacity.LOADS, description="Its loads.")
+    damping: Damping | None = Field(None, description="The structure's damping under these loads.")
+    uncertainty: Uncertainty | None = Field(None, description="Factors that make an ensemble.")
+    simulate: SimulateSettings | None = Field(None, description="The method, step and length of time histories.")
+    spectrum: SpectrumSettings | None = Field(None, description="The frequencies and periods of curves and spectra.")
+    limits: list[AnyLimit] = Field([], description="Limits on this load case's metrics, beside the case's own.")
+
+
 class CaseContents(Model):
     """A structure with its devices, loads and limits, and the settings of each analysis."""
 
@@ -41,6 +54,9 @@ class CaseContents(Model):
     points: dict[str, AnyPlace] = Field({}, description="Named places, at which results are reported.")
     devices: list[AnyDevice] = Field([], max_length=capacity.DEVICES, description="Dampers and dashpots.")
     loads: list[AnyLoad] = Field([], max_length=capacity.LOADS, description="Loads, which all act together.")
+    load_cases: dict[str, LoadCase] = Field(
+        {}, max_length=capacity.LOADS, description="In place of `loads`: named sets of loads that never act together."
+    )
     limits: list[AnyLimit] = Field(
         [], description="Checked by each analysis that computes them; the search obeys them."
     )
@@ -64,6 +80,28 @@ class CaseContents(Model):
                 raise InputError(f"{name!r} cannot name a point", "Choose another name.", key=(name,))
         return points
 
+    @field_validator("load_cases")
+    @classmethod
+    def _usable_names(cls, load_cases: dict[str, LoadCase]) -> dict[str, LoadCase]:
+        for name, load_case in load_cases.items():
+            check_load_case_name(name)
+            for index, limit in enumerate(load_case.limits):
+                if limit.metric.load_case not in ("", name):
+                    cause = f"a limit of '{name}' names the load case '{limit.metric.load_case}'"
+                    raise InputError(cause, "Move it to the case's own `limits`.", key=(name, "limits", index))
+        return load_cases
+
+    @model_validator(mode="after")
+    def _known_load_cases(self) -> Self:
+        if self.loads and self.load_cases:
+            cure = "Move the loads into a load case: each holds all that acts in it."
+            raise InputError("both `loads` and `load_cases` are given", cure, key=("loads",))
+        for key, metric in self.mentions():
+            if metric.load_case and metric.load_case not in self.load_cases:
+                cure = suggest(metric.load_case, self.load_cases) or "Remove it, or add it under `load_cases`."
+                raise InputError(f"there is no load case '{metric.load_case}'", cure, key=key)
+        return self
+
     @field_validator("sweep")
     @classmethod
     def _runnable(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -74,10 +112,23 @@ class CaseContents(Model):
         capacity.check(min(count, 10**16), capacity.SWEEP_RUNS, "runs", "Split the sweep.")
         return sweep
 
+    def _keyed_limits(self) -> Iterator[tuple[Key, Limit]]:
+        for index, limit in enumerate(self.limits):
+            yield ("limits", index), limit
+        for name, load_case in self.load_cases.items():
+            for index, limit in enumerate(load_case.limits):
+                metric = replace(limit.metric, load_case="" if limit.metric.measure == "device" else name)
+                yield ("load_cases", name, "limits", index), replace(limit, metric=metric)
+
+    @property
+    def all_limits(self) -> list[Limit]:
+        """The case's own, then those of its load cases."""
+        return [limit for _, limit in self._keyed_limits()]
+
     def mentions(self) -> Iterator[tuple[Key, Metric]]:
         """Every metric that the case names, with its key."""
-        for index, limit in enumerate(self.limits):
-            yield ("limits", index), limit.metric
+        for key, limit in self._keyed_limits():
+            yield key, limit.metric
         for metric in self.optimize.minimize if self.optimize else ():
             yield ("optimize", "minimize"), metric
         for command in COMMANDS:
@@ -88,3 +139,25 @@ class CaseContents(Model):
     def goals(self) -> list[Metric]:
         """The metrics that a design is judged by."""
         return [metric for key, metric in self.mentions() if key[0] != "expect"]
+
+    def with_metrics(self, translate: Callable[[Metric], Metric | None]) -> "CaseContents":
+        """With each metric that it names translated, and without the lines for which that gives None."""
+
+        def kept(limits: list[Limit]) -> list[Limit]:
+            return [replace(limit, metric=metric) for limit in limits if (metric := translate(limit.metric))]
+
+        expect = Expect.model_construct(None, **{command: kept(getattr(self.expect, command)) for command in COMMANDS})
+        changes: dict[str, Any] = {"limits": kept(self.limits), "expect": expect}
+        if self.optimize:
+            objectives = tuple(filter(None, map(translate, self.optimize.minimize)))
+            changes["optimize"] = self.optimize.model_copy(update={"minimize": objectives})
+        return self.model_copy(update=changes)
+
+    def of_load_case(self, name: str) -> "CaseContents":
+        """The case that has this load case's loads and sections as its own, and every limit of the whole."""
+        own = self.load_cases[name]
+        changes: dict[str, Any] = {"loads": own.loads, "load_cases": {}, "limits": self.all_limits}
+        changes |= {section: getattr(own, section) for section in own.given("uncertainty", "simulate", "spectrum")}
+        if own.damping:
+            changes["structure"] = self.structure.model_copy(update={"damping": own.damping})
+        return self.model_copy(update=changes)

@@ -1,6 +1,6 @@
 """From vectors of design variables to devices attached to the structure."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +77,7 @@ class DeviceLayout:
         self.low = np.array([variable.low for variable in self.variables], float)
         self.high = np.array([variable.high for variable in self.variables], float)
         self.masses = sum(len(entry.names) for entry in self.entries if entry.has_mass)
+        self.nominal: Callable[[], System] | None = None  # see `Mounting`
         self._axes = model.geometry.axes
         self._rows: dict[tuple[int, int], tuple[System, Array]] = {}
 
@@ -138,7 +139,7 @@ class DeviceLayout:
         else:
             rows = self._fixed_rows(system, entry.index, positions)
         far_ends = {name: self._end_row(system, position) for name, position in entry.others.items()}
-        mounting = Mounting(system, rows, far_ends)
+        mounting = Mounting(system, rows, far_ends, self.nominal)
         fields = {name: entry.numbers(name, values) for name in entry.constants if name not in self._axes}
         with within("devices", entry.index):
             properties = entry.device.resolve(fields, mounting)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.common.errors import within
@@ -15,9 +16,17 @@ from tmdcli.solvers.system import Position
 
 def warn_of_mistakes(study: Study) -> None:
     _structure(study)
-    _loads(study)
-    _influence(study)
     _goals(study)
+    for each in study.loaded:
+        with speaking_of(study, each.name):
+            _damping(each)
+            _loads(each)
+            _influence(each)
+
+
+def _damping(study: Study) -> None:
+    if study.contents.structure.damping is None:
+        warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
 
 
 def _structure(study: Study) -> None:
@@ -25,8 +34,6 @@ def _structure(study: Study) -> None:
         period = math.tau / study.model.omega_of(1)
     if not 2e-4 < period < 30:
         warn(f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness.")
-    if study.contents.structure.damping is None:
-        warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
     if (heights := getattr(study.contents.structure, "height", None)) is not None and heights.max() > 25:
         warn(f"A storey is {heights.max():g} m high, which is unlikely. `height` is each storey's, in m if it is bare.")
 
@@ -66,7 +73,7 @@ def _without_mass(study: Study, position: Position) -> bool:
 
 
 def _goals(study: Study) -> None:
-    for limit in study.contents.limits:
+    for limit in study.contents.all_limits:
         if limit.metric.quantity == "drift_ratio" and limit.bound >= 0.2 and "%" not in limit.text:
             warn(f"`{limit.text}` allows {100 * limit.bound:g} %. For {limit.bound:g} %, write `{limit.bound:g} %`.")
     anywhere = [metric for metric in study.contents.goals if metric.at_points and not metric.where]

@@ -16,7 +16,7 @@ from tmdcli.case.document import Marks, dump, parse
 from tmdcli.case.faults import faults_of
 from tmdcli.case.overrides import key_of, with_value
 from tmdcli.common import capacity
-from tmdcli.common.errors import Fault, InputError, Key
+from tmdcli.common.errors import Fault, InputError, Key, suggest
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import Notices, gathering
 from tmdcli.common.version import __version__
@@ -83,6 +83,7 @@ class Case:
     source: Source
     files: InputFiles
     notices: Notices
+    chosen: tuple[str, ...] = ()  # the load cases to run; none for all
 
     @property
     def spec(self) -> CaseContents:
@@ -95,7 +96,24 @@ class Case:
 
     def changed(self, changes: Mapping[str, Any], origin: str = "--set") -> "Case":
         """A copy with values set by path, as in `{"devices.0.mass": "90 t"}`. None removes a key."""
-        return _validate(self.source.changed(changes, origin), replace(self.files, used={}))
+        return _validate(self.source.changed(changes, origin), replace(self.files, used={})).only(self.chosen)
+
+    def only(self, load_cases: Iterable[str]) -> "Case":
+        """A copy with these load cases alone. None leaves it whole."""
+        names, known = tuple(dict.fromkeys(load_cases)), self.contents.load_cases
+        for name in names:
+            if name not in known:
+                cure = suggest(name, known) or "This case has no `load_cases`."
+                raise InputError(f"there is no load case '{name}'", cure, file="--load-case")
+        if not names or len(names) == len(known):
+            return self
+        contents = self.contents.with_metrics(lambda metric: metric if metric.load_case in ("", *names) else None)
+        contents = contents.model_copy(update={"load_cases": {name: known[name] for name in known if name in names}})
+        left_out = ", ".join(name for name in known if name not in names)
+        said = f"These load cases are left out, so no limit is checked under them: {left_out}."
+        notices = Notices([*self.notices.warnings], [*self.notices.notes])
+        (notices.warnings if self.contents.all_limits else notices.notes).append(said)
+        return replace(self, contents=contents, notices=notices, chosen=names)
 
     def sweep(self) -> Iterator[dict[str, Any]]:
         """The changes of each run of the sweep; a single run with none where there is no sweep."""
@@ -105,7 +123,7 @@ class Case:
     def fingerprint(self, command: str) -> str:
         """It changes with the case, the files read so far and the tool's version, but not with comments."""
         data = {key: value for key, value in self.source.data.items() if key != "sweep"}
-        parts = [__version__, command, data, list(self.files.hashes().values())]
+        parts = [__version__, command, data, list(self.files.hashes().values()), *sorted(self.chosen)]
         return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
 
     @contextmanager

@@ -28,8 +28,9 @@ def key_of(path: str) -> Key:
     parts = ["storeys" if part == "stories" else part for part in path.split(".")]
     if parts[0] == "sweep" and len(parts) > 1:
         return "sweep", ".".join(parts[1:])
-    if parts[0] == "uncertainty" and len(parts) > 2:
-        parts[1:3] = [".".join(parts[1:3])]
+    section = 2 if parts[0] == "load_cases" else 0
+    if len(parts) > section + 2 and parts[section] == "uncertainty":
+        parts[section + 1 : section + 3] = [".".join(parts[section + 1 : section + 3])]
     return tuple(int(part) if re.fullmatch("[0-9]{1,9}", part) else part for part in parts)
 
 

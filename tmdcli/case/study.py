@@ -1,7 +1,7 @@
 """A case, resolved once against its structure."""
 
 from dataclasses import field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.case.loading import Case
 from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common import units
-from tmdcli.common.errors import Faults, InputError, within
 from tmdcli.common.immutable import immutable
-from tmdcli.common.notices import note, repeat
+from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Forcing, LoadContext, dimension_at
 from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.system import Geometry, Position, System, in_any_case
@@ -28,6 +27,8 @@ class Study:
     layout: DeviceLayout
     forcings: list[Forcing]  # one a load; none where the loads were not asked for
     variants: list[Variant]
+    load_cases: dict[str, "Study"] = field(default_factory=dict)  # each as a case of its own, with the same devices
+    name: str = ""  # of the load case that it is
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
     _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
@@ -54,7 +55,7 @@ class Study:
         return dimension_at(self.forcings[index].at, self.geometry)
 
     @cached_property
-    def _loaded(self) -> list[Position]:
+    def _load_positions(self) -> list[Position]:
         return [forcing.at for forcing in self.forcings if isinstance(forcing.at, tuple)]
 
     @cached_property
@@ -78,7 +79,7 @@ class Study:
         ]
         positions = [(float(number) - 1,) for number in numbers if 1 <= float(number) <= geometry.size[0]]
         largest = abs(self.model.problem.lowest(1)[1][:, :3]).argmax(axis=0)
-        positions += [*self._loaded, *self.layout.fixed_positions, *((index,) for index in largest)]
+        positions += [*self._load_positions, *self.layout.fixed_positions, *((index,) for index in largest)]
         note(
             "This model is too large to report every degree of freedom. Results, and the largest over all points, "
             "cover those that the case names or uses and those where the first modes peak. Add others under `points`."
@@ -96,7 +97,7 @@ class Study:
     def system(self, modes: int | None) -> System:
         """The structure with its lowest `modes` and static corrections, or with all modes for None."""
         if modes not in self._systems:
-            model, positions = self.model_for(modes), [*self._loaded, *self.layout.fixed_positions]
+            model, positions = self.model_for(modes), [*self._load_positions, *self.layout.fixed_positions]
             candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
             further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
@@ -118,31 +119,21 @@ class Study:
     def with_devices_of(self, case: Case) -> "Study":
         """The study of a case that differs from this one in its devices alone."""
         layout = DeviceLayout(case.contents.devices, self.model, self.named)
-        return replace(self, case=case, layout=layout, _systems={})
+        return replace(self, case=case).with_layout(layout)
 
+    def with_layout(self, layout: DeviceLayout) -> "Study":
+        """Its load cases share the layout, which tunes the devices on this study's own structure."""
+        load_cases = {}
+        for name, each in self.load_cases.items():
+            contents = each.contents.model_copy(update={"devices": self.contents.devices})
+            load_cases[name] = replace(each, case=replace(each.case, contents=contents), layout=layout, _systems={})
+        study = replace(self, layout=layout, load_cases=load_cases, _systems={})
+        if load_cases:
+            highest = max([1, *(getattr(entry.device, "mode", 1) for entry in layout.entries)])
+            layout.nominal = partial(study.system, highest if self.model.reduced else None)
+        return study
 
-def prepare(case: Case, loads: bool = True) -> Study:
-    """Resolve the case. Without `loads`, no record is read."""
-    contents, faults = case.contents, Faults()
-    repeat(case.notices)
-    with within("structure"):
-        model = contents.structure.model()
-    named = {}
-    for name, place in contents.points.items():
-        with faults.at("points", name):
-            named[name] = model.geometry.resolve(place, {})
-            if not model.geometry.axes and model.geometry.default_points().get(name, named[name]) != named[name]:
-                raise InputError(f"'{name}' already names another {model.geometry.kind}", "Choose another name.")
-    faults.raise_any()
-    study = Study(case, model, named, DeviceLayout([], model, named), [], contents.uncertainty.variants())
-    with faults.at():
-        study = replace(study, layout=DeviceLayout(contents.devices, model, named))
-    for index, load in enumerate(contents.loads if loads else []):
-        with faults.at("loads", index):
-            study.forcings.append(forcing := load.resolve(study.load_context))
-            if forcing.at == "ground" and model.ground is None:
-                raise InputError(
-                    "the ground cannot drive modes that have no `participation`", "Add it to the structure."
-                )
-    faults.raise_any()
-    return study
+    @property
+    def loaded(self) -> list["Study"]:
+        """Its load cases, or itself if it has none."""
+        return list(self.load_cases.values()) or [self]

@@ -81,8 +81,9 @@ def _analysis(command: str, summary: str) -> Callable[..., None]:
         jobs: o.Jobs = 1,
         quiet: o.Quiet = False,
         report: o.Report = False,
+        load_case: o.LoadCases = None,
     ) -> None:
-        _run(command, _load(case, settings, records, design), output, json, quiet, report)
+        _run(command, _load(case, settings, records, design).only(load_case or ()), output, json, quiet, report)
 
     analyse.__name__, analyse.__doc__ = command, summary
     return analyse
@@ -103,6 +104,16 @@ def optimize(
     resume: Annotated[bool, typer.Option("--resume", help="Continue from the checkpoint beside the result.")] = False,
     quiet: o.Quiet = False,
     report: o.Report = False,
+    load_case: o.LoadCases = None,
 ) -> None:
     """Choose the design variables, and analyse the design in full."""
-    _run("optimize", _load(case, settings, records, None), output, json, quiet, report, jobs=jobs, resume=resume)
+    _run(
+        "optimize",
+        _load(case, settings, records, None).only(load_case or ()),
+        output,
+        json,
+        quiet,
+        report,
+        jobs=jobs,
+        resume=resume,
+    )

@@ -59,6 +59,7 @@ def batch(
     scheduler: o.Scheduler = None,
     scheduler_file: o.SchedulerFile = None,
     wait: o.Wait = _WAIT,
+    load_case: o.LoadCases = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Run many cases and sweeps, here or on a cluster."""
@@ -70,6 +71,7 @@ def batch(
 
     first, step = parse_shard(shard)
     every = expand(find_cases(paths), command.value, o.changes_of(settings), records or [])
+    every = (replace(run, load_cases=tuple(load_case or ())) for run in every)
     runs = list({run.output: run for run in (with_output(run, out) for run in every)}.values())[first - 1 :: step]
     check_writable(summary := out / "summary.csv")
     outcomes, told = [work.Outcome("ready")] * len(runs), set()

@@ -54,7 +54,7 @@ def check(case: o.CaseFile, settings: o.Settings = None, records: o.Records = No
     found = describe(loaded := load_case(case, o.changes_of(settings), records or ()))
     terminal.heading(loaded.title)
     for name, text in (found.facts | {"ready for": ", ".join(found.commands)}).items():
-        print(terminal.wrapped(text, f"  {name:12}", " " * 14))
+        print(terminal.wrapped(text, f"  {name:11} ", " " * 14))
     terminal.remarks(found.notices.notes, found.notices.warnings)
 
 

@@ -23,6 +23,9 @@ Records = Annotated[
 Jobs = Annotated[
     int, Option("--jobs", "-j", min=1, max=1024, metavar="N", help="Processes for a search. The result is the same.")
 ]
+LoadCases = Annotated[
+    list[str] | None, Option("--load-case", metavar="NAME", help="Run this load case alone. Repeatable.")
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings, errors and any JSON.")]
 Report = Annotated[bool, Option("--report", help="Also write an HTML report beside the result.")]
 Design = Annotated[Path | None, Option("--design", metavar="RESULT", help="Use the devices that `tmd optimize` found.")]

@@ -27,14 +27,16 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
 
         print(json.dumps({"command": result.command} | paths | result.summary(), default=str, allow_nan=False))
     elif not quiet:
-        from tmdcli.report.answer import answer
+        from tmdcli.report.answer import answer, for_load_cases
         from tmdcli.report.details import SECTIONS, what_was_done
 
         terminal.heading(result.title + (" (INCOMPLETE)" if not result.complete else ""))
         done = what_was_done(result)
-        for line in done[:2] if result.command == "optimize" else done:
+        if result.command == "optimize":
+            done = [done[0], *(line for line in done if "Time histories:" in line)]
+        for line in done:
             print(terminal.wrapped(line, rest="  "))
-        for table in [*answer(result), *(table for section in SECTIONS[result.command] for table in section(result))]:
+        for table in [*answer(result), *for_load_cases(result, SECTIONS[result.command])]:
             terminal.show_table(table)
         print()
     missed = [f"The limit `{check.limit}` is not met." for check in result.limits if check.verdict == "not met"]

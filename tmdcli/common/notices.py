@@ -28,6 +28,10 @@ def gathering() -> Iterator[Notices]:
         _current.reset(token)
 
 
+def said_so_far() -> Notices:
+    return _current.get() or Notices()
+
+
 def warn(text: str) -> None:
     if (notices := _current.get()) and text not in notices.warnings:
         notices.warnings.append(text)

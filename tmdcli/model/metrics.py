@@ -1,4 +1,4 @@
-"""Metric names: `STATISTIC(uncontrolled.MEASURE.QUANTITY.WHERE)`."""
+"""Metric names: `STATISTIC(LOAD_CASE.uncontrolled.MEASURE.QUANTITY.WHERE)`."""
 
 import re
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES)
     "search": {"evaluations": units.COUNT, "seconds": units.TIME},
 }
 
-_STATISTIC = re.compile(r"(uncontrolled\.)?([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
+_STATISTIC = re.compile(r"((?:[\w-]+\.){0,2}?)([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,16 @@ class Metric:
     where: str = ""  # none: the largest over all places, or the sum for `device.mass`
     uncontrolled: bool = False
     statistic: str = ""  # none: the mean
+    load_case: str = ""  # none: the largest over the load cases that have it
 
     def __str__(self) -> str:
         side = "uncontrolled" if self.uncontrolled else ""
-        name = ".".join(filter(None, (side, self.measure, self.quantity, self.where)))
+        name = ".".join(filter(None, (self.load_case, side, self.measure, self.quantity, self.where)))
         return f"{self.statistic}({name})" if self.statistic else name
+
+    @property
+    def needs_loads(self) -> bool:
+        return self.measure not in (*MODAL, "device", "search")
 
     @property
     def at_points(self) -> bool:
@@ -79,6 +84,7 @@ def parse_metric(text: object) -> Metric:
     name, statistic = text.strip(), ""
     if match := _STATISTIC.fullmatch(name):
         name, statistic = (match[1] or "") + match[3].strip(), _statistic(match[2].lower())
+    load_case, name = _split_load_case(name)
     uncontrolled = name.startswith("uncontrolled.")
     measure, quantity, where = [*name.removeprefix("uncontrolled.").split(".", 2), "", ""][:3]
     measure, quantity = word(measure), word(quantity)
@@ -93,7 +99,23 @@ def parse_metric(text: object) -> Metric:
         raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
     if uncontrolled and (measure in ("device", "search") or quantity in AT_DEVICES):
         raise InputError(f"there is no `{whole}` without devices", "Remove `uncontrolled.`.")
-    return Metric(measure, quantity, where, uncontrolled, statistic)
+    if load_case and measure in ("device", "search"):
+        raise InputError(f"`{whole}` is the same in every load case", f"Remove `{load_case}.`.")
+    return Metric(measure, quantity, where, uncontrolled, statistic, load_case)
+
+
+def _split_load_case(name: str) -> tuple[str, str]:
+    first, _, rest = name.partition(".")
+    follows = word(rest.partition(".")[0]) in (*MEASURES, "uncontrolled")
+    return (first, rest) if follows and word(first) not in (*MEASURES, "uncontrolled") else ("", name)
+
+
+def check_load_case_name(name: str) -> None:
+    if word(name) in (*MEASURES, "uncontrolled"):
+        raise InputError(f"'{name}' could be read as a measure", "Give the load case another name.", key=(name,))
+    if not re.fullmatch(r"\w[\w-]{0,59}", name) or name.isdigit():
+        cure = "Use letters, digits, _ and -, as in wind_1_year: the name leads its metrics."
+        raise InputError(f"{shorten(name)!r} cannot name a load case", cure, key=(name,))
 
 
 def _statistic(name: str) -> str:

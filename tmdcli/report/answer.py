@@ -1,7 +1,7 @@
 """The tables that open every view: the devices, the response without and with them, and the limits."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tmdcli.common import units
 from tmdcli.model.metrics import RESPONSES, parse_metric
 from tmdcli.report.table import Column, TextTable, change, figures, numbers, size_of, words
-from tmdcli.results import Result
+from tmdcli.results import Check, Result
 
 _PROPERTIES = {"mass": "mass", "stiffness": "stiffness", "damping": "damping", "inertance": "inertance"}
 _PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio"}
@@ -33,21 +33,20 @@ def devices(result: Result) -> Iterator[TextTable]:
     captions = [f"Total mass {units.readable(mass, 'kg')}"] if (mass := result.metrics["device.mass"]) else []
     if captions and "structure/total_mass" in result:
         captions[0] += f", {units.readable(mass / result['structure/total_mass'], '1', 3)} of the structure's"
-    for path in ("simulate/peak", "spectrum/steady", "spectrum/sigma"):
-        if f"{path}/stroke" in result:
-            strokes = result[f"{path}/stroke"]
-            columns.append(numbers("stroke", strokes.max(axis=1), "m"))
-            captions.append(
-                f"Stroke: {path.split('/')[1]}" + (", in the worst scenario" if strokes.shape[1] > 1 else "")
-            )
-            break
+    for name, own in (result.load_cases or {"": result}).items():
+        stored = [path for path in ("simulate/peak", "spectrum/steady", "spectrum/sigma") if f"{path}/stroke" in own]
+        if stored:
+            strokes, where = own[f"{stored[0]}/stroke"], f" in {name}" if name else ""
+            columns.append(numbers(f"stroke\n{name}".strip(), strokes.max(axis=1), "m"))
+            worst = ", in the worst scenario" if strokes.shape[1] > 1 else ""
+            captions.append(f"Stroke{where}: {stored[0].split('/')[1]}{worst}")
     yield TextTable("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
 
 
 def response(result: Result) -> Iterator[TextTable]:
     metrics = {name: parse_metric(name) for name in result["headline"]}
     names = [name for name, each in metrics.items() if each.measure in RESPONSES and not each.uncontrolled]
-    if not names:
+    if not names or result.under("load_cases"):
         return
     pairs = [(result.metrics.get(bare_name(name), math.nan), result.metrics[name]) for name in names]
     cells = [
@@ -89,9 +88,30 @@ def limits(result: Result) -> Iterator[TextTable]:
         figures("margin", margins),
         words("", (check.verdict.replace("not met", "NOT MET") for check in result.limits)),
     ]
+    caption = []
+    if any(check.load_case for check in result.limits):
+        columns.insert(1, words("load case", (check.load_case for check in result.limits)))
+        columns.append(words("", ("governs" if governs else "" for governs in governing(result.limits))))
+        caption.append("The limit with the least margin governs. One that names no load case shows its worst.")
     coded = any(check.limit.startswith("NBR") for check in result.limits)
-    yield TextTable("Limits", columns, "The value against NBR 15421 is the elastic drift ratio." if coded else "")
+    if coded:
+        caption.append("The value against NBR 15421 is the elastic drift ratio.")
+    yield TextTable("Limits", columns, " ".join(caption))
+
+
+def governing(checks: list[Check]) -> list[bool]:
+    """Those whose margin, as a share of the bound, is the least or as good as the least."""
+    shares = [check.margin / abs(check.bound or 1) for check in checks]
+    return [share <= min(shares) + 1e-3 for share in shares]
+
+
+def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterator[TextTable]]]) -> Iterator[TextTable]:
+    """The tables of these sections for the case itself, then for each load case under its name."""
+    sections = list(sections)
+    for name, own in {"": result, **result.load_cases}.items():
+        for table in (table for section in sections for table in section(own)):
+            yield replace(table, title=f"{name}: {table.title}") if name else table
 
 
 def answer(result: Result) -> list[TextTable]:
-    return [*devices(result), *response(result), *limits(result)]
+    return [*devices(result), *for_load_cases(result, [response]), *limits(result)]

@@ -176,7 +176,7 @@ def searches(result: Result) -> Iterator[TextTable]:
 def accuracy(result: Result) -> Iterator[TextTable]:
     """Of the main metrics, and of any other that is over the tolerance."""
     errors = {name: error for name, error in result.accuracy.items() if name in result["headline"] or error > 0.005}
-    if errors:
+    if errors and not result.under("load_cases"):
         columns = [words("metric", errors), figures("error at most", map(percent_error, errors.values()))]
         caption = "From more modes, a finer step and a longer time history. Errors of the model itself are not in it."
         yield TextTable("Estimated numerical errors", columns, caption)
@@ -203,7 +203,7 @@ def what_was_done(result: Result) -> list[str]:
         done.append(f"The ground motion's response spectrum, and its power spectrum{target}.")
     if "spectrum/random/frequency" in result:
         done.append("Stationary random response: one-sided power spectra per Hz, and sigma.")
-    return done
+    return done + [f"In {name}: {line}" for name, own in result.load_cases.items() for line in what_was_done(own)]
 
 
 def _span(values: "np.typing.NDArray[np.float64]") -> str:

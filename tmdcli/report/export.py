@@ -69,11 +69,20 @@ def export(result: Result, folder: Path) -> list[Path]:
     )
     if result.limits:
         rows = (
-            (each.limit, each.value, each.bound, each.margin, units_of(each.metric), each.met, each.proven)
+            (
+                each.limit,
+                each.value,
+                each.bound,
+                each.margin,
+                units_of(each.metric),
+                each.met,
+                each.proven,
+                each.load_case,
+            )
             for each in result.limits
         )
         paths.append(folder / "limits.csv")
-        write_csv(paths[-1], ["limit", "value", "bound", "margin", "unit", "met", "proven"], rows)
+        write_csv(paths[-1], ["limit", "value", "bound", "margin", "unit", "met", "proven", "load_case"], rows)
     for along, columns in _columns(result).items():
         name = "provenance-files" if along == "provenance/file" else along.rpartition("/")[0].replace("/", "-")
         paths.append(folder / f"{name}.csv")

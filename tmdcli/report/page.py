@@ -14,7 +14,7 @@ import matplotlib.style
 
 from tmdcli.common.files import check_writable, replacing, write_text
 from tmdcli.report import details, frequency_plots, mode_plots, search_plots, sketch, time_plots
-from tmdcli.report.answer import answer
+from tmdcli.report.answer import answer, for_load_cases
 from tmdcli.report.canvas import STYLE, Plot
 from tmdcli.report.table import TextTable, words
 from tmdcli.results import Result
@@ -40,7 +40,16 @@ _FIGURES = [
 def _drawing(result: Result) -> Iterator[Iterator[Plot]]:
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a glyph that the font lacks, or a curve that is all zeros
-        yield (plot for draw in _FIGURES for plot in draw(result))
+        yield _plots(result)
+
+
+def _plots(result: Result) -> Iterator[Plot]:
+    for draw in _FIGURES:
+        yield from draw(result)
+    for name, own in result.load_cases.items():
+        for draw in _FIGURES:
+            if draw not in (sketch.structure, mode_plots.mode_shapes):  # which are the same in each
+                yield from (Plot(f"{name}-{plot.name}", f"{name}: {plot.title}", plot.figure) for plot in draw(own))
 
 
 def _image(plot: Plot, kind: str) -> bytes:
@@ -90,7 +99,7 @@ def write_page(result: Result, path: Path) -> None:
             result=result,
             answer=answer(result),
             images=images,
-            details=[table for section in sections for table in section(result)],
+            details=list(for_load_cases(result, sections)),
             methods=[*details.what_was_done(result), *result.notes],
             provenance=list(_provenance(result)),
         )

@@ -26,6 +26,7 @@ class Check:
     margin: float  # how far inside it the value is, in the value's unit
     met: bool  # false too where it is not proven
     proven: bool = True  # false where the margin is smaller than an estimated error of over 0.5 %
+    load_case: str = ""  # the one that gives the value
 
     @property
     def verdict(self) -> str:

@@ -1,7 +1,7 @@
 """The layout of a result, declared once.
 
 An analysis may store only these paths, the report may read only these, and the manual's table is made from them.
-In a path, N is a number from 1 and Q is a quantity.
+In a path, N is a number from 1 and Q is a quantity. A load case has the same groups under `load_cases/NAME/`.
 """
 
 import re
@@ -23,7 +23,7 @@ class Group(NamedTuple):
 
 LAYOUT = [
     Group("", "warnings notes headline", "What the run said, and the names of its main metrics"),
-    Group("limits", "limit metric value bound margin met proven", "Each limit that was checked"),
+    Group("limits", "limit metric value bound margin met proven load_case", "Each limit that was checked"),
     Group(
         "accuracy", "metric error fixed", "Each judged or printed metric's relative error, less that of what is `fixed`"
     ),
@@ -119,7 +119,8 @@ def _declared() -> re.Pattern[str]:
             paths.append(path := f"{group.folder}/{name}".lstrip("/"))
             if group.uncontrolled and path.startswith(f"{group.uncontrolled}/"):
                 paths.append(path.replace(group.uncontrolled, f"{group.uncontrolled}/uncontrolled", 1))
-    return re.compile("|".join(paths).replace("N", "[0-9]+").replace("Q", f"(?:{'|'.join(QUANTITIES)})"))
+    pattern = "|".join(paths).replace("N", "[0-9]+").replace("Q", f"(?:{'|'.join(QUANTITIES)})")
+    return re.compile(f"(?:load_cases/[^/]+/)?(?:{pattern})")
 
 
 def check_declared(paths: Iterable[str]) -> None:

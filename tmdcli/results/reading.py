@@ -7,7 +7,6 @@ from typing import Any
 from urllib.parse import unquote
 
 import h5py
-import numpy as np
 
 from tmdcli.common.errors import InputError
 from tmdcli.results.contents import Check, Data
@@ -45,16 +44,16 @@ def _values(dataset: Any) -> Any:
 
 def _head(file: Any) -> Result:
     attributes = file.attrs
-    stored = {"proven": np.ones(len(file["limits/met"]))} | {
-        name: _values(each) for name, each in file["limits"].items()
-    }
+    count = len(file["limits/met"])
+    stored = {"proven": [True] * count, "load_case": [""] * count}  # which the first results lack
+    stored |= {name: _values(each) for name, each in file["limits"].items()}
     columns = zip(*(stored[column] for column in LIMIT_COLUMNS), strict=True)
     return Result(
         attributes["command"],
         attributes["title"],
         limits=[
-            Check(text, name, float(value), float(bound), float(margin), bool(met), bool(proven))
-            for text, name, value, bound, margin, met, proven in columns
+            Check(text, name, float(value), float(bound), float(margin), bool(met), bool(proven), load_case)
+            for text, name, value, bound, margin, met, proven, load_case in columns
         ],
         warnings=_values(file["warnings"]),
         notes=_values(file["notes"]),

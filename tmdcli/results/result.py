@@ -1,11 +1,13 @@
 """Labelled arrays and metrics. The terminal, JSON, HDF5 and HTML are four views of them."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tmdcli.model.metrics import parse_metric
 from tmdcli.results.contents import Data, ResultContents
 from tmdcli.results.writing import write_result
 
@@ -38,6 +40,31 @@ class Result(ResultContents):
         names = {name.removeprefix(path + "/").split("/")[0]: None for name in self.data if name.startswith(path + "/")}
         return sorted(names, key=lambda name: int(name) if name.isdigit() else 0)
 
+    def add_load_case(self, name: str, own: "Result") -> None:
+        """Keep its arrays under its name."""
+        for path, data in own.data.items():
+            axes = tuple(f"load_cases/{name}/{axis}" if axis else "" for axis in data.axes)
+            self.data[f"load_cases/{name}/{path}"] = Data(data.values, data.units, axes)
+
+    @property
+    def load_cases(self) -> dict[str, "Result"]:
+        """Each load case that was run, as the result that its loads would give as a case of their own."""
+        return {name: self._load_case(name) for name in self.under("load_cases")}
+
+    def _load_case(self, name: str) -> "Result":
+        own, folder = Result(self.command, f"{self.title}: {name}", complete=self.complete), f"load_cases/{name}/"
+        for path, data in self.data.items():
+            if path.startswith(folder):
+                axes = tuple(axis.removeprefix(folder) for axis in data.axes)
+                own.data[path.removeprefix(folder)] = Data(data.values, data.units, axes)
+        for text, value in self.metrics.items():
+            if (metric := parse_metric(text)).load_case == name or metric.measure == "device":
+                own.metrics[str(replace(metric, load_case=""))] = value
+        for check in self.limits:
+            if check.load_case == name:
+                own.limits.append(replace(check, metric=str(replace(parse_metric(check.metric), load_case=""))))
+        return own
+
     @property
     def met(self) -> bool:
         """Is every limit that was checked met?"""
@@ -60,6 +87,7 @@ class Result(ResultContents):
             "accuracy": {name: number(error) for name, error in self.accuracy.items()},
             "limits": [
                 {"limit": each.limit, "value": number(each.value), "met": each.met, "proven": each.proven}
+                | ({"load_case": each.load_case} if each.load_case else {})
                 for each in self.limits
             ],
             "warnings": self.warnings,

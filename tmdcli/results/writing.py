@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 _TEXT = h5py.string_dtype()
 LIMIT_COLUMNS = {"limit": "text", "metric": "text", "value": "SI", "bound": "SI", "margin": "SI", "met": "count"}
-LIMIT_COLUMNS |= {"proven": "count"}
+LIMIT_COLUMNS |= {"proven": "count", "load_case": "text"}
 
 
 def _clean(text: str) -> str:

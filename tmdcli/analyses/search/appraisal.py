@@ -8,6 +8,8 @@ import numpy as np
 
 from tmdcli.analyses.search.design_search import DesignSearch
 from tmdcli.analyses.search.judging import Design
+from tmdcli.case.load_cases import sources, speaking_of
+from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, note, warn
@@ -15,8 +17,8 @@ from tmdcli.model.devices.tuning import RULES
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
 from tmdcli.model.metrics import AT_DEVICES, MEASURES, TIMED, Metric
+from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.response.evaluator import Evaluator
-from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.response.reach import rough_system
 from tmdcli.results import Result
 
@@ -24,9 +26,9 @@ _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencie
 _FRESH = 20
 
 
-def appraise(result: Result, search: DesignSearch, design: Design, full: FullAnalysis) -> None:
+def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAnalysis) -> None:
     """All is judged by the first response that the case names; one of a device's own, only for want of another."""
-    goals = [*search.settings.minimize, *(limit.metric for limit in search.study.contents.limits)]
+    goals = [*search.settings.minimize, *(limit.metric for limit in search.study.contents.all_limits)]
     responses = [
         each for each in goals if each.measure in (*TIMED, "steady", "band", "sigma") and not each.uncontrolled
     ]
@@ -37,8 +39,9 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: FullAna
     with gathering():
         _compare_rules(result, search, design, full, metric)
         detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
-        limits = [limit for limit in full.study.contents.limits if limit.metric.measure in TIMED]
-        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in full.study.contents.loads)
+        limits = [limit for limit in full.study.contents.all_limits if limit.metric.measure in TIMED]
+        loads = [load for name in sources(full.study, metric) for load in full.of[name].study.contents.loads]
+        generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in loads)
         others = _pair(full, _fresh, metric, *(limit.metric for limit in limits)) if generated else None
     result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
@@ -63,15 +66,23 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: FullAna
             )
         if missed := _missed(limits, others[2:]):
             note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
-    recorded = any(history.samples is not None for each in full.study.forcings for history in each.histories[:1])
-    if metric.measure in TIMED and recorded and len(full.time_evaluator.scenarios) == 1:
+    for each in full.study.loaded:
+        judged = [metric] if not each.name else each.contents.goals
+        with speaking_of(full.study, each.name):
+            _warn_of_one_signal(each, judged)
+
+
+def _warn_of_one_signal(study: Study, judged: list[Metric]) -> None:
+    histories = [forcing.histories for forcing in study.forcings if forcing.histories]
+    recorded = any(each[0].samples is not None for each in histories)
+    if recorded and all(len(each) == 1 for each in histories) and any(metric.measure in TIMED for metric in judged):
         warn(
             "The design rests on one scenario. Tuned to a single signal, it tends to low damping and a long stroke, "
             "and does less well on others. Use several records or realizations."
         )
 
 
-def _pair(full: FullAnalysis, changed: Callable[[Evaluator], Evaluator], metric: Metric, *further: Metric) -> Array:
+def _pair(full: CaseAnalysis, changed: Callable[[Evaluator], Evaluator], metric: Metric, *further: Metric) -> Array:
     """With devices and without, then any further metrics from the same analysis."""
     both = [metric] if metric.quantity in AT_DEVICES else [metric, replace(metric, uncontrolled=True)]
     values = full.values([*both, *further], changed=changed)
@@ -99,11 +110,11 @@ def _fresh(evaluator: Evaluator) -> Evaluator:
     for index, load in enumerate(study.contents.loads):
         if isinstance(load, KanaiTajimi):
             forcings[index] = load.resolve(study.load_context, load.realizations, _FRESH)
-            break
-    return evaluator.of(replace(study, forcings=forcings))
+            return evaluator.of(replace(study, forcings=forcings))
+    return evaluator
 
 
-def _compare_rules(result: Result, search: DesignSearch, design: Design, full: FullAnalysis, metric: Metric) -> None:
+def _compare_rules(result: Result, search: DesignSearch, design: Design, full: CaseAnalysis, metric: Metric) -> None:
     """The same masses at the same places, tuned by each rule."""
     layout, system, variables = search.study.layout, rough_system(search.study), design.variables[None]
     searched = {variable.key[1] for variable in layout.variables}
@@ -111,7 +122,7 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: F
     offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.mounting)}
     if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
         return
-    limits = search.study.contents.limits
+    limits = search.study.contents.all_limits
     metrics = [metric, *(limit.metric for limit in limits)]
     values = np.array([full.values(metrics, partial(layout.build, values=variables, rule=rule)) for rule in tuned])
     met = np.array([all(limit.met(value) for limit, value in zip(limits, row[1:], strict=True)) for row in values])

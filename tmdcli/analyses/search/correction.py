@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from tmdcli.analyses.search.evaluators import SearchModels
+from tmdcli.analyses.search.evaluators import SearchModel, SearchModels
 from tmdcli.analyses.search.judging import Design, Judge
 from tmdcli.analyses.search.problem import DesignProblem
 from tmdcli.common.array import Array
@@ -14,25 +14,22 @@ from tmdcli.common.notices import gathering, note
 from tmdcli.model.metrics import TIMED, Metric
 from tmdcli.optimizers.gradient import descend
 from tmdcli.optimizers.problem import BudgetSpent, SearchHistory
-from tmdcli.response.evaluator import Evaluator
 
 _ATTEMPTS = 4
 _NEGLIGIBLE = 2e-4
 _INWARD = {"<=": 1, ">=": -1, "==": 0}
 
 
-def offsets_of(evaluator: Evaluator, problem: DesignProblem, design: Design) -> dict[Metric, float]:
-    """What the full analysis gives beyond this evaluator."""
-    values = evaluator.values(
-        evaluator.study.layout.build(evaluator.loaded.system, design.variables[None]), problem.metrics
-    )[0]
+def offsets_of(model: SearchModel, problem: DesignProblem, design: Design) -> dict[Metric, float]:
+    """What the full analysis gives beyond this model."""
+    values = model.values(design.variables[None], problem.metrics)[0]
     offsets = np.array([design.metrics[metric] for metric in problem.metrics]) - values
     return dict(zip(problem.metrics, np.where(np.isfinite(offsets), offsets, 0).tolist(), strict=True))
 
 
-def misjudgement(evaluator: Evaluator, problem: DesignProblem, design: Design) -> float:
-    """The largest share by which this evaluator misses a measure of the design's time histories."""
-    offsets = offsets_of(evaluator, problem, design)
+def misjudgement(model: SearchModel, problem: DesignProblem, design: Design) -> float:
+    """The largest share by which this model misses a measure of the design's time histories."""
+    offsets = offsets_of(model, problem, design)
     timed = [metric for metric in offsets if metric.measure in TIMED]
     return max((abs(offsets[metric]) / (abs(design.metrics[metric]) or 1) for metric in timed), default=0)
 
@@ -48,18 +45,18 @@ def can_be_improved(models: SearchModels, problem: DesignProblem, design: Design
 
 
 def corrections(
-    evaluator: Evaluator, judge: Judge, problem: DesignProblem, point: Array, design: Design
+    model: SearchModel, judge: Judge, problem: DesignProblem, point: Array, design: Design
 ) -> Iterator[Design]:
     """Descend again with the difference added, each time a little further inside the limits, until they are met."""
     for attempt in range(_ATTEMPTS):
-        offsets = offsets_of(evaluator, problem, design)
+        offsets = offsets_of(model, problem, design)
         for limit in problem.limits:
             doubt = design.doubts[limit.metric] if design.doubts[limit.metric] < abs(limit.bound) / 2 else 0
             offsets[limit.metric] += _INWARD[limit.relation] * (1.1 * doubt + 2e-6 * 10**attempt * abs(limit.bound))
         history = SearchHistory(30 * (problem.size + 2))
         with suppress(BudgetSpent), gathering():
             descend(
-                DesignProblem(evaluator, problem.box, problem.objective, problem.limits, offsets),
+                DesignProblem(model, problem.box, problem.objective, problem.limits, offsets),
                 history,
                 point,
                 math.inf,

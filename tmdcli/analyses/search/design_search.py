@@ -10,7 +10,7 @@ import numpy as np
 
 from tmdcli.analyses.search.box import UnitBox
 from tmdcli.analyses.search.correction import can_be_improved, corrections, misjudgement
-from tmdcli.analyses.search.evaluators import search_models
+from tmdcli.analyses.search.evaluators import rough_model, search_models
 from tmdcli.analyses.search.judging import Design, Judge
 from tmdcli.analyses.search.problem import DesignProblem, responds
 from tmdcli.case.checks import check_devices
@@ -25,7 +25,6 @@ from tmdcli.optimizers import ALGORITHMS
 from tmdcli.optimizers.checkpoint import Checkpoint
 from tmdcli.optimizers.problem import BudgetSpent, Rank, SearchHistory
 from tmdcli.optimizers.search import Search
-from tmdcli.response.evaluator import quick_evaluator
 from tmdcli.response.reach import rough_system
 
 # Called with the evaluations so far, their cap (infinite for none), the objective and its best value (None while
@@ -72,7 +71,7 @@ class DesignSearch:
 
     @property
     def _limits(self) -> list[Limit]:
-        return [limit for limit in self.study.contents.limits if limit not in self._set_aside]
+        return [limit for limit in self.study.contents.all_limits if limit not in self._set_aside]
 
     @property
     def _metrics(self) -> list[Metric]:
@@ -94,12 +93,9 @@ class DesignSearch:
         timed = any(metric.measure in TIMED for metric in self.settings.minimize)
         if self.settings.algorithm != "auto" or self.settings.evaluations or not timed:
             return []
-        limits = [each for each in self.study.contents.limits if each.metric.at_points and not each.metric.where]
+        limits = [each for each in self.study.contents.all_limits if each.metric.at_points and not each.metric.where]
         with gathering():
-            evaluator = quick_evaluator(self.study, rough_system(self.study))
-            values = evaluator.values(
-                self.study.layout.build(evaluator.loaded.system, typical), [each.metric for each in limits]
-            )
+            values = rough_model(self.study).values(typical, [each.metric for each in limits])
         return [
             each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)
         ]

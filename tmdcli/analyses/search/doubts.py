@@ -46,7 +46,7 @@ def _nothing_governs(search: DesignSearch, design: Design) -> None:
     objective = search.settings.minimize[0]
     if (objective.measure, objective.quantity) != ("device", "mass") or not design.metrics[objective]:
         return
-    limits = search.study.contents.limits
+    limits = search.study.contents.all_limits
     if all(design.margin(limit) > _SLACK * abs(limit.bound) for limit in limits):
         warn(
             "Every limit has slack and no variable is on a bound, so a lighter design exists and the search stopped "

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmdcli.case.load_cases import Routes, routes, speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering
@@ -16,18 +17,76 @@ from tmdcli.response.accuracy.trials import Trials
 from tmdcli.response.evaluator import Evaluator, quick_evaluator
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.reach import least_modes, rough_system
+from tmdcli.response.readings import Reading
 
 _TOLERANCE = 0.01  # the design is fitted to the full analysis afterwards
 _REDUCED = 5e-4  # what fewer modes may change
 
 
+class SearchModel:
+    """An evaluator for each load case that the search's metrics come from. Each reads only what it is judged by."""
+
+    def __init__(self, study: Study, evaluators: dict[str, Evaluator]) -> None:
+        self.study, self._evaluators = study, evaluators
+        self._known_routes: dict[tuple[Metric, ...], Routes] = {}
+
+    def _routes(self, metrics: Sequence[Metric]) -> Routes:
+        if (key := tuple(metrics)) not in self._known_routes:
+            self._known_routes[key] = _search_routes(self.study, metrics)
+        return self._known_routes[key]
+
+    def values(self, variables: Array, metrics: Sequence[Metric]) -> Array:
+        """(designs, metrics)"""
+        found = np.full((len(variables), len(metrics)), -np.inf)
+        for name, own in self._routes(metrics).items():
+            evaluator = self._evaluators.get(name) or next(iter(self._evaluators.values()))
+            values = evaluator.values(self.study.layout.build(evaluator.loaded.system, variables), list(own.values()))
+            for column, metric in enumerate(metrics):
+                if metric in own:
+                    found[:, column] = np.maximum(found[:, column], values[:, list(own).index(metric)])
+        return found
+
+    def read(self, variables: Array, metrics: Sequence[Metric], split: bool) -> dict[Metric, list[Reading]]:
+        """Each metric's reading in each load case that it comes from."""
+        found: dict[Metric, list[Reading]] = {metric: [] for metric in metrics}
+        for name, own in self._routes(metrics).items():
+            evaluator = self._evaluators.get(name) or next(iter(self._evaluators.values()))
+            designs = self.study.layout.build(evaluator.loaded.system, variables)
+            readings = evaluator.read(designs, evaluator.wanted(designs, own.values()), split)
+            for metric in own:
+                found[metric].append(readings[metric.measure, metric.quantity])
+        return found
+
+
+def _search_routes(study: Study, metrics: Sequence[Metric]) -> Routes:
+    """The devices are the same in every load case, so one that is solved anyway gives their properties too."""
+    found = routes(study, metrics)
+    if len(found) > 1 and "" in found and all(metric.measure == "device" for metric in found[""]):
+        properties = found.pop("")
+        next(iter(found.values())).update(properties)
+    return found
+
+
 class SearchModels(NamedTuple):
-    converged: Evaluator  # for the search's metrics alone
-    reduced: Evaluator  # the same with the fewest modes that give them well
+    converged: SearchModel  # for the search's metrics alone
+    reduced: SearchModel  # the same with the fewest modes that give them well
+
+
+def rough_model(study: Study) -> SearchModel:
+    studies = {"": study, **study.load_cases}
+    return SearchModel(study, {name: quick_evaluator(each, rough_system(each)) for name, each in studies.items()})
 
 
 def search_models(study: Study, samples: Array, metrics: Sequence[Metric]) -> SearchModels:
     """`samples` are the variables of a few designs, of which the first is typical."""
+    converged, reduced = {}, {}
+    for name, own in _search_routes(study, metrics).items():
+        with speaking_of(study, name):
+            converged[name], reduced[name] = _evaluators(study.load_cases.get(name, study), samples, list(own.values()))
+    return SearchModels(SearchModel(study, converged), SearchModel(study, reduced))
+
+
+def _evaluators(study: Study, samples: Array, metrics: Sequence[Metric]) -> tuple[Evaluator, Evaluator]:
     build, typical = partial(study.layout.build, values=samples), partial(study.layout.build, values=samples[:1])
     with gathering():
         evaluator = quick_evaluator(study, rough_system(study))
@@ -36,12 +95,12 @@ def search_models(study: Study, samples: Array, metrics: Sequence[Metric]) -> Se
             evaluator = converge(Trials(study, typical, {False: wanted}), responses, CHEAP_WORK, _TOLERANCE).evaluator
         full, count = evaluator.loaded.system, max(3, least_modes(study))
         if study.model.keep or full.size < 2 * count + 2 or study.contents.simulate.initial:
-            return SearchModels(evaluator, evaluator)
+            return evaluator, evaluator
         compared = [metric for metric in metrics if metric.measure in (*RESPONSES, *MODAL)]
         reference = evaluator.values(build(full), compared)
         while (system := study.system(count)).size <= 0.7 * full.size:
             reduced = replace(evaluator, loaded=LoadedModel(study, system))
             if np.allclose(reduced.values(build(system), compared), reference, rtol=_REDUCED, atol=0):
-                return SearchModels(evaluator, reduced)
+                return evaluator, reduced
             count += (count + 2) // 3
-        return SearchModels(evaluator, evaluator)
+        return evaluator, evaluator

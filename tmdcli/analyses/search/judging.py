@@ -10,7 +10,7 @@ from tmdcli.common.notices import Notices, gathering
 from tmdcli.model.fields import Json
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import Metric
-from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.response.reach import rough_system
 
 
@@ -33,20 +33,20 @@ class Design:
 class Judge:
     def __init__(self, study: Study) -> None:
         self._study, self._goals = study, list(dict.fromkeys(study.contents.goals))
-        self._latest: tuple[list[Json], FullAnalysis, Notices] | None = None
+        self._latest: tuple[list[Json], CaseAnalysis, Notices] | None = None
 
     def design(self, variables: Array) -> Design:
         devices = written_devices(self._study, self._study.layout.build(rough_system(self._study), variables[None]))
         full, _ = self.analysis(devices)
         with gathering():
-            metrics = full.judged(self._goals)
-        return Design(variables, devices, metrics, {metric: full.doubt(metric) for metric in metrics})
+            return Design(variables, devices, *full.judged(self._goals))
 
-    def analysis(self, devices: list[Json]) -> tuple[FullAnalysis, Notices]:
+    def analysis(self, devices: list[Json]) -> tuple[CaseAnalysis, Notices]:
         """Of the case with these devices, and what reading that case had to say."""
         if self._latest is None or self._latest[0] != devices:
             with gathering() as notices:
                 study = self._study.with_devices_of(self._study.case.changed({"devices": devices}, "the design found"))
-                study.points  # noqa: B018 - for its note
-            self._latest = devices, FullAnalysis(study), notices
+                for each in (study, *study.load_cases.values()):
+                    each.points  # noqa: B018 - for its note
+            self._latest = devices, CaseAnalysis(study), notices
         return self._latest[1:]

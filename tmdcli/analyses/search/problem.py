@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from tmdcli.analyses.search.box import UnitBox
+from tmdcli.analyses.search.evaluators import SearchModel
 from tmdcli.common.array import Array
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import MODAL, TIMED, Metric
 from tmdcli.optimizers.problem import Scores
-from tmdcli.response.evaluator import Evaluator
+from tmdcli.response.readings import Reading
 
 _MARGIN = 2e-8  # inside each limit, so that rounding cannot put the written design outside
 _UNBOUNDED = 1e6  # stands in for an infinite value, in units of the goal's scale
@@ -42,19 +44,34 @@ def _goals_of(limit: Limit, scale: float) -> list[Goal]:
     return [Goal(limit.metric, sign, limit.bound + sign * limit.tolerance, scale, False, margin) for sign in (1, -1)]
 
 
+def _largest(readings: list[Reading], metric: Metric) -> Array:
+    """Over the load cases, as a goal of one piece."""
+    values: Array = reduce(np.maximum, (reading.value(metric) for reading in readings))
+    return values[:, None, None]
+
+
+def _pieces(readings: list[Reading], metric: Metric) -> Array:
+    """Over several load cases, one whose value is a mean of maxima is a single piece."""
+    parts = [reading.split(metric) for reading in readings]
+    if len(parts) == 1:
+        return parts[0]
+    pairs = zip(parts, readings, strict=True)
+    return np.concatenate([part if part.shape[1] == 1 else _largest([each], metric) for part, each in pairs], axis=2)
+
+
 class DesignProblem:
     """`offsets` are added to the measured metrics: what the full analysis gives beyond the search's own."""
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        model: SearchModel,
         box: UnitBox,
         objective: Metric,
         limits: Sequence[Limit],
         offsets: dict[Metric, float] | None = None,
     ) -> None:
-        self.evaluator, self.box, self.objective, self.offsets = evaluator, box, objective, offsets or {}
-        self._layout, variables = evaluator.study.layout, evaluator.study.layout.variables
+        self.model, self.box, self.objective, self.offsets = model, box, objective, offsets or {}
+        variables = model.study.layout.variables
         self.size, self.fields = len(variables), [variable.field for variable in variables]
         given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
         self.start = box.points(given)
@@ -76,15 +93,13 @@ class DesignProblem:
         if metric.measure != "device" or metric.quantity == "storey":
             return responds(metric)
         points = np.random.default_rng(0).random((3, self.size))
-        values = self.evaluator.values(
-            self._layout.build(self.evaluator.loaded.system, self.box.values(points)), [metric]
-        )
+        values = self.model.values(self.box.values(points), [metric])
         return bool(np.ptp(values) > 1e-12 * abs(values).max())
 
     def _scales(self) -> list[float]:
         """The size of the objective and of each limit: its bound, or else its value for a typical design."""
         plain = [replace(each, measure="steady") if each.measure in _SHARPNESS else each for each in self.metrics]
-        typical = self.evaluator.values(self._layout.build(self.evaluator.loaded.system, self.box.typical()), plain)[0]
+        typical = self.model.values(self.box.typical(), plain)[0]
         scales = []
         for metric, value, bound in zip(
             self.metrics, typical, [0.0, *(each.bound for each in self.limits)], strict=True
@@ -108,11 +123,9 @@ class DesignProblem:
         return Scores(objective, violation, goals)
 
     def _goals(self, points: Array, split: bool) -> list[Array]:
-        designs = self._layout.build(self.evaluator.loaded.system, self.box.values(points))
-        readings, goals = self.evaluator.read(designs, self.evaluator.wanted(designs, self.metrics), split), []
+        readings, goals = self.model.read(self.box.values(points), self.metrics, split), []
         for metric, sign, bound, scale, divides, _ in self._sides:
-            reading = readings[metric.measure, metric.quantity]
-            values = reading.split(metric) if split and divides else reading.value(metric)[:, None, None]
+            values = _pieces(readings[metric], metric) if split and divides else _largest(readings[metric], metric)
             goal = values * (sign / scale)
             goal += (self.offsets.get(metric, 0.0) - bound) * (sign / scale)
             if not abs(goal.sum()) < np.inf:

@@ -16,7 +16,7 @@ def trace(search: DesignSearch) -> None:
     points = search.settings.points
     previous = search.best(least, share=points + 1)
     low, high = search.best(held, share=points + 1).metrics[held], previous.metrics[held]
-    if previous.violation(search.study.contents.limits) or not 1e-6 * abs(high) < high - low < math.inf:
+    if previous.violation(search.study.contents.all_limits) or not 1e-6 * abs(high) < high - low < math.inf:
         return
     # The last bound is that of the other end, which so becomes the best of the designs that share its value.
     for bound in np.linspace(high, low + 1e-5 * (high - low), points)[1:].tolist():
@@ -26,7 +26,7 @@ def trace(search: DesignSearch) -> None:
 
 def front(search: DesignSearch) -> list[Design]:
     """The designs that no other beats in both objectives, by the rising first. With none feasible, the nearest."""
-    limits, (first, second) = search.study.contents.limits, search.settings.minimize
+    limits, (first, second) = search.study.contents.all_limits, search.settings.minimize
     designs = [run.design for run in search.runs]
     feasible = [design for design in designs if not design.violation(limits)]
     if not feasible:

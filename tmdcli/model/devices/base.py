@@ -1,7 +1,7 @@
 """What every device provides: where its copies sit, and its masses and links."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -88,6 +88,10 @@ class Mounting(NamedTuple):
     system: System
     rows: Array  # (designs or 1, copies, n): reads the displacement at each copy
     far_ends: Mapping[str, Array] = {}  # by field, (n,): the same at each further end; zero at the ground
+    nominal: Callable[[], System] | None = None  # the structure with the case's own damping, if a load case has other
+
+    def damping_ratio_of(self, mode: int) -> float:
+        return (self.nominal() if self.nominal else self.system).damping_ratio_of(mode)
 
     def ordinates(self, mode: int, far_end: str = "") -> Array:
         """The mode's shape of unit modal mass at each copy, or at a further end: (..., modes of that frequency)."""

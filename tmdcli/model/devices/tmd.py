@@ -209,6 +209,6 @@ class Tmd(Device):
         dead = (weight * here**2 + inertance * across**2).sum(axis=2) - tuned
         host = 1 + dead.sum(axis=1, keepdims=True)
         mu = tuned.sum(axis=1, keepdims=True) / host
-        frequency_ratio, damping_ratio = tune(rule, mu, mounting.system.damping_ratio_of(self.mode))
+        frequency_ratio, damping_ratio = tune(rule, mu, mounting.damping_ratio_of(self.mode))
         own = frequency_ratio * mounting.system.omega_of(self.mode) / np.sqrt(host)
         return inertia * own**2, 2 * damping_ratio * inertia * own

@@ -1,0 +1,52 @@
+"""The parts of one analysis, for a case with no load cases or for one load case."""
+
+from tmdcli.analyses import curves, inputs, spectra
+from tmdcli.analyses.findings import Findings
+from tmdcli.analyses.histories import add_histories
+from tmdcli.analyses.modes import add_modes
+from tmdcli.case.checks import lacks_loads
+from tmdcli.response.full_analysis import FullAnalysis
+
+
+def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
+    """Fill the findings with these parts, as far as the loads allow."""
+    study = full.study
+    timed = "simulate" in parts and not lacks_loads(study, "peak")
+    if timed:
+        evaluator = full.time_evaluator
+    elif "spectrum" in parts:
+        evaluator = full.frequency_evaluator
+    else:
+        evaluator = full.modal_evaluator
+    inputs.add_structure(found, evaluator)
+    inputs.add_devices(found, evaluator)
+    if "modal" in parts:
+        add_modes(found, full)
+    # A harmonic load that never stops is told whole by its resonance curve.
+    passing = [
+        forcing
+        for load, forcing in zip(study.contents.loads, study.forcings, strict=False)
+        if forcing.histories and (load.windowed or not forcing.harmonics or len(forcing.harmonics.orders) > 1)
+    ]
+    shaken = not lacks_loads(study, "ground")
+    quake = any(forcing.at == "ground" for forcing in passing) or (
+        shaken and study.contents.spectrum.periods is not None
+    )
+    if shaken and (
+        quake or "simulate" in parts or any(each.measure == "ground" for _, each in study.contents.mentions())
+    ):
+        inputs.add_ground(found, evaluator)
+    if timed:
+        add_histories(found, evaluator)
+        found.add_accuracy(full.in_time, evaluator)
+    if "spectrum" in parts and study.forcings:
+        curves.add_resonance(found, full.frequency_evaluator)
+        if not lacks_loads(study, "sigma"):
+            curves.add_random(found, full.frequency_evaluator)
+        if not lacks_loads(study, "sigma") or not lacks_loads(study, "steady"):
+            found.add_accuracy(full.in_frequency, full.frequency_evaluator)
+        if passing:
+            spectra.add_fourier(found, evaluator)
+        if quake:
+            spectra.add_ground_spectra(found, evaluator)
+    found.finish(evaluator.loaded.key_point)

@@ -1,0 +1,68 @@
+"""Which load cases a metric comes from, and how what one of them says is told of the whole case."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from tmdcli.case.checks import lacks_loads
+from tmdcli.case.study import Study
+from tmdcli.common.errors import Fault, InputError
+from tmdcli.common.notices import Notices, gathering, note, said_so_far, warn
+from tmdcli.model.metrics import Metric
+
+Routes = dict[
+    str, dict[Metric, Metric]
+]  # by load case: each metric of the whole case, and that load case's name for it
+
+
+def sources(study: Study, metric: Metric) -> list[str]:
+    """The load cases whose largest value the metric is. The name '' stands for the study itself."""
+    if metric.load_case or not (study.load_cases and metric.needs_loads):
+        return [metric.load_case]
+    return [name for name, each in study.load_cases.items() if gives(each, metric)]
+
+
+def gives(load_case: Study, metric: Metric) -> bool:
+    """Do its loads and settings give this metric?"""
+    periods = load_case.contents.spectrum.periods
+    if metric.measure == "spectral" and (periods is None or int(metric.where) > len(periods)):
+        return False
+    return metric.needs_loads and not lacks_loads(load_case, metric.measure)
+
+
+def routes(study: Study, metrics: Sequence[Metric]) -> Routes:
+    found: Routes = {}
+    for metric in metrics:
+        for name in sources(study, metric):
+            found.setdefault(name, {})[metric] = replace(metric, load_case="")
+    return found
+
+
+@contextmanager
+def speaking_of(study: Study, name: str) -> Iterator[None]:
+    """Inside, faults are placed on that load case's own lines, and what is said is led by its name."""
+    if not name:
+        yield
+        return
+    before, said = said_so_far(), Notices()
+    try:
+        with gathering() as said:
+            yield
+    except InputError as error:
+        error.faults = [_placed(study, name, fault) for fault in error.faults]
+        raise
+    finally:
+        for tell, texts, old in ((warn, said.warnings, before.warnings), (note, said.notes, before.notes)):
+            for text in texts:
+                if text not in old:  # what holds for the whole case is said once
+                    tell(f"In {name}: {text}")
+
+
+def _placed(study: Study, name: str, fault: Fault) -> Fault:
+    key = fault.key[1:] if fault.key[:2] == ("structure", "damping") else fault.key
+    own = study.contents.load_cases[name].given("loads", "damping", "uncertainty", "simulate", "spectrum")
+    if key and key[0] in own:
+        return replace(fault, key=("load_cases", name, *key))
+    # The load case keeps only some of the case's metrics, so their numbers in a list are not the file's.
+    key = fault.key[:1] if fault.key[:1] in (("limits",), ("expect",)) else fault.key
+    return replace(fault, key=key, cause=f"in {name}, {fault.cause}")
