@@ -145,7 +145,10 @@ class HarmonicSolver:
     def _by_ports(self, design: Array, omega: Array, amplitudes: Array) -> tuple[Array, Array]:
         attached, n, w = self.stack.attached, self.stack.system.size, omega[:, None]
         flexibility, unsure = self.receptance.flexibility(omega)
-        modal = flexibility * (amplitudes @ (self._loads[0, :n].T @ self.receptance.left))
+        if attached.carried is None:
+            modal = flexibility * (amplitudes @ (self._loads[0, :n].T @ self.receptance.left))
+        else:  # the ground drives each design's own fixed masses
+            modal = flexibility * (np.einsum("kni,ki->kn", self._loads[design, :n], amplitudes) @ self.receptance.left)
         if not (ports := attached.ports.shape[1]):
             return _times(modal, self.receptance.right.T), unsure
         on_ports, on_masses, mass = attached.ends[:, :ports], attached.ends[:, ports:], attached.mass[design]

@@ -86,6 +86,11 @@ class RunningPeaks:
             inside = values[:, :, :, max(window * each - first, 0) : (window + 1) * each - first]
             np.maximum(local[:, :, :, window], inside.max(axis=3), out=local[:, :, :, window])
 
+    def spoil(self, failed: Array) -> None:
+        """Make every value unbounded where a design `failed` in a scenario: (designs, scenarios)."""
+        for values in (self._peak, self._squares, *([self._local] if self._window else [])):
+            np.moveaxis(values, -1, 1)[failed] = np.inf
+
     @property
     def peak(self) -> Array:
         return self._local.max(axis=2).max(axis=2) if self._window else self._peak

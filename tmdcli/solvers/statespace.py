@@ -45,14 +45,16 @@ def poles(stack: Stack) -> Array:
 
 @immutable
 class EquationsOfMotion:
-    """M x'' + C x' + K x = P u for a stack of designs."""
+    """M x'' + C x' + K x = P u for a stack of designs. The forces of any nonlinear links follow the inputs in u."""
 
     stack: Stack
     inputs: Inputs
+    scale: Array | float = 1.0  # on each design's inputs: (designs, 1, inputs)
 
     @cached_property
     def loads(self) -> Array:
-        return self.stack.loads(self.inputs)
+        loads = self.stack.loads(self.inputs) * self.scale
+        return np.concatenate([loads, -self.stack.nonlinear_links[0].mT], axis=2) if self.stack.is_nonlinear else loads
 
     @cached_property
     def acceleration(self) -> Array:
@@ -64,11 +66,14 @@ class EquationsOfMotion:
         """The rows that give the outputs from (x, x', u): (designs, outputs, 2N + inputs)."""
         size = self.stack.size
         if readout.rows[2] is None:
-            rows = np.zeros((len(self.stack), readout.count, 2 * size + len(self.inputs.ground)))
+            rows = np.zeros((len(self.stack), readout.count, 2 * size + self.loads.shape[2]))
         else:
             rows = readout.rows[2] @ self.acceleration
         for order in (0, 1):
             if (part := readout.rows[order]) is not None:
                 rows[:, :, order * size : (order + 1) * size] += part
-        rows[:, :, 2 * size :] += readout.direct
+        forces = 2 * size + len(self.inputs.ground)
+        rows[:, :, 2 * size : forces] += readout.direct * self.scale
+        if readout.link_forces is not None:
+            rows[:, :, forces : forces + readout.link_forces.shape[1]] += readout.link_forces
         return rows

@@ -15,7 +15,7 @@ class Step(NamedTuple):
     G1: Array
 
 
-def exact(acceleration: Array, dt: float) -> Step:
+def exact(acceleration: Array, dt: float | Array) -> Step:
     """Exact where the load is linear between samples, for x'' = acceleration (x, x', u).
 
     The load and its slope join the state, and one matrix exponential advances them all.
@@ -47,7 +47,7 @@ def newmark_limit(motion: EquationsOfMotion, beta: float, gamma: float) -> float
     return float((squares.real.max() * (gamma / 2 - beta)) ** -0.5)
 
 
-def newmark(motion: EquationsOfMotion, dt: float, beta: float, gamma: float) -> Step:
+def newmark(motion: EquationsOfMotion, dt: float | Array, beta: float, gamma: float) -> Step:
     """Newmark's method. Equilibrium holds at every sample, so the acceleration needs no place in the state."""
     if (beta, gamma) == (0.25, 0.5):
         return _average_acceleration(motion, dt)
@@ -64,7 +64,7 @@ def newmark(motion: EquationsOfMotion, dt: float, beta: float, gamma: float) -> 
     return Step(whole[:, :, : 2 * size], whole[:, :, 2 * size : now.shape[2]], whole[:, :, now.shape[2] :])
 
 
-def _average_acceleration(motion: EquationsOfMotion, dt: float) -> Step:
+def _average_acceleration(motion: EquationsOfMotion, dt: float | Array) -> Step:
     """The same, written for the change of x. It never inverts M, so very stiff modes lose no digits."""
     stack, size = motion.stack, motion.stack.size
     effective = stack.mass + dt / 2 * stack.damping + dt**2 / 4 * stack.stiffness

@@ -14,6 +14,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, suggest
 from tmdcli.common.immutable import immutable
+from tmdcli.solvers.laws import Laws, scaled
 
 Place = int | str | dict[str, Any]
 Position = tuple[float, ...]  # a place, resolved: coordinates, or the index of a degree of freedom
@@ -107,6 +108,7 @@ class System:
     ground: Array | None  # M times the influence vector
     total_mass: float | None
     surface: Array | None  # the load vector of a unit uniform load
+    storey_laws: Array | None = None  # (storeys,), where they yield
 
     @property
     def size(self) -> int:
@@ -155,6 +157,9 @@ class Attachments:
     inertance: Array | None
     mass: Array  # (designs, masses); zero is no damper, and its links are zero too
     influence: Array  # (designs or 1, masses)
+    laws: Laws | None = None
+    carried: Array | None = None  # (designs, links): the influence of each link whose inertance is a true, fixed mass
+    gauge: Array | None = None  # (designs, links): the stroke that is reported, over the stretch
 
     @classmethod
     def none(cls, size: int) -> "Attachments":
@@ -170,6 +175,9 @@ class Attachments:
             None if self.inertance is None else self.inertance[designs],
             self.mass[designs],
             _of_designs(self.influence, designs),
+            self.laws and self.laws.take(designs),
+            None if self.carried is None else self.carried[designs],
+            None if self.gauge is None else self.gauge[designs],
         )
 
     @cached_property
@@ -251,7 +259,37 @@ class Stack:
         if self.system.ground is not None:
             driven[:, :n] = self.factors.mass[:, None] * self.system.ground
         driven[:, n:] = self.attached.mass * self.attached.influence
+        if self.attached.carried is not None:
+            driven += ((self.attached.inertance * self.attached.carried)[:, None] @ self.attached.stretch)[:, 0]
         return driven
+
+    @cached_property
+    def total_mass(self) -> Array:
+        """What the ground drives in all: (designs,). NaN where the structure states none."""
+        attached = self.attached
+        total: Array = self.factors.mass * (self.system.total_mass or np.nan)
+        if attached.carried is not None:
+            total = total + (attached.inertance * attached.carried**2).sum(axis=1)
+        with_dampers: Array = total + (attached.mass * attached.influence**2).sum(axis=1)
+        return with_dampers
+
+    @property
+    def is_nonlinear(self) -> bool:
+        return self.attached.laws is not None or self.system.storey_laws is not None
+
+    @cached_property
+    def nonlinear_links(self) -> tuple[Array, Array]:
+        """The rows that read their stretches, (designs, links, N), and their laws: the devices', then the storeys'."""
+        rows, tables = [], []
+        if laws := self.attached.laws:
+            rows.append(self.attached.stretch[:, laws.links] * self.attached.present[:, laws.links, None])
+            tables.append(laws.table)
+        if (storeys := self.system.storey_laws) is not None:
+            rows.append(np.zeros((len(self), len(storeys), self.size)))
+            drifts = self.system.geometry.drifts(np.arange(len(storeys))[:, None], self.system.basis)
+            rows[-1][:, :, : self.system.size] = drifts
+            tables.append(scaled(np.tile(storeys, (len(self), 1)), self.factors.stiffness[:, None]))
+        return np.concatenate(rows, axis=1), np.concatenate(tables, axis=1)
 
     def loads(self, inputs: "Inputs") -> Array:
         """The load vector of each input: (designs, N, inputs)."""
@@ -275,6 +313,7 @@ class Readout:
 
     rows: tuple[Array | None, Array | None, Array | None]  # each (designs or 1, outputs, N), or None for zero
     direct: Array  # (designs or 1, outputs, inputs)
+    link_forces: Array | None = None  # (outputs, the devices' nonlinear links): what their laws add
 
     @property
     def count(self) -> int:
@@ -282,4 +321,4 @@ class Readout:
 
     def take(self, designs: Any) -> "Readout":
         x, v, a = (None if part is None else _of_designs(part, designs) for part in self.rows)
-        return Readout((x, v, a), _of_designs(self.direct, designs))
+        return Readout((x, v, a), _of_designs(self.direct, designs), self.link_forces)

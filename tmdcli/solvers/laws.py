@@ -1,0 +1,66 @@
+"""The laws of nonlinear links. Each gives a force beside that of the link's linear spring and dashpot."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import immutable
+
+# In SI. A term whose numbers are zero is absent.
+LAW = np.dtype(
+    [
+        ("drag", float),  # the dashpot's force is drag |v|^exponent
+        ("exponent", float),
+        ("series_stiffness", float),  # of a spring in series with that dashpot
+        ("friction", float),
+        ("cubic_stiffness", float),
+        ("stop_gap", float),
+        ("stop_stiffness", float),
+        ("stop_damping", float),
+        ("yielding_stiffness", float),  # the part of the linear spring that is lost once it yields
+        ("yield_stretch", float),
+        ("pendulum_mass", float),
+        ("pendulum_length", float),
+    ]
+)
+
+
+@immutable
+class Laws:
+    links: Array  # (nonlinear links,): which of all the links they are
+    table: Array  # (designs, nonlinear links), of LAW
+
+    def take(self, designs: Array | slice) -> "Laws":
+        return Laws(self.links, self.table[designs])
+
+
+def bilinear(stiffness: Array, strength: Array, hardening: Array | float) -> dict[str, Array]:
+    """The terms of a spring that yields, with kinematic hardening."""
+    stretch = strength / np.where(stiffness > 0, stiffness, 1)
+    return {"yielding_stiffness": stiffness * (1 - hardening), "yield_stretch": stretch}
+
+
+def law_table(shape: tuple[int, ...], terms: Mapping[str, Array]) -> Array:
+    table = np.zeros(shape, LAW)
+    for name, values in terms.items():
+        table[name] = values
+    return table
+
+
+def scaled(table: Array, springs: Array, dashpots: Array | float = 1.0) -> Array:
+    """With these factors on the springs, and on the dashpots and friction. Strengths and stops keep their values."""
+    table = table.copy()
+    for name in ("series_stiffness", "cubic_stiffness", "yielding_stiffness"):
+        table[name] *= springs
+    for name in ("yield_stretch", "pendulum_length"):
+        table[name] /= springs
+    for name in ("drag", "friction"):
+        table[name] *= dashpots
+    return table
+
+
+def has_one_steady_state(table: Array) -> bool:
+    """Dashpots and friction draw any two motions together. A spring that hardens or softens may not."""
+    springs = ("cubic_stiffness", "stop_stiffness", "stop_damping", "yielding_stiffness", "pendulum_mass")
+    return not any(table[name].any() for name in springs)

@@ -1,0 +1,186 @@
+"""The nonlinear solver: the linear part is stepped as ever, and only the nonlinear links' forces are iterated.
+
+Those forces are further inputs, linear within a step like the loads (Wilson's fast nonlinear analysis). This file
+prepares the matrices, and `kernel` steps.
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core import event
+
+from tmdcli.common.array import Array
+from tmdcli.solvers import kernel
+from tmdcli.solvers.laws import has_one_steady_state
+from tmdcli.solvers.statespace import EquationsOfMotion
+from tmdcli.solvers.stepping import Step
+from tmdcli.solvers.system import Readout
+
+MakeStep = Callable[[EquationsOfMotion, Array], Step]  # with a step for each system, as (systems, 1, 1)
+
+_AT_EVENTS = 16  # fine steps in one in which friction sticks or slips, or a stop is touched
+_MOST_DIVISIONS = 1024
+
+
+class Snapshot(NamedTuple):
+    """All that a motion goes on from."""
+
+    state: Array  # (systems, 2N)
+    memory: Array  # (systems, links)
+
+    def take(self, systems: Array) -> "Snapshot":
+        return Snapshot(self.state[systems], self.memory[systems])
+
+
+class _SaysWhenCompiling(event.Listener):
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is kernel.advance:
+            print("Compiling the nonlinear solver. This takes some seconds, the first time only.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _SaysWhenCompiling())  # type: ignore[no-untyped-call]
+
+
+def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: Array, adapts: bool) -> kernel.Operators:
+    """`motion` has the link forces as its last inputs. If it `adapts`, events and stiff springs divide a step."""
+    rows, laws = motion.stack.nonlinear_links
+    layout = _RecordLayout(motion.stack.size, len(motion.inputs.ground), rows.shape[1])
+    whole = make(motion, dt[:, None, None])
+    lone_dashpot = layout.links == 1 and has_one_steady_state(laws)
+    lone_dashpot &= not (laws["friction"] + laws["series_stiffness"]).any()
+    divisions, always_fine, fine = np.ones(len(dt), int), np.zeros(len(dt), bool), whole
+    if not lone_dashpot:
+        always_fine = _too_stiff(whole, rows, laws["yielding_stiffness"] + laws["series_stiffness"]) & adapts
+        has_events = (laws["friction"] + laws["stop_gap"]).any(axis=1)
+        divisions = np.where(always_fine & ~has_events, 2, _AT_EVENTS)
+        springs = laws["yielding_stiffness"] + laws["series_stiffness"] + laws["stop_stiffness"]
+        while True:
+            fine = make(motion, (dt / divisions)[:, None, None])
+            finer = _too_stiff(fine, rows, springs) & (divisions < _MOST_DIVISIONS)
+            if not finer.any():
+                break
+            divisions = np.where(finer, 2 * divisions, divisions)
+    start = Step(np.broadcast_to(np.eye(layout.states), whole.A.shape), 0 * whole.G0, 0 * whole.G1)
+    steps = Step(*(np.stack(each, axis=1) for each in zip(whole, fine, start, strict=True)))
+    added = layout.added(steps)
+    accelerating = (rows @ motion.acceleration)[:, None]
+    size, by_forces = motion.stack.size, steps.G1[..., layout.inputs :]
+    braking = accelerating[..., : layout.states] @ by_forces + accelerating[..., layout.states + layout.inputs :]
+    arrays = [
+        layout.carry(steps, added, rows),
+        added,
+        layout.reading(accelerating, added),
+        -(rows[:, None] @ by_forces[:, :, :size]).mT,
+        -(rows[:, None] @ by_forces[:, :, size:]).mT,
+        -braking.mT,
+        np.stack([dt, dt / divisions, 0 * dt], axis=1),
+        layout.reading(motion.observe(readout), added[:, kernel.WHOLE]),
+        laws,
+        divisions,
+        always_fine,
+    ]
+    packed: list[Any] = [np.array(each, order="C") for each in arrays]
+    return kernel.Operators._make([*packed, adapts, lone_dashpot, bool(laws["pendulum_mass"].any())])
+
+
+def _too_stiff(step: Step, rows: Array, springs: Array) -> Array:
+    """Whether a link's spring is too stiff for its force to be linear within the step: (systems,)."""
+    size, links = rows.shape[2], rows.shape[1]
+    stretching = -np.einsum("dln,dnl->dl", rows, step.G1[:, :size, -links:])
+    found: Array = (springs * stretching > kernel.STIFF).any(axis=1)
+    return found
+
+
+class _RecordLayout:
+    """Where each number is in a record. See `kernel`."""
+
+    def __init__(self, coordinates: int, inputs: int, links: int) -> None:
+        self.states, self.inputs, self.links = 2 * coordinates, inputs, links
+        self.ended = slice(self.states, self.states + links)
+        self.starting = slice(self.ended.stop, self.ended.stop + links)
+        self.now = slice(self.starting.stop, self.starting.stop + inputs)
+        self.ahead = slice(self.now.stop, self.now.stop + inputs)
+        self.width = -(-self.ahead.stop // 4) * 4
+
+    def added(self, step: Step) -> Array:
+        """The state is a record times this."""
+        added = np.zeros((*step.A.shape[:2], self.width, self.states))
+        added[..., : self.states, :] = np.eye(self.states)
+        added[..., self.now, :], added[..., self.ended, :] = np.split(step.G1.mT, [self.inputs], axis=-2)
+        return added
+
+    def carry(self, step: Step, added: Array, rows: Array) -> Array:
+        carry = np.zeros((*step.A.shape[:2], self.width, self.width))
+        state = added @ step.A.mT
+        state[..., self.now, :] += step.G0.mT[..., : self.inputs, :]
+        state[..., self.starting, :] += step.G0.mT[..., self.inputs :, :]
+        carry[..., : self.states] = state
+        state[..., self.ahead, :] = step.G1.mT[..., : self.inputs, :]
+        displacement, velocity = np.split(state, 2, axis=-1)
+        carry[..., self.ended], carry[..., self.starting] = displacement @ rows[:, None].mT, velocity @ rows[:, None].mT
+        carry[..., self.ahead, self.now] = np.eye(self.inputs)
+        return carry
+
+    def reading(self, rows: Array, added: Array) -> Array:
+        """Rows on the state, the inputs and the link forces, as rows on a record."""
+        found: Array = rows[..., : self.states] @ added.mT
+        found[..., self.now] += rows[..., self.states : self.states + self.inputs]
+        found[..., self.starting] += rows[..., self.states + self.inputs :]
+        return found
+
+
+class NonlinearRun:
+    """Systems on their way through scenarios of these many `steps`, from rest or from a `start`."""
+
+    def __init__(self, on: kernel.Operators, steps: Array, start: Snapshot | None = None) -> None:
+        self._on, self._scenarios = on, np.argsort(-steps, kind="stable")
+        self._steps, self._lanes = steps[self._scenarios].astype(np.int64), np.argsort(self._scenarios)
+        (systems, links), states = on.laws.shape, on.added.shape[3]
+        self._progress = kernel.Progress(
+            np.zeros((systems, 2, len(steps), on.carry.shape[2])),
+            np.zeros((systems, 2, len(steps), links), kernel.MEMORY),
+            np.full((systems, len(steps)), -1),
+            np.zeros((systems, len(steps)), int),
+            np.zeros((4, on.carry.shape[2])),
+        )
+        if start is not None:
+            self._progress.records[:, 1, :, :states] = start.state[:, None]
+            self._progress.memory[:, 1] = start.memory[:, None]
+
+    def advance(self, systems: Array, loads: Array, first: int, kept_blocks: int | None = None) -> Array:
+        """As `kernel.advance`. Returns the outputs of the last `kept_blocks`, or of all."""
+        blocks, scenarios, length, _ = loads.shape
+        values = np.zeros((len(systems), length, self._on.outputs.shape[1], kept_blocks or blocks, scenarios))
+        loads = np.require(loads, float, ["C", "W"])
+        kernel.advance(self._on, self._progress, systems, loads, self._scenarios, self._steps, first, values)
+        np.moveaxis(values, 4, 1)[self.failed_step[systems] >= 0] = 0
+        return values
+
+    @property
+    def failed_step(self) -> Array:
+        """(systems, scenarios): the step that could not be solved, or -1."""
+        return self._progress.failed_step[:, self._lanes]
+
+    @property
+    def failed_link(self) -> Array:
+        return self._progress.failed_link[:, self._lanes]
+
+    @property
+    def memory(self) -> Array:
+        """(systems, scenarios, links), at the end of each scenario."""
+        return self._progress.memory[:, (self._steps[self._lanes] - 1) % 2, self._lanes]
+
+    def snapshot(self) -> Snapshot:
+        """Of the first scenario, after an odd-numbered step."""
+        records = self._progress.records[:, 1, :1]
+        return Snapshot((records @ self._on.added[:, kernel.WHOLE])[:, 0], self._progress.memory[:, 1, 0].copy())
+
+
+def at_rest(state: Array, links: int) -> Snapshot:
+    """Links with no past, in this state."""
+    return Snapshot(state, np.zeros((len(state), links), kernel.MEMORY))
