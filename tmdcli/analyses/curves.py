@@ -14,8 +14,9 @@ from tmdcli.model.loads.base import Harmonics
 from tmdcli.model.metrics import AT_POINTS, HARMONIC, QUANTITIES
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Places, rows_of
+from tmdcli.response.spectral_lines import SpectralLines
 from tmdcli.response.stationary import power
-from tmdcli.response.steady import FrequencySweep, SpectralLines, frequency_range
+from tmdcli.response.steady import FrequencySweep, frequency_range
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
 
@@ -89,10 +90,10 @@ def add_resonance(found: Findings, evaluator: Evaluator) -> None:
         store_curves(found, "spectrum/curve", "phase", places, np.angle(first), bare, "rad")
         at_key.append(amplitude[:, places["displacement"].index(loaded.key_point)])
     if len(at_key) == 2:
-        result.put("spectrum/helps", _ranges_below(hertz, *at_key), "Hz")
+        result.put("spectrum/helps", ranges_below(hertz, *at_key), "Hz")
 
 
-def _ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
+def ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
     """Where the first curve is under the second, somewhere by 1 % or more: (ranges, 2)."""
     controlled, bare = controlled.clip(0, 1e150), bare.clip(0, 1e150)
     gain = (bare - controlled) / (bare + controlled + 1e-300) - 1e-9
@@ -109,6 +110,7 @@ def add_random(found: Findings, evaluator: Evaluator) -> None:
     for load in study.contents.loads:
         if factor := getattr(load, "peak_factor", None):
             note(f"For `sigma`, the ground's standard deviation is its pga over a peak factor of {factor:g}.")
+    both = [(bare, evaluator.random.linearised(designs, NOMINAL)[0]) for bare, designs in both]
     ends = np.array(frequency_range(study)) / math.tau
     grids = [np.linspace(ends[0], ends[1], study.contents.spectrum.points)]
     for _, designs in both:

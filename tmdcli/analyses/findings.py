@@ -209,7 +209,7 @@ class Findings:
                 usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
                 usual += [Metric(measure, "stroke")]
             usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
-        if self.study.layout.masses:
+        if self.study.layout.dampers:
             usual.append(Metric("device", "mass"))
         if self.result.command == "modal":
             usual += [Metric("mode", "frequency", number) for number in "123"]

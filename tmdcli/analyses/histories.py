@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tmdcli.analyses import nonlinear
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
@@ -11,6 +12,7 @@ from tmdcli.common.notices import note, warn
 from tmdcli.model.metrics import AT_POINTS, QUANTITIES
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.history import KeptHistories
+from tmdcli.response.link_events import LinkEvents
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.scenarios import Ending, check_scenarios, timed_loads
 
@@ -36,8 +38,11 @@ def add_histories(found: Findings, evaluator: Evaluator) -> None:
         result.put("simulate/history/point", stored[0]["displacement"])
     for (bare, designs, places), kept in zip(both, stored, strict=True):
         outputs = {pair: index for index, pair in enumerate(_pairs(places))}
-        keep = KeptHistories(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios)
+        events = LinkEvents.none(len(designs.names), len(labels))
+        keep = KeptHistories(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios, events)
         found.add(time.read(designs, places, rms=True, keep=keep), bare, "simulate")
+        nonlinear.add_events(found, designs, events)
+        nonlinear.check_ranges(found, designs, "simulate", "peak")
         for number, (dt, values) in sorted(keep.found.items()):
             folder = f"simulate/history/{number + 1}"
             if not bare:

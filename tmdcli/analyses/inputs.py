@@ -13,6 +13,7 @@ import scipy
 
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings
 from tmdcli.case.checks import check_devices
+from tmdcli.case.device_entries import DeviceEntry
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note
@@ -106,6 +107,12 @@ def add_structure(found: Findings, evaluator: Evaluator) -> None:
     result.put("structure/point_rows", system.rows(positions), "1")
 
 
+def _far_end(geometry: Geometry, entry: DeviceEntry, position: Position) -> str:
+    if entry.to_below:
+        return place_text(geometry, (position[0] - 1,) if position[0] else None)
+    return " to ".join(place_text(geometry, end) for end in entry.others.values())
+
+
 def add_devices(found: Findings, evaluator: Evaluator) -> None:
     result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(evaluator.loaded.system)
     if not designs.names:
@@ -113,17 +120,18 @@ def add_devices(found: Findings, evaluator: Evaluator) -> None:
         return
     check_devices(designs)
     positions = np.concatenate([part.positions[0] for part in designs.fitted])
-    ends = [
-        " to ".join(place_text(geometry, end) for end in (tuple(position), *part.entry.others.values()))
+    far_ends = [
+        _far_end(geometry, part.entry, tuple(position))
         for position, (_, part, _) in zip(positions, designs.copies(), strict=True)
+    ]
+    ends = [
+        " to ".join(filter(None, (place_text(geometry, tuple(position)), end)))
+        for position, end in zip(positions, far_ends, strict=True)
     ]
     result.put("devices/name", designs.names)
     result.put("devices/type", [part.entry.device.type for _, part, _ in designs.copies()], "text", "devices/name")
     result.put("devices/place", ends, "text", "devices/name")
-    far_ends = [next(iter(part.entry.others.values()), ()) for _, part, _ in designs.copies()]
-    result.put(
-        "devices/far_end", ["" if end == () else place_text(geometry, end) for end in far_ends], "text", "devices/name"
-    )
+    result.put("devices/far_end", far_ends, "text", "devices/name")
     result.put(
         "devices/position", _as_counted(geometry, positions), "m" if geometry.axes else "count", "devices/name", ""
     )

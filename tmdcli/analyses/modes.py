@@ -26,12 +26,13 @@ def add_modes(found: Findings, full: FullAnalysis) -> None:
     nominal = all(variant.keeps_the_system for variant in study.variants)
     usual = system.modes if not study.model.reduced and system.modes <= _ALL_UP_TO else USUAL_MODES
     for bare, designs in subjects(evaluator):
-        masses = int(np.count_nonzero(designs.attached.mass))
+        masses = int(np.count_nonzero(designs.column("mass")))
+        joints = int(np.count_nonzero(designs.attached.mass)) - masses  # whose own vibration is no mode
         count = max(asked_modes(study), 0 if study.contents.modal.modes else usual + masses)
         for measure, solve in SOLVERS.items():
             modes = solve(Stack(system, designs.attached))
             # An overdamped mode is two real eigenvalues, and the static corrections are no modes.
-            kept = len(modes.columns["frequency"]) if system.size == system.modes else system.modes + masses
+            kept = len(modes.columns["frequency"]) - joints if system.size == system.modes else system.modes + masses
             kept = kept if count >= system.modes + masses and not study.contents.modal.modes else min(count, kept)
             numbers = tuple(str(number + 1) for number in range(kept))
             places = {name: numbers for name in MEASURES[measure] if not np.isnan(modes.columns[name]).any()}
@@ -50,7 +51,7 @@ def add_modes(found: Findings, full: FullAnalysis) -> None:
     if study.contents.modal.modes and reported < study.contents.modal.modes:
         note(f"The model has only {reported} modes.")
     resolved = study.model_for(system.modes if study.model.reduced else None).resolved
-    if resolved and reported > resolved + study.layout.masses:
+    if resolved and reported > resolved + study.layout.dampers:
         warn(f"Modes above {resolved} are too fine for the model, so their frequencies are rough. Add `elements`.")
 
 

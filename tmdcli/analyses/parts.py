@@ -1,10 +1,11 @@
 """The parts of one analysis, for a case with no load cases or for one load case."""
 
-from tmdcli.analyses import curves, inputs, spectra
+from tmdcli.analyses import curves, inputs, nonlinear, spectra
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.histories import add_histories
 from tmdcli.analyses.modes import add_modes
 from tmdcli.case.checks import lacks_loads
+from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
 
 
@@ -22,6 +23,8 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
     inputs.add_devices(found, evaluator)
     if "modal" in parts:
         add_modes(found, full)
+        if study.nonlinear_parts and not study.name:
+            nonlinear.explain_modes(study)
     # A harmonic load that never stops is told whole by its resonance curve.
     passing = [
         forcing
@@ -40,13 +43,29 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
         add_histories(found, evaluator)
         found.add_accuracy(full.in_time, evaluator)
     if "spectrum" in parts and study.forcings:
-        curves.add_resonance(found, full.frequency_evaluator)
-        if not lacks_loads(study, "sigma"):
-            curves.add_random(found, full.frequency_evaluator)
+        _add_frequency_domain(found, full.frequency_evaluator)
         if not lacks_loads(study, "sigma") or not lacks_loads(study, "steady"):
             found.add_accuracy(full.in_frequency, full.frequency_evaluator)
-        if passing:
+        if passing and not lacks_loads(study, "peak"):
             spectra.add_fourier(found, evaluator)
         if quake:
             spectra.add_ground_spectra(found, evaluator)
     found.finish(evaluator.loaded.key_point)
+
+
+def _add_frequency_domain(found: Findings, evaluator: Evaluator) -> None:
+    study = found.study
+    designs = study.layout.build(evaluator.loaded.system)
+    if not study.nonlinear_parts:
+        curves.add_resonance(found, evaluator)
+    elif not lacks_loads(study, "steady"):  # a curve under a unit load would mean nothing
+        from tmdcli.analyses.nonlinear_curves import add_periodic
+
+        add_periodic(found, evaluator)
+    if not lacks_loads(study, "steady"):
+        nonlinear.check_ranges(found, designs, "spectrum", "steady")
+    if not lacks_loads(study, "sigma"):
+        curves.add_random(found, evaluator)
+        nonlinear.check_ranges(found, designs, "spectrum", "sigma")
+        if study.nonlinear_parts:
+            nonlinear.explain_sigma(found, designs)

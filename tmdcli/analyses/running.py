@@ -10,6 +10,7 @@ import numpy as np
 
 from tmdcli.case import Case, checks
 from tmdcli.case.likely_mistakes import warn_of_mistakes
+from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
@@ -64,6 +65,9 @@ def opened(case: Case, command: str | None) -> Study:
     warn_of_mistakes(study)
     if command and not modes_alone:
         checks.refuse_rigid(study)
+    for each in study.loaded if study.nonlinear_parts and not modes_alone else ():
+        with speaking_of(study, each.name):
+            checks.check_nonlinear(each, command)
     if command == "optimize":
         if not study.layout.variables:
             cure = "Write a device's number as a range, like `stiffness: {min: 3 MN/m, max: 4 MN/m}`."

@@ -5,8 +5,11 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, suggest
+from tmdcli.common.notices import note
 from tmdcli.model.devices.base import Mounting
 from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, RESPONSES, TIMED, Metric
+from tmdcli.model.structures.damping import Hysteretic
+from tmdcli.solvers.periodic import families
 
 
 def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
@@ -39,6 +42,28 @@ def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
         return "`sigma` needs a `psd` or `kanai_tajimi` load", "Add one, or use `rms`."
     if measure in ("ground", "spectral") and not any(each.at == "ground" and each.histories for each in forcings):
         return f"`{measure}` needs a ground motion", "Add a record, or another load at the ground."
+    return not_for_nonlinear(study, measure) if study.nonlinear_parts else None
+
+
+def not_for_nonlinear(study: Study, measure: str) -> tuple[str, str] | None:
+    """Why a nonlinear case has no such measure, with the cure; None if it has."""
+    part, loads = study.nonlinear_parts[0], [each.harmonics.omega for each in study.forcings if each.harmonics]
+    if measure in (*TIMED, *HARMONIC) and isinstance(study.contents.structure.damping, Hysteretic):
+        return (
+            f"hysteretic damping exists only in the frequency domain, so it cannot go with {part}",
+            "Use `modal` damping.",
+        )
+    if measure in ("steady_slope", "steady_curvature"):
+        return (
+            f"`{measure}` is for linear systems, and cannot take {part}",
+            "Use `band`, or `steady` under `uncertainty`.",
+        )
+    if measure in HARMONIC and len(families(loads)) > 1:
+        return f"the loads share no period, so with {part} there is no steady cycle", "Use `tmd simulate`, and `peak`."
+    remembering = [entry.names[0] for entry in study.layout.entries if entry.device.lacks_sigma()]
+    if measure == "sigma" and (remembering or study.model.storey_laws is not None):
+        cause = f"statistical linearisation does not hold for {remembering[0] if remembering else 'storeys that yield'}"
+        return f"there is no `sigma`: {cause}", "Use `tmd simulate` with a load that has a time history, and `rms`."
     return None
 
 
@@ -110,6 +135,21 @@ def refuse_open_variables(study: Study) -> None:
             "Run `tmd optimize` to choose it, or take a found design with `--design RESULT.h5`.",
             key=variables[0].key,
         )
+
+
+def check_nonlinear(study: Study, command: str | None) -> None:
+    """Refuse a command that could give nothing of what the loads call for. Otherwise say what is left out."""
+    called_for = {
+        "peak": (command != "spectrum" and any(each.histories for each in study.forcings))
+        or study.contents.simulate.initial,
+        "steady": command != "simulate" and any(each.harmonics for each in study.forcings),
+        "sigma": command != "simulate" and any(each.density for each in study.forcings),
+    }
+    for measure in called_for:
+        if called_for[measure] and (lack := not_for_nonlinear(study, measure)):
+            if measure == "peak" or (command == "spectrum" and not study.name):
+                raise InputError(*lack, key=("structure", "damping") if measure == "peak" else ("loads",))
+            note(f"{lack[0][0].upper()}{lack[0][1:]}. {lack[1]}")
 
 
 def refuse_rigid(study: Study) -> None:

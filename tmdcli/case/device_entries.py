@@ -41,10 +41,20 @@ class DeviceEntry:
     positions: Array = field(default_factory=lambda: np.zeros(0))  # (copies, axes), NaN where the search chooses
     candidates: Array | None = None  # (candidates, axes)
     others: dict[str, Position | None] = field(default_factory=dict)  # further ends by field; None is the ground
+    to_below: bool = False  # does each copy span its storey? Its port then reads the drift, and `to` is None
 
     @property
     def has_mass(self) -> bool:
         return any("mass" in link for link in self.device.links())
+
+    @property
+    def is_damper(self) -> bool:
+        """Is its mass a true one, and not a joint's?"""
+        return any(link.first == "mass" for link in self.device.links()[:1])
+
+    @property
+    def has_own_ports(self) -> bool:
+        return self.moves or self.to_below
 
     @cached_property
     def moves(self) -> bool:
@@ -104,10 +114,14 @@ class EntryExpansion:
             if name not in known:
                 cure = suggest(name, {variable.field: None for variable in self.variables[before:]} or known)
                 raise InputError(f"the device has no `{name}` to share", cure, key=("shared",))
-        for end in {end for link in device.links() for end in link} - {"mass", "at"}:
+        for end in {end for link in device.links() for end in link} - {"mass", "at", "ground"}:
             with within(end):
                 place = getattr(device, end)
-                entry.others[end] = None if word(place) == "ground" else self.geometry.resolve(place, self.points)
+                entry.to_below = end == "to" and word(place) == "below" and place not in self.points
+                if entry.to_below and self.geometry.kind != "storey":
+                    raise InputError("`below` needs storeys", "Name the place of the other end, or `ground`.")
+                at_ground = entry.to_below or word(place) == "ground"
+                entry.others[end] = None if at_ground else self.geometry.resolve(place, self.points)
         return entry
 
     def _every_place(self) -> list[Place]:

@@ -9,8 +9,9 @@ from tmdcli.case.device_entries import DeviceEntry, EntryExpansion
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Faults, InputError, within
 from tmdcli.common.immutable import immutable
-from tmdcli.model.devices.base import Device, Mounting
+from tmdcli.model.devices.base import Device, Mechanics, Mounting
 from tmdcli.model.structures.base import FullModel
+from tmdcli.solvers.laws import Laws, law_table
 from tmdcli.solvers.system import Attachments, Position, System
 
 
@@ -33,6 +34,7 @@ class Designs:
     links: Array  # (devices,): the link whose stroke and force each reports
     attached: Attachments
     fitted: list[InstalledDevices]
+    in_series: Array | None = None  # (devices,): a spring whose force adds to that link's, or -1
 
     @classmethod
     def none(cls, system: System) -> "Designs":
@@ -77,6 +79,8 @@ class DeviceLayout:
         self.low = np.array([variable.low for variable in self.variables], float)
         self.high = np.array([variable.high for variable in self.variables], float)
         self.masses = sum(len(entry.names) for entry in self.entries if entry.has_mass)
+        self.dampers = sum(len(entry.names) for entry in self.entries if entry.is_damper)
+        self.nonlinear = [entry for entry in self.entries if entry.device.nonlinear_parts()]
         self.nominal: Callable[[], System] | None = None  # see `Mounting`
         self._axes = model.geometry.axes
         self._rows: dict[tuple[int, int], tuple[System, Array]] = {}
@@ -84,18 +88,24 @@ class DeviceLayout:
     @cached_property
     def fixed_positions(self) -> list[Position]:
         """The places that devices hold in every design. Each is one port, however many devices share it."""
-        positions = [
-            tuple(position) for entry in self.entries if not entry.moves for position in entry.positions.tolist()
-        ]
+        fixed = [entry for entry in self.entries if not entry.has_own_ports]
+        positions = [tuple(position) for entry in fixed for position in entry.positions.tolist()]
         positions += [position for entry in self.entries for position in entry.others.values() if position is not None]
         return list(dict.fromkeys(positions))
+
+    @cached_property
+    def loaded_positions(self) -> list[Position]:
+        """Those, and both floors of each storey that a device may span."""
+        spanning = [entry for entry in self.entries if entry.to_below]
+        tops = [top for each in spanning for top in (each.candidates if each.moves else each.positions).flat]  # type: ignore[union-attr]
+        return self.fixed_positions + [(float(floor),) for top in tops for floor in (top, top - 1) if floor >= 0]
 
     @cached_property
     def _wiring(self) -> tuple[Array, Array]:
         """`Attachments.ends`, and each device's first link. The links run by entry, then kind of link, then copy."""
         port_of = {position: index for index, position in enumerate(self.fixed_positions)}
         next_port = len(port_of)
-        next_mass = next_port + sum(len(entry.names) for entry in self.entries if entry.moves)
+        next_mass = next_port + sum(len(entry.names) for entry in self.entries if entry.has_own_ports)
         links: list[list[int | None]] = []
         first: list[int] = []
         for entry in self.entries:
@@ -104,7 +114,8 @@ class DeviceLayout:
                 name: [None if position is None else port_of[position]] * count
                 for name, position in entry.others.items()
             }
-            if entry.moves:
+            ends["ground"] = [None] * count
+            if entry.has_own_ports:
                 ends["at"], next_port = range(next_port, next_port + count), next_port + count
             else:
                 ends["at"] = [port_of[tuple(position)] for position in entry.positions.tolist()]
@@ -134,7 +145,11 @@ class DeviceLayout:
 
     def _fit(self, entry: DeviceEntry, system: System, values: Array, rule: str | None) -> InstalledDevices:
         positions = entry.places(values, self._axes)
-        if entry.moves:
+        if entry.to_below:
+            drifts = system.geometry.drifts(positions.reshape(-1, 1), system.basis)
+            assert drifts is not None
+            rows = drifts.reshape(*positions.shape[:2], -1)
+        elif entry.moves:
             rows = system.rows(positions).reshape(*positions.shape[:2], -1)
         else:
             rows = self._fixed_rows(system, entry.index, positions)
@@ -144,7 +159,7 @@ class DeviceLayout:
         with within("devices", entry.index):
             properties = entry.device.resolve(fields, mounting)
         if rule and (guess := entry.device.guesses(fields, mounting).get(rule)):
-            properties |= {name: guess[name] for name in ("stiffness", "damping")}
+            properties = entry.device.retuned(properties, guess)
         return InstalledDevices(entry, positions, mounting, fields, properties)
 
     def build(self, system: System, values: Array | None = None, rule: str | None = None) -> Designs:
@@ -155,27 +170,68 @@ class DeviceLayout:
         searched = {variable.key[1] for variable in self.variables} if rule else set()
         fitted = [self._fit(entry, system, values, rule if entry.index in searched else None) for entry in self.entries]
         ends, first = self._wiring
-        links = {name: np.zeros((len(values), len(ends))) for name in ("stiffness", "damping", "inertance")}
+        links = _Links(len(values), len(ends))
         ports = [self._fixed_rows(system, -1, self.fixed_positions)]
         masses: list[Array] = [np.zeros((len(values), 0))]
         influences: list[Array] = [np.zeros((1, 0))]
         for part in fitted:
-            start, count = first[part.entry.first], len(part.entry.names)
-            for name in links.keys() & part.properties.keys():
-                link = len(part.entry.device.links()) - 1 if name == "inertance" else 0
-                at = start + count * link
-                links[name][:, at : at + count] = part.properties[name]
-            if part.entry.moves:
+            mechanics = part.entry.device.mechanics(part.properties, part.mounting)
+            flat = part.positions.reshape(-1, part.positions.shape[2])
+            influence = system.geometry.influence(flat).reshape(part.positions.shape[:2])
+            links.add(part.entry, first[part.entry.first], mechanics, influence)
+            if part.entry.has_own_ports:
                 ports.append(part.mounting.rows)
-            if "mass" in part.properties:
-                masses.append(part.properties["mass"])
-                flat = part.positions.reshape(-1, part.positions.shape[2])
-                influences.append(system.geometry.influence(flat).reshape(part.positions.shape[:2]))
-        inertance = links["inertance"] if any("inertance" in part.properties for part in fitted) else None
-        attached = Attachments(
-            _joined(ports), ends, links["stiffness"], links["damping"], inertance, _joined(masses), _joined(influences)
+            if mechanics.mass is not None:
+                masses.append(mechanics.mass)
+                influences.append(influence)
+        attached = links.attached(_joined(ports), ends, _joined(masses), _joined(influences))
+        return Designs(self.names, first, attached, fitted, self._in_series)
+
+    @cached_property
+    def _in_series(self) -> Array | None:
+        jointed = [entry for entry in self.entries if entry.has_mass and not entry.is_damper]
+        springs = np.full(len(self.names), -1)
+        for entry in jointed:
+            copies = slice(entry.first, entry.first + len(entry.names))
+            springs[copies] = self._wiring[1][copies] + len(entry.names)
+        return springs if jointed else None
+
+
+class _Links:
+    """The numbers of all links, each (designs, links), as the entries fill them in."""
+
+    def __init__(self, designs: int, count: int) -> None:
+        self._stiffness, self._damping = np.zeros((2, designs, count))
+        self._rare: dict[str, Array] = {}  # which most cases have none of
+        self._nonlinear: list[int] = []
+        self._laws: list[Array] = []
+
+    def _set(self, name: str, links: slice, values: Array, usual: float = 0.0) -> None:
+        self._rare.setdefault(name, np.full_like(self._stiffness, usual))[:, links] = values
+
+    def add(self, entry: DeviceEntry, start: int, mechanics: Mechanics, influence: Array) -> None:
+        count = len(entry.names)
+        kinds = [slice(start + count * link, start + count * (link + 1)) for link in range(len(entry.device.links()))]
+        for table, values in ((self._stiffness, mechanics.stiffness), (self._damping, mechanics.damping)):
+            for links, value in zip(kinds, values, strict=False):
+                table[:, links] = value
+        if mechanics.inertance is not None:
+            self._set("inertance", kinds[-1], mechanics.inertance)
+        if mechanics.fixed_mass is not None:
+            self._set("inertance", kinds[-1], mechanics.fixed_mass)
+            self._set("carried", kinds[-1], influence)
+        if mechanics.gauge is not None:
+            self._set("gauge", kinds[0], mechanics.gauge, 1.0)
+        if entry.device.nonlinear_parts():
+            self._nonlinear += range(start, start + count)
+            self._laws.append(law_table((len(self._stiffness), count), mechanics.law))
+
+    def attached(self, ports: Array, ends: Array, mass: Array, influence: Array) -> Attachments:
+        laws = Laws(np.array(self._nonlinear), np.concatenate(self._laws, axis=1)) if self._laws else None
+        inertance, carried, gauge = (self._rare.get(name) for name in ("inertance", "carried", "gauge"))
+        return Attachments(
+            ports, ends, self._stiffness, self._damping, inertance, mass, influence, laws, carried, gauge
         )
-        return Designs(self.names, first, attached, fitted)
 
 
 def _joined(parts: list[Array]) -> Array:

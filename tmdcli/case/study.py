@@ -29,6 +29,7 @@ class Study:
     variants: list[Variant]
     load_cases: dict[str, "Study"] = field(default_factory=dict)  # each as a case of its own, with the same devices
     name: str = ""  # of the load case that it is
+    load_factor: float = 1.0  # on every load, for a check off the design point
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
     _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
@@ -50,6 +51,16 @@ class Study:
     def load_frequency_factors(self) -> list[float]:
         """The different ones among the variants."""
         return list(dict.fromkeys(variant.loads_frequency for variant in self.variants))
+
+    @cached_property
+    def nonlinear_parts(self) -> list[str]:
+        """What the linear solvers would leave out, in words."""
+        parts = [
+            f"the {part} of {entry.names[0]}" + (f" to {entry.names[-1]}" if len(entry.names) > 1 else "")
+            for entry in self.layout.nonlinear
+            for part in entry.device.nonlinear_parts()
+        ]
+        return parts + ([] if self.model.storey_laws is None else ["the yielding of the storeys"])
 
     def load_dimension(self, index: int) -> units.Dimension:
         return dimension_at(self.forcings[index].at, self.geometry)
@@ -96,8 +107,10 @@ class Study:
 
     def system(self, modes: int | None) -> System:
         """The structure with its lowest `modes` and static corrections, or with all modes for None."""
+        if self.model.storey_laws is not None:  # each storey that yields would need a static correction
+            modes = None
         if modes not in self._systems:
-            model, positions = self.model_for(modes), [*self._load_positions, *self.layout.fixed_positions]
+            model, positions = self.model_for(modes), [*self._load_positions, *self.layout.loaded_positions]
             candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
             further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.

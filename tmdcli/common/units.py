@@ -29,6 +29,7 @@ class Dimension:
 
 RATIO = Dimension("ratio", "1", (0, 0, 0, 0))
 COUNT = Dimension("count", "count", (0, 0, 0, 0))
+NUMBER_ONLY = Dimension("number", "number", (0, 0, 0, 0))  # a ratio that is not read as a percentage
 ANGLE = Dimension("angle", "rad", (0, 0, 0, 1))
 TIME = Dimension("time", "s", (0, 0, 1, 0))
 FREQUENCY = Dimension("frequency", "Hz", (0, 0, -1, 1))
@@ -38,6 +39,8 @@ ACCELERATION = Dimension("acceleration", "m/s^2", (0, 1, -2, 0))
 MASS = Dimension("mass", "kg", (1, 0, 0, 0))
 FORCE = Dimension("force", "N", (1, 1, -2, 0))
 STIFFNESS = Dimension("stiffness", "N/m", (1, 0, -2, 0))
+CUBIC_STIFFNESS = Dimension("cubic stiffness", "N/m^3", (1, -2, -2, 0))
+AREA = Dimension("area", "m^2", (0, 2, 0, 0))
 LINE_LOAD = Dimension("force per length", "N/m", (1, 0, -2, 0))
 DAMPING = Dimension("damping coefficient", "N*s/m", (1, 0, -1, 0))
 PRESSURE = Dimension("pressure", "Pa", (1, -1, -2, 0))
@@ -202,7 +205,7 @@ def readable_unit(size: float, si: str) -> tuple[str, float]:
     for least, name, factor in _READABLE.get(si, []):
         if size >= least:
             return name, factor
-    return ("" if si == "count" else si), 1.0
+    return ("" if si in ("count", "number") else si), 1.0
 
 
 def digits(value: float, count: int = 4) -> str:

@@ -139,12 +139,12 @@ def quantity(dimension: Dimension, sign: str = "any") -> Parsed:
     return Parsed(parse, SCALAR)
 
 
-def up_to(most: float) -> Parsed:
-    """A ratio from zero to `most`."""
+def between(least: float, most: float) -> Parsed:
+    """A ratio within these ends."""
 
     def parse(value: Any, _: InputFiles) -> float:
-        if not 0 <= (number := to_si(value, units.RATIO)) <= most:
-            raise InputError(f"expected a value from 0 to {most:g}, not {number:g}", "Correct it.")
+        if not least <= (number := to_si(value, units.RATIO)) <= most:
+            raise InputError(f"expected a value from {least:g} to {most:g}, not {number:g}", "Correct it.")
         return number
 
     return Parsed(parse, SCALAR)
@@ -176,6 +176,7 @@ def _parse_text(value: Any, _: InputFiles) -> str:
 
 
 DAMPING_RATIO = Parsed(_parse_damping_ratio, SCALAR)
+HARDENING = between(0, 0.999)
 TEXT = Parsed(_parse_text, {"type": ["string", "number"]})
 
 
@@ -191,7 +192,7 @@ Seed = Annotated[int, whole(0)]
 Number = Annotated[float, quantity(units.RATIO)]
 Positive = Annotated[float, quantity(units.RATIO, "positive")]
 NotNegative = Annotated[float, quantity(units.RATIO, "not negative")]
-Share = Annotated[float, up_to(1)]
+Share = Annotated[float, between(0, 1)]
 DampingRatio = Annotated[float, DAMPING_RATIO]
 Length = Annotated[float, quantity(units.LENGTH, "positive")]
 Mass = Annotated[float, quantity(units.MASS, "positive")]

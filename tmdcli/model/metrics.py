@@ -16,13 +16,44 @@ AT_POINTS = {
     "drift": units.LENGTH,
     "drift_ratio": units.RATIO,
 }
-AT_DEVICES = {"stroke": units.LENGTH, "force": units.FORCE}
+AT_DEVICES = {"stroke": units.LENGTH, "force": units.FORCE, "stroke_velocity": units.VELOCITY}
 QUANTITIES = AT_POINTS | {"base_shear": units.FORCE} | AT_DEVICES
 
 TIMED = ("peak", "rms")
 HARMONIC = ("steady", "steady_slope", "steady_curvature", "band")
 RESPONSES = (*TIMED, *HARMONIC, "sigma")
 MODAL = ("mode", "complex_mode")
+
+LINEAR_PROPERTIES = {
+    "mass": units.MASS,
+    "stiffness": units.STIFFNESS,
+    "damping": units.DAMPING,
+    "inertance": units.MASS,
+    "frequency": units.FREQUENCY,
+    "damping_ratio": units.RATIO,
+}
+OTHER_PROPERTIES = {
+    "length": units.LENGTH,
+    "width": units.LENGTH,
+    "depth": units.LENGTH,
+    "width_ratio": units.NUMBER_ONLY,
+    "section": units.AREA,
+    "density": units.DENSITY,
+    "head_loss": units.NUMBER_ONLY,
+    "screen_loss": units.NUMBER_ONLY,
+    "damping_force": units.FORCE,
+    "damping_exponent": units.NUMBER_ONLY,
+    "damping_velocity": units.VELOCITY,
+    "series_stiffness": units.STIFFNESS,
+    "friction": units.FORCE,
+    "friction_coefficient": units.NUMBER_ONLY,
+    "cubic_stiffness": units.CUBIC_STIFFNESS,
+    "strength": units.FORCE,
+    "hardening": units.RATIO,
+    "stop_gap": units.LENGTH,
+    "stop_stiffness": units.STIFFNESS,
+    "stop_damping": units.DAMPING,
+}
 
 MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES) | {
     "mode": {
@@ -32,17 +63,7 @@ MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES)
         "mass_fraction": units.RATIO,
     },
     "complex_mode": {"frequency": units.FREQUENCY, "damping_ratio": units.RATIO},
-    "device": {
-        "mass": units.MASS,
-        "stiffness": units.STIFFNESS,
-        "damping": units.DAMPING,
-        "inertance": units.MASS,
-        "frequency": units.FREQUENCY,
-        "damping_ratio": units.RATIO,
-        "storey": units.COUNT,
-        "x": units.LENGTH,
-        "y": units.LENGTH,
-    },
+    "device": LINEAR_PROPERTIES | OTHER_PROPERTIES | {"storey": units.COUNT, "x": units.LENGTH, "y": units.LENGTH},
     "ground": {"pga": units.ACCELERATION, "dt": units.TIME, "samples": units.COUNT, "duration": units.TIME},
     "spectral": {"displacement": units.LENGTH, "pseudo_acceleration": units.ACCELERATION},
     "search": {"evaluations": units.COUNT, "seconds": units.TIME},

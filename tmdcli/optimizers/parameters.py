@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tmdcli.common import capacity
-from tmdcli.model.fields import Model, NotNegative, Positive, Share, up_to, whole
+from tmdcli.model.fields import Model, NotNegative, Positive, Share, between, whole
 
 
 class Bsa(Model):
@@ -27,7 +27,7 @@ class Firefly(Model):
 class Evolution(Model):
     """Differential evolution, best/1/bin."""
 
-    mutation: Annotated[float | None, up_to(1.99)] = Field(
+    mutation: Annotated[float | None, between(0, 1.99)] = Field(
         None, description="The weight of a difference; by default drawn from 0.5 to 1."
     )
     recombination: Share = Field(0.7, description="The chance that a variable comes from the mutant.")

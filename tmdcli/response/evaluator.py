@@ -34,6 +34,7 @@ class Evaluator:
     method: str
     divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
     doublings: int = 0  # of the time that follows the loads' last change
+    cycle_division: int = 1  # of the step in a nonlinear system's steady cycle
     _wanted: dict[tuple[tuple[Metric, ...], tuple[str, ...]], Wanted] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -64,7 +65,7 @@ class Evaluator:
 
     @cached_property
     def steady(self) -> SteadyResponse:
-        return SteadyResponse(self.loaded)
+        return SteadyResponse(self.loaded, self.cycle_division)
 
     @cached_property
     def random(self) -> RandomResponse:
@@ -124,6 +125,9 @@ class Evaluator:
 
 def time_method(study: Study, system: System) -> str:
     method = study.contents.simulate.method
+    if study.nonlinear_parts and method not in (None, *STEPPED):
+        cause = f"`{method}` is for linear systems, and cannot take {study.nonlinear_parts[0]}"
+        raise InputError(cause, "Use `exact` or `newmark`.", key=("simulate", "method"))
     if system.loss_factor and method not in (None, "harmonic_balance"):
         cause = f"`{method}` cannot take hysteretic damping, which exists only in the frequency domain"
         raise InputError(cause, "Use `harmonic_balance`, or viscous damping.", key=("simulate", "method"))

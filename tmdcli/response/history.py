@@ -15,11 +15,12 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
 from tmdcli.response.initial_state import InitialState
+from tmdcli.response.link_events import LinkEvents, unsolved
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.response.scenario_group import ScenarioGroup, grouped
 from tmdcli.response.scenarios import Ending, Scenario, timed_loads
-from tmdcli.response.time_solvers import TimeSolver, time_solver
+from tmdcli.response.time_solvers import NonlinearSolver, TimeSolver, time_solver
 from tmdcli.solvers.running_peaks import RunningPeaks
 from tmdcli.solvers.statespace import EquationsOfMotion
 from tmdcli.solvers.system import Inputs
@@ -29,10 +30,14 @@ _BATCH = 120_000  # numbers in the step matrices of the systems that are solved 
 
 @immutable
 class KeptHistories:
-    """The histories to keep: these outputs, in the first `scenarios` scenarios of the first design."""
+    """The histories to keep: these outputs, in the first `scenarios` scenarios of the first design.
+
+    A step that cannot be solved is then an error. Otherwise it makes that scenario's values unbounded.
+    """
 
     outputs: Array
     scenarios: int
+    events: LinkEvents | None = None
     found: dict[int, tuple[float, Array]] = field(default_factory=dict)  # the step, and (outputs, steps)
 
 
@@ -44,6 +49,7 @@ class Batch(NamedTuple):
     variants: Array  # (systems, 1)
     frequency_factor: float  # on the loads, which they all share
     outputs: int
+    with_devices: bool
 
 
 @immutable
@@ -101,7 +107,7 @@ class TimeResponse:
                 initial = self._initial_state.of(stack) if self._initial_state else None
                 motion = EquationsOfMotion(stack, self.inputs)
                 solver = time_solver(self.method, motion, readout, initial, study.contents.simulate.newmark)
-                yield Batch(solver, design[some], alike[variant[some]], factor, readout.count)
+                yield Batch(solver, design[some], alike[variant[some]], factor, readout.count, bool(designs.names))
 
     def _solve(
         self, batch: Batch, group: ScenarioGroup, rms: bool, split: bool, keep: KeptHistories | None
@@ -124,6 +130,17 @@ class TimeResponse:
             if self._starts_still and chunk.first_block == 0:
                 chunk.values[:, 0, :, 0] = 0
             found.add(chunk)
+        if isinstance(batch.solver, NonlinearSolver):
+            run, study = batch.solver.run, self.loaded.study
+            found.spoil(failed := run.failed_step >= 0)
+            if keep and failed.any():
+                when = f"at {run.failed_step[failed][0] * group.dt:.4g} s"
+                when += (
+                    f" of scenario {numbers[failed][0] + 1}" if len(self.scenarios) * len(study.variants) > 1 else ""
+                )
+                raise unsolved(study, batch.with_devices, run.failed_link[failed][0], when)
+            if keep and keep.events:
+                keep.events.add(study, numbers, run.memory)
         if keep:
             for system, member in np.argwhere(numbers < keep.scenarios):
                 keep.found[int(numbers[system, member])] = (

@@ -20,6 +20,9 @@ class Start(NamedTuple):
 
 class InitialState:
     def __init__(self, study: Study, system: System) -> None:
+        self._dampers = np.flatnonzero(
+            [entry.is_damper for entry in study.layout.entries if entry.has_mass for _ in entry.names]
+        )
         self._starts = [_start(study, system, name) for name in ("displacement", "velocity")]
 
     def of(self, stack: Stack) -> Array:
@@ -30,16 +33,15 @@ class InitialState:
             state[:, order, :n] = start.structure
             if not attached.mass.size:
                 continue
+            own_links = attached.ends[:, attached.ports.shape[1] :].argmax(axis=0)
+            state[:, order, n:] = -attached.stretch[:, own_links, :n] @ start.structure
             if start.dampers is not None:
-                state[:, order, n:] = start.dampers
-            else:
-                own_links = attached.ends[:, attached.ports.shape[1] :].argmax(axis=0)
-                state[:, order, n:] = -attached.stretch[:, own_links, :n] @ start.structure
+                state[:, order, n + self._dampers] = start.dampers
         return state.reshape(len(state), -1)
 
 
 def _start(study: Study, system: System, name: str) -> Start:
-    geometry, dampers = study.geometry, study.layout.masses
+    geometry, dampers = study.geometry, study.layout.dampers
     positions = np.arange(geometry.size[0]) if geometry.numbered else np.array(list(study.points.values()))
     given = getattr(study.contents.simulate.initial, name)
     values = np.zeros(1) if given is None else given

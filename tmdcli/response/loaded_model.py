@@ -16,9 +16,10 @@ from tmdcli.model.loads.base import Connection
 from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency import HarmonicSolver, Receptance
+from tmdcli.solvers.laws import Laws, scaled
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
-_ORDER = {"velocity": 1, "acceleration": 2, "relative_acceleration": 2}
+_ORDER = {"velocity": 1, "stroke_velocity": 1, "acceleration": 2, "relative_acceleration": 2}
 
 
 @immutable
@@ -36,9 +37,8 @@ class LoadedModel:
         """The inputs of these loads side by side; a single idle one if there are no loads."""
         parts = [self.connections[index].inputs for index in loads]
         parts = parts or [Inputs(np.zeros((self.system.size, 1)), np.zeros(1), np.zeros(1))]
-        return Inputs(
-            *(np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
-        )
+        joined = (np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
+        return Inputs(*(self.study.load_factor * each for each in joined))
 
     def every_place(self, designs: Designs) -> Places:
         """Each quantity that the structure and these designs have, at all its places."""
@@ -58,10 +58,10 @@ class LoadedModel:
             return Stack(self.system, designs.attached)
         factors = dict(zip(Variant._fields, np.tile(np.transpose(variants), len(designs)), strict=True))
         attached = designs.attached.take(np.arange(len(designs)).repeat(len(variants)))
+        springs, dashpots = factors["devices_stiffness"][:, None], factors["devices_damping"][:, None]
+        laws = attached.laws and Laws(attached.laws.links, scaled(attached.laws.table, springs, dashpots))
         attached = replace(
-            attached,
-            stiffness=attached.stiffness * factors["devices_stiffness"][:, None],
-            damping=attached.damping * factors["devices_damping"][:, None],
+            attached, stiffness=attached.stiffness * springs, damping=attached.damping * dashpots, laws=laws
         )
         shared = slice(1) if len(variants) == 1 else slice(None)
         on_structure = (factors[f"structure_{name}"][shared] for name in StructureFactors._fields)
@@ -81,7 +81,7 @@ class LoadedModel:
         count, n = sum(map(len, places.values())), self.system.size
         batch = 1 if places.keys() <= AT_POINTS.keys() else len(stack)
         rows: list[Array | None] = [None, None, None]
-        direct = np.zeros((batch, count, len(inputs.ground)))
+        direct, link_forces = np.zeros((batch, count, len(inputs.ground))), None
 
         def of_order(order: int) -> Array:
             found = rows[order]
@@ -96,20 +96,26 @@ class LoadedModel:
                 if quantity == "acceleration":
                     direct[:, these] = influence[:, None] * inputs.ground
             elif quantity == "base_shear":
-                attached = stack.attached
-                total = stack.factors.mass * (self.system.total_mass or 0)
-                total = total + (attached.mass * attached.influence**2).sum(axis=1)
                 of_order(2)[:, these] = -stack.ground[:, None]
-                direct[:, these] = (inputs.resultant - total[:, None] * inputs.ground)[:, None]
+                direct[:, these] = (inputs.resultant - stack.total_mass[:, None] * inputs.ground)[:, None]
             else:
-                links = designs.links if names == designs.names else designs.links[[*map(designs.names.index, names)]]
-                stretch = stack.attached.stretch[:, links] * stack.attached.present[:, links, None]
-                if quantity == "stroke":
-                    of_order(0)[:, these] = stretch
-                else:
-                    of_order(0)[:, these] = stretch * stack.attached.stiffness[:, links, None]
-                    of_order(1)[:, these] = stretch * stack.attached.damping[:, links, None]
-        return Readout((rows[0], rows[1], rows[2]), direct)
+                chosen = slice(None) if names == designs.names else [*map(designs.names.index, names)]
+                attached, links = stack.attached, designs.links[chosen]
+                stretch = attached.stretch[:, links] * attached.present[:, links, None]
+                if quantity != "force":
+                    gauge = 1.0 if attached.gauge is None else attached.gauge[:, links, None]
+                    of_order(_ORDER.get(quantity, 0))[:, these] = stretch * gauge
+                    continue
+                of_order(0)[:, these] = stretch * attached.stiffness[:, links, None]
+                of_order(1)[:, these] = stretch * attached.damping[:, links, None]
+                if designs.in_series is not None:
+                    springs = designs.in_series[chosen]
+                    stiffness = np.where(springs >= 0, attached.stiffness[:, springs], 0)
+                    of_order(0)[:, these] += attached.stretch[:, springs] * stiffness[:, :, None]
+                if attached.laws:
+                    link_forces = np.zeros((count, len(attached.laws.links)))
+                    link_forces[these] = links[:, None] == attached.laws.links
+        return Readout((rows[0], rows[1], rows[2]), direct, link_forces)
 
     def _at_points(self, quantity: str, names: tuple[str, ...]) -> tuple[Array, Array]:
         if (quantity, names) not in self._point_rows:

@@ -34,15 +34,15 @@ def real_modes(stack: Stack) -> SystemModes:
     found = gather_participation(omega, found, ground)
     shapes = np.zeros((stack.size, len(keep)))
     shapes[keep] = found
-    total = stack.factors.mass[0] * (stack.system.total_mass or math.nan)
-    total += (stack.attached.mass[0] * stack.attached.influence[0] ** 2).sum()
     omega = np.where(omega > 1e-7 * stack.system.omega[0], omega, 0)
     viscous, lost = (np.einsum("ij,ij->j", shapes, matrix[0] @ shapes) for matrix in (stack.damping, stack.loss))
     with np.errstate(divide="ignore", invalid="ignore"):  # a damper with no spring has a mode at rest
         ratio = np.where(omega > 0, (viscous + lost / omega) / (2 * omega), np.where(viscous > 0, np.inf, 0))
         columns = {"frequency": omega / math.tau, "period": math.tau / omega, "damping_ratio": ratio}
     participation = ground @ found
-    return SystemModes(columns | {"mass_fraction": participation**2 / total, "participation": participation}, shapes)
+    return SystemModes(
+        columns | {"mass_fraction": participation**2 / stack.total_mass[0], "participation": participation}, shapes
+    )
 
 
 def complex_modes(stack: Stack) -> SystemModes:

@@ -69,11 +69,20 @@ class ScenarioGroup:
 
 
 def grouped(loaded: LoadedModel, scenarios: list[Scenario], divisions: tuple[int, ...]) -> list[ScenarioGroup]:
-    """A pass runs to the end of its longest scenario, so only those that are about as long go together."""
+    """A pass runs to the end of its longest scenario, so only those that are about as long go together.
+
+    The nonlinear solver drops each as it ends.
+    """
+    shortest = 0.1 if loaded.study.nonlinear_parts else 0.7
     sets: list[list[int]] = []
     for index in sorted(range(len(scenarios)), key=lambda k: (scenarios[k].dt, -scenarios[k].duration)):
         this, longest = scenarios[index], scenarios[sets[-1][0]] if sets else None
-        if longest and longest.dt == this.dt and this.duration > 0.7 * longest.duration and len(sets[-1]) < _TOGETHER:
+        if (
+            longest
+            and longest.dt == this.dt
+            and this.duration > shortest * longest.duration
+            and len(sets[-1]) < _TOGETHER
+        ):
             sets[-1].append(index)
         else:
             sets.append([index])

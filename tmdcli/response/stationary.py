@@ -12,6 +12,7 @@ from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Density
+from tmdcli.response.linearisation import linearised
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.solvers.frequency import HarmonicSolver
@@ -35,10 +36,25 @@ class RandomResponse:
     def read(self, designs: Designs, places: Places) -> Readings:
         variances = []
         for variant in self.loaded.study.variants:
-            solvers = self.solvers(designs, places, variant)
-            points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
-            variances.append(sum(_variance(solver, density, points, undamped) for solver, density in solvers))
+            linear, found = self.linearised(designs, variant)
+            variances.append(np.where(found[:, None], self._variances(linear, places, variant), np.inf))
         return as_readings("sigma", places, np.sqrt(np.stack(variances, axis=-1)))
+
+    def linearised(self, designs: Designs, variant: Variant) -> tuple[Designs, Array]:
+        """The equivalent linear designs, and whether each was found."""
+
+        def deviations(trial: Designs) -> tuple[Array, Array]:
+            places = dict.fromkeys(("stroke", "stroke_velocity"), designs.names)
+            stroke, velocity = np.split(np.sqrt(self._variances(trial, places, variant)), 2, axis=1)
+            return stroke, velocity
+
+        return linearised(designs, self.loaded.system, deviations)
+
+    def _variances(self, designs: Designs, places: Places, variant: Variant) -> Array:
+        solvers = self.solvers(designs, places, variant)
+        points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
+        total: Array = np.sum([_variance(solver, density, points, undamped) for solver, density in solvers], axis=0)
+        return total
 
 
 def power(solver: HarmonicSolver, density: Density, design: Array, hertz: Array) -> Array:

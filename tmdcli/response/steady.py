@@ -6,22 +6,27 @@ When the frequency moves, it is the first such load's, and the others keep their
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
+from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import immutable
-from tmdcli.model.loads.base import Harmonics
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, Wanted, as_readings, merge
+from tmdcli.response.spectral_lines import SpectralLines
 from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
-from tmdcli.solvers.periodic import extremes, families
+from tmdcli.solvers.periodic import extremes
 from tmdcli.solvers.statespace import poles
-from tmdcli.solvers.system import Inputs
+from tmdcli.solvers.system import Inputs, Stack
+
+if TYPE_CHECKING:
+    from tmdcli.response.periodic import PeriodicSweep
 
 _BESIDE = 1e-3  # the step of the central differences, as a share of the frequency
 _WINDOWS = 24  # of a band; the maximum in each is a smooth piece of the whole
@@ -40,35 +45,6 @@ def frequency_range(study: Study) -> tuple[float, float]:
     if low >= high:
         raise InputError("`from` is not below `to`", "Swap them, or check their units.", key=("spectrum", "from"))
     return low, high
-
-
-@immutable
-class SpectralLines:
-    """Loads as spectral lines, at a ratio of one to their own frequency."""
-
-    omega: Array  # (lines,); a line at zero is the mean
-    amplitudes: Array  # (lines, inputs)
-    exponents: Array  # (inputs,)
-    periods: list[tuple[slice, Array]]  # the lines that share a period, and their multiples of its frequency
-    reference: float  # the frequency that moves
-
-    @classmethod
-    def of(cls, loads: list[Harmonics]) -> "SpectralLines":
-        omega: list[float] = []
-        amplitudes, periods = [], []
-        for base, members in families([load.omega for load in loads]):
-            orders = np.unique(np.concatenate([loads[index].orders * order for index, order in members.items()]))
-            rows = np.zeros((len(orders), len(loads)), complex)
-            for index, order in members.items():
-                rows[np.searchsorted(orders, loads[index].orders * order), index] = loads[index].amplitudes
-            periods.append((slice(len(omega), len(omega) + len(orders)), orders))
-            omega += (base * orders).tolist()
-            amplitudes += list(rows)
-        if any(means := [load.mean for load in loads]):
-            omega, amplitudes = [*omega, 0.0], [*amplitudes, np.array(means, complex)]
-        return cls(
-            np.array(omega), np.array(amplitudes), np.array([load.exponent for load in loads]), periods, loads[0].omega
-        )
 
 
 @immutable
@@ -153,6 +129,7 @@ class FrequencySweep:
 @immutable
 class SteadyResponse:
     loaded: LoadedModel
+    division: int = 1  # of the step in a nonlinear system's cycle
 
     @cached_property
     def loads(self) -> tuple[Inputs, SpectralLines]:
@@ -170,7 +147,27 @@ class SteadyResponse:
         for variant in self.loaded.study.variants:
             yield FrequencySweep(self.loaded.harmonic(designs, variant, inputs, places), lines), variant.loads_frequency
 
+    def periodic(self, designs: Designs, places: Places, variant: Variant) -> "PeriodicSweep":
+        from tmdcli.response.periodic import PeriodicSweep
+
+        (inputs, lines), stack = self.loads, self.loaded.stack(designs, [variant])
+        return PeriodicSweep(stack, inputs, self.loaded.readout(stack, designs, inputs, places), lines, self.division)
+
+    def read_nonlinear(self, designs: Designs, wanted: Wanted) -> tuple[Readings, dict[str, list["PeriodicSweep"]]]:
+        """Also the sweeps of each measure, which know what they met."""
+        readings, variants = Readings(), self.loaded.study.variants
+        sweeps = {name: [self.periodic(designs, wanted[name], each) for each in variants] for name in wanted}
+        if "band" in wanted:
+            pieces = np.stack([sweep.band(*self.ratios, _WINDOWS) for sweep in sweeps["band"]], -1)
+            readings |= as_readings("band", wanted["band"], pieces.max(axis=2), pieces)
+        if "steady" in wanted:
+            found = [sweep.steady(each.loads_frequency) for sweep, each in zip(sweeps["steady"], variants, strict=True)]
+            readings |= as_readings("steady", wanted["steady"], np.stack(found, -1))
+        return readings, sweeps
+
     def read(self, designs: Designs, wanted: Wanted, split: bool) -> Readings:
+        if Stack(self.loaded.system, designs.attached).is_nonlinear:
+            return self.read_nonlinear(designs, wanted)[0]
         readings: Readings = {}
         if "band" in wanted:
             share = 0.5 if split else 0.9

@@ -1,12 +1,12 @@
 """The solvers of time histories, behind one call: a batch of systems and a group of scenarios in, chunks out."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tmdcli.case.settings import Newmark
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.common.errors import InputError
 from tmdcli.solvers import stepping
 from tmdcli.solvers.recurrence import Excitation, ResponseChunk, block, block_length, respond
@@ -15,6 +15,16 @@ from tmdcli.solvers.system import Readout
 
 STEPPED = ("exact", "newmark")
 _USUAL_BLOCK = 64
+_CHUNK = 100_000  # numbers of output, which then stay in the cache
+
+
+def make_step(motion: EquationsOfMotion, dt: float | Array, newmark: Newmark | None = None) -> stepping.Step:
+    if newmark is None:
+        return stepping.exact(motion.acceleration, dt)
+    if np.max(dt) > (longest := stepping.newmark_limit(motion, newmark.beta, newmark.gamma)):
+        cause = f"Newmark's method with these constants is unstable at a step over {longest:.3g} s"
+        raise InputError(cause, "Lower `simulate.dt`, or use beta 0.25 and gamma 0.5.", key=("simulate", "newmark"))
+    return stepping.newmark(motion, dt, newmark.beta, newmark.gamma)
 
 
 class SteppedSolver:
@@ -37,17 +47,8 @@ class SteppedSolver:
 
     def solve(self, excitation: Excitation, length: int) -> Iterator[ResponseChunk]:
         if excitation.dt not in self._steps:
-            self._steps[excitation.dt] = self._step(excitation.dt)
+            self._steps[excitation.dt] = make_step(self._motion, excitation.dt, self._newmark)
         return respond(self._steps[excitation.dt], self._rows, excitation, length, self._initial)
-
-    def _step(self, dt: float) -> stepping.Step:
-        if self._newmark is None:
-            return stepping.exact(self._motion.acceleration, dt)
-        beta, gamma = self._newmark.beta, self._newmark.gamma
-        if dt > (longest := stepping.newmark_limit(self._motion, beta, gamma)):
-            cause = f"Newmark's method with these constants is unstable at a step over {longest:.3g} s"
-            raise InputError(cause, "Lower `simulate.dt`, or use beta 0.25 and gamma 0.5.", key=("simulate", "newmark"))
-        return stepping.newmark(self._motion, dt, beta, gamma)
 
 
 class TransformSolver:
@@ -71,12 +72,39 @@ class TransformSolver:
             yield ResponseChunk(own, 0, block(values[None], length))
 
 
-TimeSolver = SteppedSolver | TransformSolver
+class NonlinearSolver:
+    """`exact` and `newmark`, with nonlinear links. `run` is that of the latest solution."""
+
+    def __init__(
+        self, motion: EquationsOfMotion, readout: Readout, initial: Array | None, newmark: Newmark | None
+    ) -> None:
+        self._motion, self._readout, self._initial, self._newmark = motion, readout, initial, newmark
+
+    def block_length(self, excitation: Excitation, peak_window: int) -> int:
+        return _USUAL_BLOCK
+
+    def solve(self, excitation: Excitation, length: int) -> Iterator[ResponseChunk]:
+        from tmdcli.solvers import nonlinear
+
+        count, make = len(self._motion.stack), partial(make_step, newmark=self._newmark)
+        on = nonlinear.operators(self._motion, self._readout, make, np.full(count, excitation.dt), not self._newmark)
+        start = None if self._initial is None else nonlinear.at_rest(self._initial, on.laws.shape[1])
+        self.run = nonlinear.NonlinearRun(on, excitation.steps, start)
+        blocks, a_block = -(-int(excitation.steps.max()) // length), length * len(excitation.steps)
+        for part in chunks(blocks, max(1, _CHUNK // (a_block * max(self._readout.count, excitation.inputs)))):
+            first, stop, _ = part.indices(blocks)
+            loads = excitation.blocks(length, first, stop).reshape(stop - first, -1, length, excitation.inputs)
+            for some in chunks(count, max(1, _CHUNK // (len(loads) * a_block * self._readout.count))):
+                yield ResponseChunk(some, first, self.run.advance(np.arange(count)[some], loads, first * length))
+
+
+TimeSolver = SteppedSolver | TransformSolver | NonlinearSolver
 
 
 def time_solver(
     method: str, motion: EquationsOfMotion, readout: Readout, initial: Array | None, newmark: Newmark
 ) -> TimeSolver:
     if method in STEPPED:
-        return SteppedSolver(motion, readout, initial, newmark if method == "newmark" else None)
+        kind = NonlinearSolver if motion.stack.is_nonlinear else SteppedSolver
+        return kind(motion, readout, initial, newmark if method == "newmark" else None)
     return TransformSolver(motion, readout, initial, method)

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tmdcli.model.metrics import QUANTITIES
+from tmdcli.model.metrics import LINEAR_PROPERTIES, OTHER_PROPERTIES, QUANTITIES
 
 
 class Group(NamedTuple):
@@ -38,7 +38,7 @@ LAYOUT = [
     Group("points", "name position key", "Where results are reported. `key` is the main point"),
     Group(
         "devices",
-        "name type place position far_end mass stiffness damping inertance frequency damping_ratio",
+        " ".join(["name type place position far_end", *LINEAR_PROPERTIES, *OTHER_PROPERTIES]),
         "Each device's places and properties",
     ),
     Group("ground", "scenario N/time N/acceleration", "Each ground motion, as used"),
@@ -58,6 +58,7 @@ LAYOUT = [
     ),
     Group("simulate", "scenario method dt duration rms_from rms_to", "How each scenario was solved in time"),
     Group("simulate", "peak/Q rms/Q", "(places, scenarios)", "simulate"),
+    Group("simulate/stops", "hits force", "Hits on the end stops, and their largest force: (devices, scenarios)"),
     Group(
         "simulate/history",
         "point N/time N/Q N/load/N",
@@ -107,6 +108,7 @@ LAYOUT = [
         "The best rule's devices",
     ),
     Group("optimize/detuning", "shift value uncontrolled", "With the structure's frequency off"),
+    Group("optimize/load_size", "factor value uncontrolled", "A nonlinear design under half and twice the load"),
     Group("optimize/fresh", "realizations value uncontrolled", "Under signals that the search did not see"),
 ]
 

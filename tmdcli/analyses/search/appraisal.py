@@ -16,13 +16,14 @@ from tmdcli.common.notices import gathering, note, warn
 from tmdcli.model.devices.tuning import RULES
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
-from tmdcli.model.metrics import AT_DEVICES, MEASURES, TIMED, Metric
+from tmdcli.model.metrics import AT_DEVICES, LINEAR_PROPERTIES, MEASURES, TIMED, Metric
 from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.reach import rough_system
 from tmdcli.results import Result
 
 _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencies
+_LOAD_FACTORS = [0.5, 2.0]
 _FRESH = 20
 
 
@@ -39,6 +40,8 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     with gathering():
         _compare_rules(result, search, design, full, metric)
         detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
+        factors = _LOAD_FACTORS if full.study.nonlinear_parts else []
+        scaled = np.array([_pair(full, partial(_loaded_by, factor=factor), metric) for factor in factors])
         limits = [limit for limit in full.study.contents.all_limits if limit.metric.measure in TIMED]
         loads = [load for name in sources(full.study, metric) for load in full.of[name].study.contents.loads]
         generated = metric.measure in TIMED and any(isinstance(load, KanaiTajimi) for load in loads)
@@ -46,6 +49,10 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     result.put(axis := "optimize/detuning/shift", _SHIFTS, "1")
     result.put("optimize/detuning/value", detuned[:, 0], metric.dimension.si, axis)
     result.put("optimize/detuning/uncontrolled", detuned[:, 1], metric.dimension.si, axis)
+    if factors:
+        result.put(axis := "optimize/load_size/factor", factors, "number")
+        result.put("optimize/load_size/value", scaled[:, 0], metric.dimension.si, axis)
+        result.put("optimize/load_size/uncontrolled", scaled[:, 1], metric.dimension.si, axis)
     gains = 1 - detuned[:, 0] / detuned[:, 1]
     # Detuning may also take the structure off resonance, where there is little to gain and no harm.
     harmful = np.where(detuned[:, 0] > detuned[2, 0], np.nan_to_num(gains, nan=1), 1)
@@ -55,6 +62,12 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
             f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Design for the `max(...)` under `uncertainty`."
         )
+    for factor, (value, bare) in zip(factors, scaled, strict=True):
+        if gain > 0 and 1 - value / bare < 0.5 * gain:
+            warn(
+                f"Under {factor:g} times the load, the gain in {metric} falls from {100 * gain:.0f} % to "
+                f"{100 * max(1 - value / bare, -9.99):.0f} %. Design for both sizes of load, as `load_cases`."
+            )
     if others is not None:
         result.put("optimize/fresh/realizations", _FRESH, "count")
         result.put("optimize/fresh/value", others[0], metric.dimension.si)
@@ -105,6 +118,10 @@ def _detuned(evaluator: Evaluator, shift: float) -> Evaluator:
     return evaluator.of(replace(evaluator.study, variants=variants))
 
 
+def _loaded_by(evaluator: Evaluator, factor: float) -> Evaluator:
+    return evaluator.of(replace(evaluator.study, load_factor=factor))
+
+
 def _fresh(evaluator: Evaluator) -> Evaluator:
     study, forcings = evaluator.study, list(evaluator.study.forcings)
     for index, load in enumerate(study.contents.loads):
@@ -132,6 +149,6 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: C
     result.put("optimize/rules/met", met.astype(int), "count", axis)
     result.put("optimize/rules/best", best)
     result.put(axis := "optimize/rules/design/name", layout.names)
-    for name in ("mass", "stiffness", "damping", "inertance", "frequency", "damping_ratio"):
+    for name in LINEAR_PROPERTIES:
         if not np.isnan(column := tuned[best].column(name)[0]).all():
             result.put(f"optimize/rules/design/{name}", column, MEASURES["device"][name].si, axis)

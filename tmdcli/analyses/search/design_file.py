@@ -31,9 +31,8 @@ def written_devices(study: Study, designs: Designs) -> list[Json]:
     for name, part, copy in designs.copies():
         device, properties = part.entry.device, {key: float(values[0, copy]) for key, values in part.properties.items()}
         entry = {"type": device.type, "name": name, "at": _place(study, tuple(part.positions[0, copy]))}
-        every.append(
-            entry | device.written(properties) | {end: _place(study, to) for end, to in part.entry.others.items()}
-        )
+        ends = {end: "below" if part.entry.to_below else _place(study, to) for end, to in part.entry.others.items()}
+        every.append(entry | device.written(properties) | ends)
         if properties.get("mass") != 0 or any(metric.where == name for metric in named):
             kept.append(every[-1])
     return kept or every[: bool(named)]

@@ -71,15 +71,31 @@ _CHOICE = object_schema(
 _AT = Parsed(_parse_at, {"anyOf": [_OPEN_PLACE.schema, {"type": "array", "items": _OPEN_PLACE.schema}, _CHOICE]})
 _SHARED = Parsed(_parse_shared, {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]})
 
+OpenMass = Annotated[Any, variable(quantity(units.MASS, "not negative"))]
+OpenRatio = Annotated[Any, variable(quantity(units.RATIO, "not negative"))]
+OpenForce = Annotated[Any, variable(quantity(units.FORCE, "not negative"))]
+OpenLength = Annotated[Any, variable(quantity(units.LENGTH, "positive"))]
 OpenStiffness = Annotated[Any, variable(quantity(units.STIFFNESS, "not negative"))]
 OpenDamping = Annotated[Any, variable(quantity(units.DAMPING, "not negative"))]
 
 
 class Link(NamedTuple):
-    """The ends of a link: 'mass' for the device's own, 'at' for its place, or a field that names another."""
+    """The ends of a link: 'mass' for the device's own, 'at' for its place, 'ground', or a field that names another."""
 
     first: str
     second: str
+
+
+class Mechanics(NamedTuple):
+    """A device as the solvers take it. Arrays are (designs, copies). Lists follow its links, as far as they go."""
+
+    stiffness: list[Array | float]
+    damping: list[Array | float]
+    mass: Array | None = None  # that moves
+    inertance: Array | None = None  # of the last link
+    fixed_mass: Array | None = None  # that the structure carries, as the last link
+    law: Mapping[str, Array] = {}  # of the first link, by the names of `solvers.laws.LAW`
+    gauge: Array | None = None  # the stroke over the first link's stretch
 
 
 class Mounting(NamedTuple):
@@ -123,14 +139,25 @@ class Device(Model):
 
     @abstractmethod
     def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
-        """Its properties in SI, each (designs, copies).
+        """Its properties in SI, each (designs, copies). They are fields too, and fix it with no rule or ratio."""
 
-        `stiffness` and `damping` belong to the first link, `inertance` to the last, and `mass` is added.
-        """
+    @abstractmethod
+    def mechanics(self, properties: Values, mounting: Mounting) -> Mechanics: ...
+
+    def nonlinear_parts(self) -> list[str]:
+        """What the linear solvers would leave out of it, in words."""
+        return []
+
+    def lacks_sigma(self) -> bool:
+        """Has it a memory, for which statistical linearisation does not hold?"""
+        return False
 
     def written(self, properties: Mapping[str, float]) -> Json:
         """The fields, besides its name and places, of one copy with these properties."""
-        return {name: f"{value!r} {self.DIMENSIONS[name].si}" for name, value in properties.items()}
+        return {
+            name: f"{value!r} {self.DIMENSIONS[name].si}" if any(self.DIMENSIONS[name].powers) else value
+            for name, value in properties.items()
+        }
 
     def derived(self, properties: Values) -> dict[str, Array]:
         """Further properties that are reported."""
@@ -144,8 +171,21 @@ class Device(Model):
         """Fields that rules of thumb would choose given the others, by the rule's name."""
         return {}
 
+    def retuned(self, properties: Values, guess: Values) -> dict[str, Array]:
+        """Its properties with the tuning of one of its `guesses`."""
+        return dict(properties)
+
+    def out_of_range(self, properties: Mapping[str, float], stroke: float, velocity: float) -> str:
+        """Why its model does not hold at this largest stroke and velocity, and the cure; empty if it does."""
+        return ""
+
     def check(self, name: str, mounting: Mounting, properties: Values, placed: bool) -> None:
         """Warn about, or refuse, a likely slip in one copy. It is not `placed` if the search moves it."""
+
+
+def may_differ(given: Any, value: float) -> bool:
+    """Is a field given, as another value or as a range?"""
+    return given is not None and given != value
 
 
 def ratio(top: Array, bottom: Array) -> Array:

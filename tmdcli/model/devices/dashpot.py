@@ -1,26 +1,62 @@
-from typing import ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tmdcli.common import units
 from tmdcli.common.array import Array
-from tmdcli.model.devices.base import Device, Link, Mounting, OpenDamping, OpenStiffness, Values
-from tmdcli.model.fields import AnyPlace
+from tmdcli.model.devices.base import Link, Mechanics, Mounting, OpenStiffness, Values
+from tmdcli.model.devices.braces import Brace
+from tmdcli.model.devices.power_law import POWER_LAW, PowerLaw
+from tmdcli.model.fields import quantity, variable
+
+_JOINT = 1e-6  # the inertia of the joint between a spring and a dashpot, over the lesser of their forces in mode 1
 
 
-class Dashpot(Device):
-    """A viscous damper between two places, with an optional spring beside it."""
+class Dashpot(Brace, PowerLaw):
+    """A viscous damper between two places, with an optional spring beside it and another in series."""
 
-    DIMENSIONS: ClassVar = {"stiffness": units.STIFFNESS, "damping": units.DAMPING}
+    DIMENSIONS: ClassVar = {"stiffness": units.STIFFNESS, "damping": units.DAMPING} | POWER_LAW
+    DIMENSIONS["series_stiffness"] = units.STIFFNESS
 
     type: Literal["dashpot"] = Field(description="The kind of device.")
-    to: AnyPlace = Field("ground", description="Its other end: a place or `ground`.")
-    damping: OpenDamping = Field(description="Its coefficient.")
     stiffness: OpenStiffness = Field(None, description="A spring in parallel.")
+    series_stiffness: Annotated[Any, variable(quantity(units.STIFFNESS, "positive"))] = Field(
+        None, description="A spring in series with the dashpot, such as its brace."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.check_power_law()
+        return self.need_one("damping", "damping_force")
+
+    @property
+    def _has_joint(self) -> bool:
+        """The linear solvers take a spring in series through a joint of next to no mass."""
+        return self.series_stiffness is not None and not self.has_power_law
 
     def links(self) -> list[Link]:
-        return [Link("at", "to")]
+        return [Link("at", "to"), *([Link("at", "mass"), Link("mass", "to")] if self._has_joint else [])]
+
+    def nonlinear_parts(self) -> list[str]:
+        return ["power-law dashpot"] if self.has_power_law else []
+
+    def lacks_sigma(self) -> bool:
+        return self.has_power_law and self.series_stiffness is not None
 
     def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
-        return {"stiffness": values.get("stiffness", np.zeros_like(values["damping"])), "damping": values["damping"]}
+        dashpot = {"damping": values["damping"]} if "damping" in values else self.power_law(values)
+        beside = values.get("stiffness", np.zeros_like(next(iter(dashpot.values()))))
+        return {"stiffness": beside} | dashpot | {name: values[name] for name in self.given("series_stiffness")}
+
+    def derived(self, properties: Values) -> dict[str, Array]:
+        return {} if self.has_power_law else {"damping": self.linear_damping(properties)}
+
+    def mechanics(self, properties: Values, mounting: Mounting) -> Mechanics:
+        beside, damping = properties["stiffness"], self.linear_damping(properties)
+        if not self._has_joint:
+            series = {name: properties[name] for name in self.given("series_stiffness")}
+            return Mechanics([beside], [damping], law=self.drag(properties) | series)
+        omega, spring = mounting.system.omega[0], np.where(damping > 0, properties["series_stiffness"], 0)
+        joint = _JOINT * np.minimum(spring / omega**2, damping / omega)
+        return Mechanics([beside, spring, 0.0], [0.0, 0.0, damping], joint)

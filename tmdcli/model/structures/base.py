@@ -35,6 +35,7 @@ class FullModel:
     rigid: str = ""  # why it can move as a rigid body, if it can
     resolved: int | None = None  # how many modes its mesh or basis gives within about 0.5 %
     own_mesh: bool = False  # is that mesh or basis our choice, and not the user's model?
+    storey_laws: Array | None = None  # (storeys,), where they yield
 
     @property
     def reduced(self) -> bool:
@@ -94,6 +95,7 @@ class Structure(Model):
             None if model.ground is None else model.ground @ basis,
             model.total_mass,
             None if model.surface is None else model.surface @ basis,
+            model.storey_laws,
         )
 
     def _with_damped(self, problem: Eigenproblem, loads: Array) -> Array:

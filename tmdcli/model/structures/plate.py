@@ -13,7 +13,7 @@ from tmdcli.common.errors import InputError, shorten
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import warn
 from tmdcli.model.arrays import series
-from tmdcli.model.fields import Length, Modulus, Parsed, quantity, up_to
+from tmdcli.model.fields import Length, Modulus, Parsed, between, quantity
 from tmdcli.model.structures.base import KEEP_MODES, FullModel, ModeCount, Structure
 from tmdcli.model.structures.continuum import Continuum
 from tmdcli.model.structures.plate_basis import Polynomials, Sines
@@ -69,7 +69,7 @@ class Plate(Structure):
     size: Annotated[Array, series(units.LENGTH, "positive")] = Field(description="[a, b]: its sides along x and y.")
     thickness: Length = Field(description="Its thickness.")
     youngs_modulus: Modulus = Field(description="Young's modulus.")
-    poisson_ratio: Annotated[float, up_to(0.5)] = Field(description="Poisson's ratio.")
+    poisson_ratio: Annotated[float, between(0, 0.5)] = Field(description="Poisson's ratio.")
     density: Annotated[float, quantity(units.DENSITY, "positive")] = Field(description="Mass per volume.")
     added_mass: Annotated[float, quantity(units.MASS_PER_AREA, "not negative")] = Field(
         0.0, description="Mass per area that adds no stiffness, such as finishes."

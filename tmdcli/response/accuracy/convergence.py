@@ -13,8 +13,15 @@ import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
-from tmdcli.model.metrics import Metric
-from tmdcli.response.accuracy.refinements import FinerStep, LongerHistory, MoreModes, Refinement, differences
+from tmdcli.model.metrics import HARMONIC, Metric
+from tmdcli.response.accuracy.refinements import (
+    FinerCycle,
+    FinerStep,
+    LongerHistory,
+    MoreModes,
+    Refinement,
+    differences,
+)
 from tmdcli.response.accuracy.trials import Output, Resolution, Trials, Values
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Reading
@@ -106,6 +113,8 @@ def _refinements(trials: Trials) -> list[Refinement]:
         found.append(MoreModes(trials))
     if not trials.study.contents.simulate.dt:
         found += [FinerStep(trials, index) for index in range(len(trials.steps))]
+    if trials.study.nonlinear_parts and any(measure in HARMONIC for measure in trials.wanted[False]):
+        found.append(FinerCycle(trials))
     return found
 
 
@@ -166,5 +175,8 @@ class _Loop:
                 size = np.maximum(size, np.where(np.isfinite(steady), steady, 0) if steady.shape == size.shape else 0)
             elif output in self._spread and size.shape[1] > 1:
                 size = np.minimum(size, np.maximum(size.std(axis=1, keepdims=True), 0.01 * size))
+            if output.quantity == "stroke" and self._trials.study.nonlinear_parts:  # a link that friction holds creeps
+                moved = values.get(output._replace(quantity="displacement"), size)
+                size = np.maximum(size, 1e-2 * np.where(np.isfinite(moved), moved, 0).max(axis=0))
             sizes[output] = np.maximum(size, max(1e-6 * size.max(initial=0), _NOISE))
         return sizes

@@ -22,6 +22,10 @@ def covered_metrics(study: Study, measures: Iterable[str], places: Places) -> li
         for quantity in _PRINTED if measure not in ("steady_slope", "steady_curvature") else ():
             if quantity in places:
                 metrics += [Metric(measure, quantity, where) for where in ("", *places[quantity])]
+    if "peak" in measures and study.layout.nonlinear:  # for the table of what to build
+        metrics += [
+            Metric("peak", quantity, name) for quantity in ("force", "stroke_velocity") for name in places[quantity]
+        ]
     if "peak" in measures and "base_shear" in places:
         metrics.append(Metric("peak", "base_shear"))
     if study.layout.names:

@@ -1,4 +1,4 @@
-"""The three ways in which a solution is refined: more modes, a finer step and a longer time history.
+"""The ways in which a solution is refined: more modes, a finer step and a longer time history.
 
 Each is a row of levels, and each level doubles the one before. `convergence` climbs them.
 """
@@ -92,6 +92,22 @@ class FinerStep(Refinement):
             f"a step finer than {step:.3g} s would still change the response. Round off the load's jumps, shorten "
             "`simulate.duration`, or choose the step with `simulate.dt`"
         )
+
+
+class FinerCycle(FinerStep):
+    """The step in the steady cycle of a nonlinear system."""
+
+    def __init__(self, trials: Trials) -> None:
+        super().__init__(trials, 0)
+
+    def at(self, resolution: Resolution, level: int) -> Resolution:
+        return replace(resolution, cycle_halvings=level)
+
+    def has_level(self, level: int) -> bool:
+        return level <= 5
+
+    def advice(self, resolution: Resolution) -> str:
+        return "a finer step would still change the steady cycle, which may be irregular. Check it with `tmd simulate`"
 
 
 class MoreModes(Refinement):

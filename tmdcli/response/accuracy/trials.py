@@ -24,6 +24,9 @@ from tmdcli.solvers.system import System
 
 Build = Callable[[System], Designs]
 
+_PROBES = {"steady": 10, "band": 100}  # frequencies that a nonlinear system is solved at
+_SETTLING = 30_000  # steps for each
+
 
 class Output(NamedTuple):
     """One measure of one quantity, with or without devices."""
@@ -41,6 +44,7 @@ class Resolution:
     modes: int | None  # None: the whole model, or the modes that the case fixes
     halvings: tuple[int, ...]  # of each of the different steps that the scenarios are planned with
     doublings: int  # of the time that follows the loads' last change
+    cycle_halvings: int = 0  # of the step in a nonlinear system's steady cycle
 
 
 class Trials:
@@ -53,7 +57,7 @@ class Trials:
         self.steps = list(dict.fromkeys(scenario.dt for scenario in self.planned))
         self._evaluators: dict[int | None, Evaluator] = {}
         self._in_time: dict[tuple[int | None, float, int, int], Values] = {}
-        self._in_frequency: dict[int | None, Values] = {}
+        self._in_frequency: dict[tuple[int | None, int], Values] = {}
 
     @cached_property
     def period(self) -> float:
@@ -65,7 +69,8 @@ class Trials:
     def evaluator(self, resolution: Resolution) -> Evaluator:
         halvings = dict(zip(self.steps, resolution.halvings, strict=True))
         divisions = tuple(2 ** halvings[scenario.dt] for scenario in self.planned)
-        return replace(self._evaluator(resolution.modes), divisions=divisions, doublings=resolution.doublings)
+        evaluator, cycle = self._evaluator(resolution.modes), 2**resolution.cycle_halvings
+        return replace(evaluator, divisions=divisions, doublings=resolution.doublings, cycle_division=cycle)
 
     def _evaluator(self, modes: int | None) -> Evaluator:
         if modes not in self._evaluators:
@@ -73,7 +78,7 @@ class Trials:
         return self._evaluators[modes]
 
     def solve(self, resolution: Resolution) -> Values:
-        values = dict(self._solve_in_frequency(resolution.modes))
+        values = dict(self._solve_in_frequency(resolution.modes, resolution.cycle_halvings))
         shape = (len(self.study.variants), len(self.planned))
         for step, halvings in zip(self.steps, resolution.halvings, strict=True):
             members = [index for index, scenario in enumerate(self.planned) if scenario.dt == step]
@@ -95,10 +100,11 @@ class Trials:
                         values[Output(uncontrolled, measure, quantity)] = reading.values[0, rows]
         return values
 
-    def _solve_in_frequency(self, modes: int | None) -> Values:
-        if modes not in self._in_frequency:
-            self._in_frequency[modes] = self._read(modes, False, self._evaluator(modes).read)
-        return self._in_frequency[modes]
+    def _solve_in_frequency(self, modes: int | None, halvings: int) -> Values:
+        if (modes, halvings) not in self._in_frequency:
+            evaluator = replace(self._evaluator(modes), cycle_division=2**halvings)
+            self._in_frequency[modes, halvings] = self._read(modes, False, evaluator.read)
+        return self._in_frequency[modes, halvings]
 
     def _solve_in_time(self, modes: int | None, step: float, halvings: int, doublings: int) -> Values:
         key = (modes, step, halvings, doublings)
@@ -122,14 +128,19 @@ class Trials:
         states = 2 * (modes + study.layout.masses)
         inputs = sum(modes if forcing.moves else 1 for forcing in study.forcings)
         total = 0.0
-        for wanted in self.wanted.values():
+        for bare, wanted in self.wanted.items():
+            links = 0 if study.model.storey_laws is None else len(study.model.storey_laws)
+            links += 0 if bare else sum(len(entry.names) for entry in study.layout.nonlinear)
+            iterating = 2 * (states + 2 * links + 2 * inputs) ** 2 + links * (1500 + 50 * links) if links else 0
+            probes = sum(count for measure, count in _PROBES.items() if measure in wanted)
+            total += probes * _SETTLING * 2**resolution.cycle_halvings * iterating
             outputs = {measure: sum(map(len, places.values())) for measure, places in wanted.items()}
             if in_frequency := sum(count for measure, count in outputs.items() if measure not in TIMED):
                 total += 40 * states**3 + 400 * states * (states + 10 * in_frequency)
             in_time = max(outputs.get(measure, 0) for measure in TIMED)
             for step, halvings in zip(self.steps, resolution.halvings, strict=True) if in_time else ():
                 lengths = [each.steps(2**halvings) for each in self._scenarios(step, resolution.doublings)]
-                a_step = in_time * (states + 4 * inputs + 100) + inputs * (states + 200) + states**2 / 16
+                a_step = in_time * (states + 4 * inputs + 100) + inputs * (states + 200) + states**2 / 16 + iterating
                 if isinstance(study.contents.structure.damping, Hysteretic):
                     a_step += 4000 * states  # whole transforms hold every coordinate's history at once
                     if max(lengths) * max(4 * states, in_time * min(len(lengths), 64)) > capacity.SAMPLES / 8:

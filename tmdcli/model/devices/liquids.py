@@ -1,0 +1,165 @@
+"""Liquid dampers. Each is a moving mass with a quadratic dashpot, and the rest of its liquid as a fixed mass."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.model.arrays import series
+from tmdcli.model.devices.base import Device, Link, Mechanics, Mounting, OpenLength, OpenRatio, Values, may_differ
+from tmdcli.model.devices.tuned import FREQUENCY_FIELDS, MASS_FIELDS, TunedDevice
+from tmdcli.model.fields import DAMPING_RATIO, Json, between, quantity, variable
+
+OpenDensity = Annotated[Any, variable(quantity(units.DENSITY, "positive"))]
+
+_LINKS = [Link("mass", "at"), Link("at", "ground")]
+_VISCOSITY = 1e-6  # m^2/s, of water
+_SMALL_WAVES = 0.25  # of the depth
+
+
+class LiquidColumn(TunedDevice):
+    """A U-shaped tube of liquid with an orifice. Its stroke is the change of level in a leg."""
+
+    DIMENSIONS: ClassVar = MASS_FIELDS | {"length": units.LENGTH} | FREQUENCY_FIELDS
+    DIMENSIONS |= {"width_ratio": units.NUMBER_ONLY, "head_loss": units.NUMBER_ONLY, "density": units.DENSITY}
+
+    type: Literal["liquid_column"] = Field(description="The kind of device.")
+    length: OpenLength = Field(None, description="Of the liquid along the tube, from surface to surface.")
+    width_ratio: Annotated[Any, variable(between(0.01, 0.99))] = Field(
+        description="The horizontal part of that length, over all of it. The rest stands in the legs."
+    )
+    head_loss: OpenRatio = Field(description="The coefficient of head loss at its orifice.")
+    density: OpenDensity = Field(1000.0, description="Of the liquid.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        return self.need_one("mass", "mass_ratio").need_one("length", "frequency", "frequency_ratio")
+
+    def links(self) -> list[Link]:
+        return _LINKS
+
+    def nonlinear_parts(self) -> list[str]:
+        return ["head loss"] if may_differ(self.head_loss, 0) else []
+
+    def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
+        self._mode_omega(mounting)
+        length = values["length"] if "length" in values else self._length(self._own_omega(values, mounting), mounting)
+        shape = {name: values[name] for name in ("width_ratio", "head_loss", "density")}
+        return {"mass": self._mass(values, mounting), "length": length} | shape
+
+    def _length(self, omega: Array, mounting: Mounting) -> Array:
+        length: Array = 2 * units.G / np.maximum(omega, 1e-6 * self._mode_omega(mounting)) ** 2
+        return length
+
+    def mechanics(self, properties: Values, mounting: Mounting) -> Mechanics:
+        mass, length, share = properties["mass"], properties["length"], properties["width_ratio"]
+        moving, drag = mass * share**2, mass / length * properties["head_loss"] * share**3 / 2
+        law = {"drag": drag, "exponent": np.full_like(drag, 2)}
+        return Mechanics([moving * 2 * units.G / length], [], moving, None, mass - moving, law, share)
+
+    def derived(self, properties: Values) -> dict[str, Array]:
+        length = properties["length"]
+        found = {"frequency": np.sqrt(2 * units.G / length) / math.tau, "width": properties["width_ratio"] * length}
+        return found | {"section": properties["mass"] / (properties["density"] * length)}
+
+    def guesses(self, values: Values, mounting: Mounting) -> dict[str, dict[str, Array]]:
+        """The rules give its frequency. Its best head loss depends on the load."""
+        moving, found = self._mass(values, mounting) * values["width_ratio"] ** 2, {}
+        for rule, guess in self._rules(moving, moving, mounting).items():
+            found[rule] = {name: guess[name] for name in FREQUENCY_FIELDS}
+            found[rule]["length"] = self._length(math.tau * guess["frequency"], mounting)
+        return found
+
+    def retuned(self, properties: Values, guess: Values) -> dict[str, Array]:
+        return {**properties, "length": guess["length"]}
+
+    def out_of_range(self, properties: Mapping[str, float], stroke: float, velocity: float) -> str:
+        leg = properties["length"] * (1 - properties["width_ratio"]) / 2
+        if stroke <= leg:
+            return ""
+        return (
+            f"its level changes by {stroke:.3g} m, which empties a leg that holds {leg:.3g} m. Lower `width_ratio`, "
+            "raise `head_loss`, or limit its stroke"
+        )
+
+
+class Tank(Device):
+    """A rectangular tank, in the first mode of its sloshing. Its stroke is the height of the wave at the wall."""
+
+    DIMENSIONS: ClassVar = dict.fromkeys(("length", "width", "depth"), units.LENGTH)
+    DIMENSIONS |= {"screen_loss": units.NUMBER_ONLY, "damping_ratio": units.RATIO, "density": units.DENSITY}
+
+    type: Literal["tank"] = Field(description="The kind of device.")
+    length: OpenLength = Field(description="Along the motion.")
+    width: OpenLength = Field(description="Across the motion.")
+    depth: OpenLength = Field(description="Of the liquid at rest.")
+    screens: Annotated[Array | None, series(units.RATIO)] = Field(
+        None, description="Where its screens stand, as shares of the length."
+    )
+    screen_loss: OpenRatio = Field(None, description="The coefficient of pressure loss of each screen.")
+    damping_ratio: Annotated[Any, variable(DAMPING_RATIO)] = Field(
+        None, description="From its walls. By default that of water's boundary layer."
+    )
+    density: OpenDensity = Field(1000.0, description="Of the liquid.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if len(given := self.given("screens", "screen_loss")) == 1:
+            raise InputError("screens need both `screens` and `screen_loss`", "Add the other.", key=(given[0],))
+        if self.screens is not None and not ((self.screens > 0) & (self.screens < 1)).all():
+            cure = "Give each as a share of the length, between 0 and 1."
+            raise InputError("a screen stands outside the tank", cure, key=("screens",))
+        return self
+
+    def links(self) -> list[Link]:
+        return _LINKS
+
+    def nonlinear_parts(self) -> list[str]:
+        return ["screens"] if may_differ(self.screen_loss, 0) else []
+
+    def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
+        depth, layer = values["depth"], np.sqrt(_VISCOSITY / (2 * self._omega(values)))
+        return {"damping_ratio": layer * (1 + 2 * depth / values["width"]) / (2 * depth), **values}
+
+    @staticmethod
+    def _omega(sizes: Values) -> Array:
+        omega: Array = np.sqrt(
+            math.pi * units.G / sizes["length"] * np.tanh(math.pi * sizes["depth"] / sizes["length"])
+        )
+        return omega
+
+    def mechanics(self, properties: Values, mounting: Mounting) -> Mechanics:
+        length, relative_depth = properties["length"], math.pi * properties["depth"] / properties["length"]
+        slab = properties["density"] * properties["width"] * length  # the mass of a metre's depth
+        moving, gauge = 8 * slab * length * np.tanh(relative_depth) / math.pi**3, 4 * np.tanh(relative_depth) / math.pi
+        omega, law = self._omega(properties), {}
+        if self.screens is not None:
+            over_depth = 1 / 3 + np.sinh(np.minimum(relative_depth, 20)) ** -2
+            along = (np.sin(math.pi * self.screens) ** 3).sum()
+            drag = slab * properties["screen_loss"] * over_depth * gauge**3 * along / math.tau
+            law = {"drag": drag, "exponent": np.full_like(drag, 2)}
+        damping = 2 * properties["damping_ratio"] * moving * omega
+        return Mechanics([moving * omega**2], [damping], moving, None, slab * properties["depth"] - moving, law, gauge)
+
+    def derived(self, properties: Values) -> dict[str, Array]:
+        mass = properties["density"] * properties["length"] * properties["width"] * properties["depth"]
+        return {"mass": mass, "frequency": self._omega(properties) / math.tau}
+
+    def written(self, properties: Mapping[str, float]) -> Json:
+        return super().written(properties) | ({} if self.screens is None else {"screens": self.screens.tolist()})
+
+    def typical(self, mounting: Mounting) -> dict[str, float]:
+        return {"screen_loss": 1.0}
+
+    def out_of_range(self, properties: Mapping[str, float], stroke: float, velocity: float) -> str:
+        if stroke <= _SMALL_WAVES * properties["depth"]:
+            return ""
+        return (
+            f"its waves of {stroke:.3g} m are no longer small beside the depth of {properties['depth']:.3g} m, so they "
+            "would harden or break. Add screens, deepen it, or limit its stroke"
+        )
