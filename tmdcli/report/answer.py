@@ -8,6 +8,7 @@ import numpy as np
 
 from tmdcli.common import units
 from tmdcli.model.metrics import RESPONSES, parse_metric
+from tmdcli.report import hardware
 from tmdcli.report.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.results import Check, Result
 
@@ -114,4 +115,5 @@ def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterato
 
 
 def answer(result: Result) -> list[TextTable]:
-    return [*devices(result), *for_load_cases(result, [response]), *limits(result)]
+    sections = [hardware.demands, response]
+    return [*devices(result), *hardware.dimensions(result), *for_load_cases(result, sections), *limits(result)]

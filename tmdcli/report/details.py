@@ -140,6 +140,9 @@ def robustness(result: Result) -> Iterator[TextTable]:
         f"frequency {100 * shift:+g} %" if shift else "as designed" for shift in result["optimize/detuning/shift"]
     ]
     bare, own = (list(result[f"optimize/detuning/{name}"]) for name in ("uncontrolled", "value"))
+    if "optimize/load_size/factor" in result:
+        labels += [f"load x {factor:g}" for factor in result["optimize/load_size/factor"]]
+        bare, own = [*bare, *result["optimize/load_size/uncontrolled"]], [*own, *result["optimize/load_size/value"]]
     if "optimize/fresh/value" in result:
         labels.append(f"{result['optimize/fresh/realizations']} fresh realizations")
         bare, own = [*bare, result["optimize/fresh/uncontrolled"]], [*own, result["optimize/fresh/value"]]

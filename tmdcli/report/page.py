@@ -27,6 +27,7 @@ _FIGURES = [
     frequency_plots.target_fit,
     frequency_plots.ground_spectra,
     time_plots.histories,
+    time_plots.loops,
     time_plots.profiles,
     frequency_plots.resonance,
     frequency_plots.response_spectra,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.patches import Rectangle
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from tmdcli.report.canvas import BLUE, GREY, RED, Plot, canvas, legend, literal
@@ -13,31 +14,46 @@ from tmdcli.results import Result
 _EDGES = {"S": ("simple edge", "--", 1.8), "C": ("clamped edge", "-", 4), "F": ("free edge", ":", 1)}
 
 
+_OUTLINES = {  # each a line through points from -1 to 1
+    "pendulum": [(-0.5, 1), (0.5, 1), (0, 1), (0.3, -0.4), (0, -0.6), (0.3, -1), (0.7, -0.6), (0.3, -0.4)],
+    "liquid_column": [(-1, 1), (-1, -0.7), (1, -0.7), (1, 1), (0.6, 1), (0.6, -0.3), (-0.6, -0.3), (-0.6, 1), (-1, 1)],
+    "tank": [(-1, 0.7), (-1, -0.6), (1, -0.6), (1, 0.7), (1, -0.1), (0.3, 0), (-0.3, 0.3), (-1, 0.4)],
+    "yielding": [(-1, -0.7), (0.4, -0.5), (1, 0.7), (-0.4, 0.5), (-1, -0.7)],
+    "friction": [(-1, 0), (0.5, 0), (-0.5, 0), (-0.5, 0.4), (1, 0.4), (1, -0.4), (-0.5, -0.4), (-0.5, 0)],
+}
+
+
+def _symbol(axes: Any, place: tuple[float, ...], kind: str) -> None:
+    if kind in _OUTLINES:
+        axes.plot(*place, marker=Path(_OUTLINES[kind]), color=RED, markersize=19, markerfacecolor="w")
+    else:
+        axes.plot(*place, "s" if kind == "tmd" else "D", color=RED, markersize=9)
+
+
 def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
-    """Each place that has devices, with their label and their marker."""
+    """Each place that has devices, with their label and their kind."""
     if "devices/name" in result:
         at = [tuple(row) for row in result["devices/position"].tolist()]
         for place in dict.fromkeys(at):
             here = [index for index, each in enumerate(at) if each == place]
+            kind = result["devices/type"][here[0]]
             label = literal(result["devices/name"][here[0]], 16) + (
                 f" and {len(here) - 1} more" if len(here) > 1 else ""
             )
             if len(here) == 1 and "devices/far_end" in result and (other := result["devices/far_end"][here[0]]):
-                label += (
-                    f", {'inerter' if result['devices/type'][here[0]] == 'tmd' else 'dashpot'} to {literal(other, 16)}"
-                )
-            yield place, label if len(set(at)) <= 20 else "", "s" if result["devices/type"][here[0]] == "tmd" else "D"
+                label += f", {'inerter' if kind == 'tmd' else kind} to {literal(other, 16)}"
+            yield place, label if len(set(at)) <= 20 else "", kind
 
 
-def _hang(axes: Any, start: tuple[float, float], end: tuple[float, float], marker: str, label: str) -> None:
-    """A spring from the structure to a mass, or a plain line to a dashpot."""
+def _hang(axes: Any, start: tuple[float, float], end: tuple[float, float], kind: str, label: str) -> None:
+    """A spring from the structure to a mass, or a plain line to any other kind's symbol."""
     along, upright = np.linspace(start, end, 12), start[0] == end[0]
     span = np.ptp(axes.get_xlim()) * 0.006 if upright else np.ptp(axes.get_ylim()) * 0.01
-    if marker == "s":
+    if kind == "tmd":
         along[2:-3, 0 if upright else 1] += span * (-1) ** np.arange(7)
     axes.plot(*along.T, color=RED, linewidth=0.9)
-    axes.plot(*end, marker, color=RED, markersize=9)
-    where = {"xytext": (0, -9), "ha": "center", "va": "top"} if upright else {"xytext": (9, 0), "va": "center"}
+    _symbol(axes, end, kind)
+    where = {"xytext": (0, -12), "ha": "center", "va": "top"} if upright else {"xytext": (13, 0), "va": "center"}
     axes.annotate(label, end, textcoords="offset points", **where)
 
 
@@ -50,8 +66,8 @@ def _building(result: Result, axes: Any) -> None:
     axes.hlines(levels[1:], 0, 1.2, color=BLUE, linewidth=min(3, 60 / count))
     for number in range(count, 0, -max(1, count // 10)):
         axes.text(-0.08, levels[number], number, ha="right", va="center", color=GREY)
-    for (storey,), label, marker in _devices(result):
-        _hang(axes, (1.2, levels[int(storey)]), (1.7, levels[int(storey)]), marker, label)
+    for (storey,), label, kind in _devices(result):
+        _hang(axes, (1.2, levels[int(storey)]), (1.7, levels[int(storey)]), kind, label)
 
 
 def _beam(result: Result, axes: Any) -> None:
@@ -70,9 +86,9 @@ def _beam(result: Result, axes: Any) -> None:
             )
     _mark_points(result, axes, [(x, 0) for x in result["points/position"][:, 0]])
     last = -length
-    for (x,), label, marker in sorted(_devices(result)):
+    for (x,), label, kind in sorted(_devices(result)):
         crowded, last = x - last < 0.07 * length, x if x - last >= 0.07 * length else -length
-        _hang(axes, (x, 0), (x, -1.15 if crowded else -0.7), marker, label)
+        _hang(axes, (x, 0), (x, -1.15 if crowded else -0.7), kind, label)
 
 
 def _plate(result: Result, axes: Any) -> None:
@@ -83,8 +99,8 @@ def _plate(result: Result, axes: Any) -> None:
         label, style, width = _EDGES[edge]
         axes.plot(*corners[index : index + 2].T, style, color="k", linewidth=width, label=label)
     drawn: list[tuple[float, ...]] = []
-    for place, label, marker in _devices(result):
-        axes.plot(*place, marker, color=RED, markersize=9)
+    for place, label, kind in _devices(result):
+        _symbol(axes, place, kind)
         near = sum(abs(np.subtract(place, other)).max() < 0.06 * max(a, b) for other in drawn)
         axes.annotate(label, place, (8, -2 - 10 * near), textcoords="offset points", va="center", color=RED)
         drawn.append(place)
@@ -101,8 +117,8 @@ def _chain(result: Result, axes: Any) -> None:
     axes.xaxis.set_visible(bool(label))
     axes.plot([1, count], [0, 0], color=BLUE)
     _mark_points(result, axes, [(x, 0) for x in positions])
-    for (x,), name, marker in _devices(result):
-        _hang(axes, (x, 0), (x, -0.8), marker, name)
+    for (x,), name, kind in _devices(result):
+        _hang(axes, (x, 0), (x, -0.8), kind, name)
 
 
 def _mark_points(result: Result, axes: Any, places: Any) -> None:

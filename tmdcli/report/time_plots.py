@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from tmdcli.model.metrics import QUANTITIES, parse_metric
-from tmdcli.report.canvas import GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
+from tmdcli.report.canvas import BLUE, GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
 from tmdcli.report.details import sides
+from tmdcli.report.hardware import has_hardware
 from tmdcli.results import Result
 
 
@@ -141,3 +142,22 @@ def spread(result: Result) -> Iterator[Plot]:
         figure.set_figheight(3.8)
     legend(figure)
     yield Plot("scenarios", f"The spread over scenarios at point {point}", figure)
+
+
+def loops(result: Result) -> Iterator[Plot]:
+    """Of the devices that take the largest forces."""
+    folder = f"simulate/history/{_worst_scenario(result)}"
+    if not has_hardware(result) or f"{folder}/force" not in result:
+        return
+    strokes, forces = result[f"{folder}/stroke"], result[f"{folder}/force"]
+    shown = np.sort(np.argsort(-abs(forces).max(axis=1), kind="stable")[:3])
+    figure, panels = canvas(1, len(shown), height=2.8)
+    for axes, device in zip(panels, shown, strict=True):
+        (across, per_stroke), (up, per_force) = (
+            scaled("stroke", "m", [strokes[device]]),
+            scaled("force", "N", [forces[device]]),
+        )
+        some = slice(None, None, 1 + strokes.shape[1] // 40_000)
+        axes.plot(strokes[device, some] / per_stroke, forces[device, some] / per_force, color=BLUE, linewidth=0.6)
+        axes.set(xlabel=across, ylabel=up, title=literal(result["devices/name"][device]))
+    yield Plot("loops", "Force against stroke", figure)
