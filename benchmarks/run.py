@@ -9,7 +9,18 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ["solver", "scaling", "startup", "frequency", "capacity", "studies", "searches", "accuracy"]
+PARTS = [
+    "solver",
+    "nonlinear",
+    "load_cases",
+    "scaling",
+    "startup",
+    "frequency",
+    "capacity",
+    "studies",
+    "searches",
+    "accuracy",
+]
 
 
 def main(parts: list[str]) -> None:
