@@ -86,6 +86,7 @@ _FACTOR = re.compile(r"([A-Za-z%°µμ]+|1)(?:\^?(-?[0-9]))?")
 @lru_cache(maxsize=512)
 def _parse_unit(text: str) -> tuple[float, Powers]:
     plain = text.translate(_PLAIN).replace("**", "^").strip()
+    plain = re.sub(r"(?i)^cyc(les?)?/s(ec)?$", "Hz", plain)
     plain = re.sub(r"(?<![A-Za-z])([kKMG]?N)s\b", r"\1*s", plain)  # kNs/m
     plain = re.sub(r"(?<=[A-Za-z])-(?=[A-Za-z])", "*", plain)  # kip-s/in
     plain = re.sub(r"\(([^()]+)\)\^?2", r"((\1)*(\1))", plain)  # (m/s^2)^2/Hz

@@ -12,8 +12,8 @@ _MATRIX = "Export it in Matrix Market format."
 # What a file begins with, what it is, and the cure.
 _BINARY = [
     (rb"\x89HDF", "an HDF5 file", "Export it as text. If `tmd` wrote it, `tmd show` prints it."),
-    (rb"PK\x03\x04", "a workbook or a zip archive", "Save the sheet as CSV, or unpack the archive."),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook", "Save the sheet as CSV."),
+    (rb"PK\x03\x04", "a zip archive or a workbook that is no .xlsx", "Unpack it, or save the sheet as .xlsx or CSV."),
+    (rb"\xd0\xcf\x11\xe0", "an old or a locked Excel workbook", "Save it as .xlsx with no password, or as CSV."),
     (rb"MATLAB \d", "a MATLAB file", "Write the numbers as CSV with `writematrix`."),
     (rb"\x1f\x8b|BZh[1-9]1AY|7z\xbc\xaf|Rar!\x1a", "a compressed archive", _UNPACK),
     (rb"%PDF", "a PDF", "Get the data as text."),

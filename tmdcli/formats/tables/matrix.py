@@ -1,5 +1,6 @@
-"""Matrices from Matrix Market, `.npy` and plain text files."""
+"""Matrices from any of their formats, told apart by their content."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,23 +8,35 @@ import numpy as np
 
 from tmdcli.common.errors import InputError
 from tmdcli.common.units import Dimension
+from tmdcli.formats.tables.equations import is_harwell_boeing, lists_entries, read_abaqus, read_harwell_boeing
 from tmdcli.formats.tables.header import Lines
 from tmdcli.formats.tables.market import check_dense, is_market, read_market
+from tmdcli.formats.tables.matlab import read_matlab
 from tmdcli.formats.tables.plain import read_table
 from tmdcli.formats.tables.table import Table
 from tmdcli.formats.tables.text import read_text
 
 
-def read_array(path: Path, dimension: Dimension, unit: str | None, columns: int) -> Any:
-    """The file's numbers in SI: an array, or a sparse matrix where the file is sparse."""
+def read_array(path: Path, dimension: Dimension, unit: str | None, columns: int, variable: str | None = None) -> Any:
+    """The file's numbers in SI: an array, a sparse matrix where the file is sparse, or `Equations`."""
     with path.open("rb") as stream:
-        binary = stream.read(6) == b"\x93NUMPY"
-    if binary:
+        start = stream.read(10)
+    if start.startswith(b"MATLAB "):
+        return read_matlab(path, variable, start == b"MATLAB 7.3") * _factor(path, (), dimension, unit)
+    if variable is not None:
+        raise InputError("`variable` is given, but this is no MATLAB file", "Remove `variable`.", file=path)
+    if start.startswith(b"\x93NUMPY"):
         return _read_npy(path) * _factor(path, (), dimension, unit)
     if is_market(text := read_text(path)):
         values, comments = read_market(path, text)
         return values * _factor(path, comments, dimension, unit)
+    if is_harwell_boeing(text):
+        return read_harwell_boeing(path, text) * _factor(path, (), dimension, unit)
+    if may_list := columns > 1 and path.suffix.lower() == ".mtx":
+        text = re.sub(r"(?m)^\*", "#", text)  # Abaqus's comments and keywords
     table = read_table(path, text=text, columns=columns if text.strip().count("\n") else 1)
+    if may_list and lists_entries(table):
+        return read_abaqus(table) * _factor(path, (), dimension, unit)
     return table.values * [table.factor_or_si(k, dimension, unit) for k in range(table.values.shape[1])]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError
-from tmdcli.common.notices import note
+from tmdcli.common.notices import note, warn
 from tmdcli.formats.tables.plain import read_table
 from tmdcli.formats.tables.table import Table, heading_name, heading_unit
 
@@ -17,7 +17,11 @@ _COLUMNS = {
     "periods": r"t|periods?",
     "modal_masses": r"((modal|generali[sz]ed)[ _])?mass(es)?",
     "participation": r"participation([ _]factor)?",
-    "": r"modes?([ _](no\.?|number))?|n|no\.?",
+    "participation x": r"partic(ipation|\.)?([ _]?factor)?[ _-]+u?x|gamma[ _]?x",
+    "participation y": r"partic(ipation|\.)?([ _]?factor)?[ _-]+u?y|gamma[ _]?y",
+    "participation z": r"partic(ipation|\.)?([ _]?factor)?[ _-]+u?z|gamma[ _]?z",
+    "damping ratios": r"(modal[ _])?damping([ _]ratio)?|zeta|xi",
+    "": r"modes?([ _](no\.?|number))?|n|no\.?|step ?num(ber)?",
 }
 # What programs print beside their modes. Read as a mode shape, it would give results that look real.
 _RESULT = re.compile(
@@ -26,7 +30,7 @@ _RESULT = re.compile(
     r"|^(sum ?)?[urmt] ?[xyz123]$|^(sum ?)?[xyz]$|^(circ|step|mod(al)?)(freq|num|mass|stiff)|^(m|k)_?eff|%",
     re.IGNORECASE,
 )
-_MODE_LABEL = re.compile(r"(mod[eo]|shape|phi|φ)[ _#.]*(shape|no)?[ _.]*[0-9]+", re.IGNORECASE)
+MODE_LABEL = re.compile(r"(mod[eo]|shape|phi|φ)[ _#.]*(shape|no)?[ _.]*[0-9]+", re.IGNORECASE)
 _POINT_HEADING = re.compile(r"point|node|name|joint|dof|stor(e?y|ies)|floor|level|station|andar|piso", re.IGNORECASE)
 HEADINGS = "`frequency (Hz)`, `modal mass (kg)`, `participation`, and the points' names"
 
@@ -70,13 +74,13 @@ def read_shapes(path: Path, modes: int | None) -> dict[str, Any]:
     """A row a point, led by its name; or a row a mode, under the points' names. The case has so many `modes`."""
     by_point = read_table(path, labelled=True)
     numbered = all(units.is_number(label.replace(",", ".")) for label in by_point.labels)
-    if not numbered and not all(map(_MODE_LABEL.fullmatch, by_point.labels)):
+    if not numbered and not all(map(MODE_LABEL.fullmatch, by_point.labels)):
         return _by_name(by_point, by_point.labels, by_point.values)
     if not numbered:
         return _points_among(by_point, list(range(len(by_point.headings))))
     corner = _corner(by_point)
-    if _POINT_HEADING.match(corner) or not all(by_point.headings) or all(map(_MODE_LABEL.fullmatch, by_point.headings)):
-        if not _MODE_LABEL.fullmatch(corner):
+    if _POINT_HEADING.match(corner) or not all(by_point.headings) or all(map(MODE_LABEL.fullmatch, by_point.headings)):
+        if not MODE_LABEL.fullmatch(corner):
             return _by_name(by_point, by_point.labels, by_point.values)
         plain = read_table(path, columns=2)  # a row a point, and no names
         return _by_name(plain, [str(row + 1) for row in range(len(plain.values))], plain.values)
@@ -105,8 +109,19 @@ def _corner(table: Table) -> str:
     )
 
 
-def read_modes(path: Path) -> dict[str, Any]:
-    """A row a mode. The headings tell the frequency, the modal mass and the participation; the rest are points."""
+def _damping_ratios(table: Table, column: int) -> Any:
+    heading = table.headings[column]
+    ratios = table.values[:, column] * (0.01 if "%" in heading else table.factor_or_si(column, units.RATIO))
+    if (bad := (ratios < 0) | (ratios >= 1)).any():
+        cause = f"a damping ratio of {ratios[bad][0]:g} is not from 0 to 1"
+        raise table.error(cause, "If these are percentages, head the column `Damping (%)`.", int(table.lines[bad][0]))
+    if ratios.max() > 0.15 or 0 < ratios.max() < 1e-3:
+        warn(f"In {table.path.name}, '{heading}' gives up to {100 * ratios.max():.3g} % of critical. Check its unit.")
+    return ratios
+
+
+def read_modes(path: Path, with_points: bool) -> dict[str, Any]:
+    """A row a mode. The headings tell what each column is. The rest are points, if the table is `with_points`."""
     table, found, points = read_table(path, columns=2), dict[str, Any](), []
     for column, heading in enumerate(table.headings):
         name, values = heading_name(heading), table.values[:, column]
@@ -120,17 +135,28 @@ def read_modes(path: Path) -> dict[str, Any]:
                 cure = "Head the column `frequency (Hz)` or `frequency (rad/s)`."
                 raise InputError("the frequencies have no unit", cure, file=path, line=table.heading_line)
             found.setdefault(key, factor * values)
-        elif key == "participation":
+        elif key == "damping ratios":
+            found[key] = _damping_ratios(table, column)
+        elif key == "":
+            counts = bool((values % 1 == 0).all())
+            found |= {"numbers": values.astype(int).tolist()} if counts and len(set(values)) == len(values) else {}
+        elif key.startswith("participation"):
             if heading_unit(heading) == "%":
                 cause = f"'{heading}' is a share of the mass, not a participation factor"
                 raise InputError(cause, "Give the factors, with their signs.", file=path, line=table.heading_line)
             found[key] = values
-        elif key:
+        else:
             found[key] = values * table.factor_or_si(column, units.TIME if key == "periods" else units.MASS)
         if key in ("frequencies", "periods", "modal_masses") and values.min() <= 0:
             line = int(table.lines[values.argmin()])
             raise InputError(f"the {name} is not above zero", "Leave rigid-body modes out.", file=path, line=line)
     if "periods" in found:
         found.setdefault("frequencies", 1 / found.pop("periods"))
+    for labels in (column.cells for column in table.texts if all(map(MODE_LABEL.fullmatch, column.cells))):
+        found["numbers"] = [int(re.findall("[0-9]+", label)[-1]) for label in labels]
+    if not with_points:
+        if left_out := ", ".join(table.headings[column] for column in points):
+            note(f"In {path.name}, these columns are not needed, so they are left out: {left_out}.")
+        return found
     shapes = _points_among(table, points)
     return found | ({"shapes": shapes} if shapes else {})
