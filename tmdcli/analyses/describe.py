@@ -2,12 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from tmdcli.analyses.inputs import place_text
 from tmdcli.analyses.running import opened, running
 from tmdcli.analyses.search.box import UnitBox
 from tmdcli.case import Case
 from tmdcli.case.checks import check_devices, lacks_loads, refuse_rigid
+from tmdcli.case.device_layout import Designs
 from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common import units
@@ -17,6 +20,9 @@ from tmdcli.response.evaluator import time_method
 from tmdcli.response.reach import rough_system
 from tmdcli.response.scenarios import check_scenarios, plan
 from tmdcli.response.steady import frequency_range
+from tmdcli.solvers.system import System
+
+_MODES_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -33,11 +39,14 @@ def describe(case: Case) -> Description:
             refuse_rigid(study)
         system, layout = rough_system(study), study.layout
         typical = UnitBox(layout, system, warped=False).typical() if layout.variables else None
-        check_devices(layout.build(system, typical))
+        check_devices(designs := layout.build(system, typical))
         mass = f", {units.readable(system.total_mass, 'kg')}" if system.total_mass else ""
         facts = {"structure": f"{contents.structure.type}, {study.model.problem.size:,} degrees of freedom{mass}"}
         facts["first mode"] = f"{system.omega[0] / math.tau:.4g} Hz, {100 * system.damping_ratio_of(1):.3g} % damping"
+        if contents.structure.type in ("modes", "matrices"):
+            facts |= _imported_facts(study, system)
         facts["points"], facts["devices"] = _listed(list(study.points)), _listed(list(layout.names))
+        facts["modal mass"] = "; ".join(_modal_masses(designs))
         facts["variables"] = _listed([variable.name for variable in layout.variables])
         for each in study.loaded:
             with speaking_of(study, each.name):
@@ -52,6 +61,40 @@ def describe(case: Case) -> Description:
         if layout.variables and not contents.optimize:
             raise InputError("there are design variables, but no objective", "Add `optimize: {minimize: ...}`.")
     return Description({name: text for name, text in facts.items() if text}, _commands(study), notices)
+
+
+def _imported_facts(study: Study, system: System) -> dict[str, str]:
+    """What was understood of another program's model, so that a slip in its units or scale is seen."""
+    geometry, count = study.geometry, min(system.modes, _MODES_SHOWN)
+    facts = {"directions": ", ".join(geometry.directions)}
+    if geometry.axes:
+        facts["line"] = f"x from {geometry.origin:g} to {geometry.origin + geometry.size[0]:g} m"
+    if not study.model.reduced:
+        facts["modes"] = f"{system.modes}, up to {system.omega[system.modes - 1] / math.tau:.4g} Hz"
+    for mode, position in enumerate(geometry.largest_in(system.basis @ system.shapes[:, :count]), 1):
+        ordinate = (system.rows(position) @ system.shapes[:, mode - 1]).item()
+        facts[f"mode {mode}"] = (
+            f"{system.omega_of(mode) / math.tau:.4g} Hz, {100 * system.damping_ratio_of(mode):.3g} % damping; largest "
+            f"at {place_text(geometry, position)}, with a modal mass there of {_mass_at(ordinate**2)}"
+        )
+    return facts | {"first mode": ""}
+
+
+def _mass_at(flexibility: float) -> str:
+    return units.readable(1 / flexibility if flexibility else math.inf, "kg")
+
+
+def _modal_masses(designs: Designs) -> Iterator[str]:
+    """At each damper: in the mode that its ratios refer to, or else in the nearest to its frequency that moves it."""
+    for (name, part, copy), hertz in zip(designs.copies(), designs.column("frequency")[0], strict=True):
+        if part.entry.is_damper and not part.entry.moves and copy < _MODES_SHOWN:
+            system, device = part.mounting.system, part.entry.device
+            near = (part.mounting.rows[0, copy] @ system.shapes) ** 2 / (
+                abs(system.omega / math.tau - hertz) + 0.1 * hertz
+            ) ** 2
+            by_ratio = device.model_fields_set & {"mode", "mass_ratio", "frequency_ratio", "tuning"}
+            mode = getattr(device, "mode", 1) if by_ratio or not hertz else int(near[: system.modes].argmax()) + 1
+            yield f"{_mass_at(part.mounting.flexibility(mode)[0, copy])} at {name}, in mode {mode}"
 
 
 def _load_facts(study: Study) -> dict[str, str]:

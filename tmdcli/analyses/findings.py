@@ -15,7 +15,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import SolverError
 from tmdcli.common.notices import note, warn
 from tmdcli.model.limits import Limit
-from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric
+from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric, places_meant
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged
 from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings
@@ -67,10 +67,10 @@ def checked(limits: Iterable[Limit], metrics: dict[str, float], doubts: Mapping[
 
 
 def by_place(quantity: str, values: Array, points: str = "points/name") -> tuple[Array, list[str]]:
-    """Values whose first axis is the place, with its scale; base shear has no such axis."""
+    """Values whose first axis is the place, with its scale; base shear has one only with several directions."""
     if quantity in AT_POINTS or quantity in AT_DEVICES:
         return values, [points if quantity in AT_POINTS else "devices/name"]
-    return values[0], []
+    return (values, ["structure/direction"]) if len(values) > 1 else (values[0], [])
 
 
 @dataclass
@@ -115,7 +115,7 @@ class Findings:
                 found = reading.metrics(Metric(measure, quantity, uncontrolled=bare))
                 self.result.metrics.update((str(metric), value) for metric, value in found)
             if folder:
-                values, axes = by_place(quantity, reading.values[0])
+                values, axes = by_place(quantity, reading.values[0, : len(places_meant("", reading.places))])
                 path = f"{side(folder, uncontrolled)}/{measure}/{quantity}"
                 self.result.put(path, values, QUANTITIES[quantity].si, *axes, f"{folder}/scenario")
 
@@ -128,7 +128,7 @@ class Findings:
             bare = metric.uncontrolled and metric.measure not in ("ground", "spectral")
             for each, flag in ((metric, bare), (replace(metric, uncontrolled=True), True)):
                 reading = self._readings[flag].get((metric.measure, metric.quantity))
-                if reading and metric.where in ("", *reading.places) and str(each) not in metrics:
+                if reading and places_meant(metric.where, reading.places) and str(each) not in metrics:
                     value = float(reading.value(metric)[0])
                     metrics |= {} if math.isnan(value) else {str(each): value}
 

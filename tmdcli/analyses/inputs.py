@@ -22,6 +22,7 @@ from tmdcli.model.fields import Frequency, Model
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads.placed import PlacedLoad, WrittenValue
 from tmdcli.model.metrics import MEASURES, Metric
+from tmdcli.model.structures.shapes import ShapesFile
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.scenarios import ground_motion
 from tmdcli.results import Result
@@ -60,6 +61,8 @@ def _plain(value: Any, study: Study) -> Any:
                     )
                 fields[field.alias or name] = _plain(entry, study)
         return fields
+    if isinstance(value, ShapesFile):
+        return value.options
     if isinstance(value, Limit | Metric):
         return value.text if isinstance(value, Limit) else str(value)
     if isinstance(value, Frequency):
@@ -92,6 +95,8 @@ def add_structure(found: Findings, evaluator: Evaluator) -> None:
     place_units, positions = "m" if geometry.axes else "count", np.array(list(study.points.values()), float)
     result.put("structure/type", study.contents.structure.type)
     result.put("structure/size", geometry.size, place_units)
+    if geometry.directions:
+        result.put("structure/direction", study.model.shaken_along)
     for name, value in geometry.sketch().items():
         result.put(f"structure/sketch/{name}", value, "m" if isinstance(value, np.ndarray) else "text")
     own = system.basis.shape[0] == system.size and np.array_equal(system.basis, np.eye(system.size))

@@ -121,7 +121,9 @@ def _store(found: Findings, folder: str, system: System, modes: SystemModes, cou
 
 def _draw(found: Findings, folder: str, system: System, shapes: Array) -> None:
     axes = system.geometry.axes
-    grids = [np.linspace(0, size, 301 if len(axes) == 1 else 33) for size in system.geometry.size]
+    grids = [
+        system.geometry.origin + np.linspace(0, size, 301 if len(axes) == 1 else 33) for size in system.geometry.size
+    ]
     positions = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1)
     values = system.geometry.read(positions.reshape(-1, len(axes)), system.basis @ shapes).reshape(
         *positions.shape[:-1], -1

@@ -7,7 +7,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, suggest
 from tmdcli.common.notices import note
 from tmdcli.model.devices.base import Mounting
-from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, RESPONSES, TIMED, Metric
+from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric, places_meant
 from tmdcli.model.structures.damping import Hysteretic
 from tmdcli.solvers.periodic import families
 
@@ -107,7 +107,15 @@ def _check_metric(study: Study, metric: Metric) -> None:
         if metric.where not in ("", *names) or not (names or metric.quantity == "mass"):
             cause = f"there is no device named '{metric.where}'" if names else f"`{metric}` needs a device"
             raise InputError(cause, suggest(metric.where, names) or "Add one under `devices`.")
-    elif metric.measure in RESPONSES and metric.where not in ("", *study.points):
+    elif metric.quantity == "base_shear":
+        if metric.where and metric.where not in (study.model.shaken_along if study.geometry.directions else ()):
+            raise InputError(
+                f"the base shear has no direction {metric.where}", f"Write {metric.measure}.base_shear alone."
+            )
+    elif metric.where in study.resultants:
+        if metric.measure not in TIMED:
+            raise InputError("a resultant exists only in time histories", "Use `peak` or `rms`, or name x or y.")
+    elif metric.at_points and not places_meant(metric.where, study.points):
         raise InputError(f"there is no point '{metric.where}'", suggest(metric.where, study.points))
     elif metric.measure == "spectral":
         periods = study.contents.spectrum.periods

@@ -93,6 +93,7 @@ class EntryExpansion:
 
     def __init__(self, model: FullModel, points: Mapping[str, Position]) -> None:
         self.model, self.geometry, self.points = model, model.geometry, points
+        self._usual_points = self.geometry.default_points()
         self.variables: list[Variable] = []
         self.names: list[str] = []
         self._unnamed: dict[str, int] = {}
@@ -122,21 +123,35 @@ class EntryExpansion:
                     raise InputError("`below` needs storeys", "Name the place of the other end, or `ground`.")
                 at_ground = entry.to_below or word(place) == "ground"
                 entry.others[end] = None if at_ground else self.geometry.resolve(place, self.points)
+        self._check_directions(entry)
         return entry
 
-    def _every_place(self) -> list[Place]:
-        if not self.geometry.numbered:
-            return list(self.points or self.geometry.default_points())
-        return list(range(1, int(self.geometry.size[0]) + 1))
+    def _check_directions(self, entry: DeviceEntry) -> None:
+        if not self.geometry.directions:
+            return
+        own = entry.positions if entry.candidates is None else entry.candidates
+        along = {self.geometry.direction_of(position) for position in own.tolist()}
+        if turning := along - set(self.geometry.directions):
+            raise InputError(f"a device acts along x, y or z, not {min(turning)}", "Name a translation.", key=("at",))
+        if "z" in along and entry.device.HORIZONTAL:
+            raise InputError(f"a {entry.device.type} acts only horizontally", "Name places in x or y.", key=("at",))
+        for end, position in entry.others.items():
+            if position is not None and along != {self.geometry.direction_of(position)}:
+                raise InputError("the device's two ends have different directions", "Give both the same.", key=(end,))
+
+    def _every_place(self, to_choose: bool = False) -> list[Place]:
+        every = self.geometry.numbered or not self.points or (to_choose and self.geometry.directions)
+        return self.geometry.every_place() if every else list(self.points)
 
     def _places(self, entry: DeviceEntry) -> list[Any]:
         at = entry.device.at
         if not isinstance(at, Choice):
             return at if isinstance(at, list) else self._every_place() if word(at) == "all" else [at]
         with within("from"):
-            positions = dict.fromkeys(
-                self._position(place) for place in (self._every_place() if at.among is None else at.among)
-            )
+            among = self._every_place(to_choose=True) if at.among is None else at.among
+            positions = dict.fromkeys(map(self._position, among))
+            if at.among is None and entry.device.HORIZONTAL:
+                positions = {each: None for each in positions if self.geometry.direction_of(each) != "z"}
         if at.count > len(positions):
             cause = f"{at.count} different places are asked for, but there are {len(positions)} to choose from"
             raise InputError(cause, "Choose fewer, or list more.", key=("choose",))
@@ -144,7 +159,7 @@ class EntryExpansion:
         return [None] * at.count
 
     def _position(self, place: Place) -> Position:
-        position = self.geometry.resolve(place, self.points or self.geometry.default_points())
+        position = self.geometry.resolve(place, self.points or self._usual_points)
         if self.geometry.axes and self.geometry.is_held(position):
             raise InputError("this place is on a support, where a device cannot act", "Move it into the span.")
         return position

@@ -173,11 +173,11 @@ class DeviceLayout:
         links = _Links(len(values), len(ends))
         ports = [self._fixed_rows(system, -1, self.fixed_positions)]
         masses: list[Array] = [np.zeros((len(values), 0))]
-        influences: list[Array] = [np.zeros((1, 0))]
+        influences: list[Array] = [np.zeros((1, 0, len(system.geometry.directions) or 1))]
         for part in fitted:
             mechanics = part.entry.device.mechanics(part.properties, part.mounting)
             flat = part.positions.reshape(-1, part.positions.shape[2])
-            influence = system.geometry.influence(flat).reshape(part.positions.shape[:2])
+            influence = system.geometry.influence(flat).reshape(*part.positions.shape[:2], -1)
             links.add(part.entry, first[part.entry.first], mechanics, influence)
             if part.entry.has_own_ports:
                 ports.append(part.mounting.rows)
@@ -207,7 +207,7 @@ class _Links:
         self._laws: list[Array] = []
 
     def _set(self, name: str, links: slice, values: Array, usual: float = 0.0) -> None:
-        self._rare.setdefault(name, np.full_like(self._stiffness, usual))[:, links] = values
+        self._rare.setdefault(name, np.full((*self._stiffness.shape, *values.shape[2:]), usual))[:, links] = values
 
     def add(self, entry: DeviceEntry, start: int, mechanics: Mechanics, influence: Array) -> None:
         count = len(entry.names)

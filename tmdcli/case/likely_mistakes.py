@@ -25,7 +25,7 @@ def warn_of_mistakes(study: Study) -> None:
 
 
 def _damping(study: Study) -> None:
-    if study.contents.structure.damping is None:
+    if study.contents.structure.any_damping is None:
         warn("The structure has no `damping`, so it is undamped. Add it, or write `damping: {type: none}`.")
 
 
@@ -42,7 +42,7 @@ def _loads(study: Study) -> None:
     quakes = []
     for number, (load, forcing) in enumerate(zip(study.contents.loads, study.forcings, strict=False), 1):
         if forcing.is_earthquake:
-            quakes.append((number, load.start or 0, load.end or math.inf))
+            quakes.append((forcing.direction, number, load.start or 0, load.end or math.inf))
         if not isinstance(forcing.at, tuple):
             continue
         if study.geometry.axes and study.geometry.is_held(forcing.at):
@@ -50,8 +50,8 @@ def _loads(study: Study) -> None:
         elif _without_mass(study, forcing.at):
             cure = " Put it on a node, or use the `consistent` mass matrix." if study.geometry.axes else ""
             warn(f"Load {number} acts where there is no mass, so velocities and accelerations there mean little.{cure}")
-    for one, other in itertools.pairwise(quakes):
-        if max(one[1], other[1]) < min(one[2], other[2]):
+    for (along, *one), (other_along, *other) in itertools.pairwise(sorted(quakes)):
+        if along == other_along and max(one[1], other[1]) < min(one[2], other[2]):
             warn(
                 f"Loads {one[0]} and {other[0]} are added into one ground motion. To take records in turn, list "
                 "them in one load: `file: [a, b]`."
@@ -60,11 +60,29 @@ def _loads(study: Study) -> None:
 
 def _influence(study: Study) -> None:
     structure, shaken = study.contents.structure, any(forcing.at == "ground" for forcing in study.forcings)
-    if shaken and isinstance(structure, Matrices) and structure.influence is None and study.model.problem.size > 1:
+    if study.geometry.directions:
+        _components(study)
+    elif shaken and isinstance(structure, Matrices) and structure.influence is None and study.model.problem.size > 1:
         warn(
             "The structure has no `influence`, so the ground moves every degree of freedom alike, rotations and other "
             "directions too. Give 1 for each along the shaking and 0 for the rest, or `influence: 1` for all."
         )
+
+
+def _components(study: Study) -> None:
+    model, pairs = study.model, zip(study.contents.loads, study.forcings, strict=False)
+    seeds = {(load.type, getattr(load, "seed", None), each.direction) for load, each in pairs if each.direction}
+    if any(one[:2] == other[:2] and one[1] is not None for one, other in itertools.combinations(seeds, 2)):
+        warn("Two components are generated from one `seed`, so the ground moves along a diagonal. Give each its own.")
+    if model.ground is None or not model.total_mass or isinstance(study.contents.structure, Matrices):
+        return
+    shares = (model.ground**2 / model.problem.mass.diagonal()).sum(axis=1) / model.total_mass
+    for direction, share in zip(study.geometry.directions, shares, strict=True):
+        if share < 0.8 and any(each.direction == direction for each in study.forcings):
+            warn(
+                f"The modes hold only {100 * share:.0f} % of the mass along {direction}. "
+                "Export more, or check `total_mass`."
+            )
 
 
 def _without_mass(study: Study, position: Position) -> bool:

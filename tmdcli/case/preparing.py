@@ -9,7 +9,10 @@ from tmdcli.case.loading import Case
 from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, within
 from tmdcli.common.notices import repeat
+from tmdcli.model.loads.base import Forcing
 from tmdcli.model.metrics import Metric
+from tmdcli.model.structures.base import FullModel
+from tmdcli.solvers.system import Position
 
 
 def prepare(case: Case, loads: bool = True) -> Study:
@@ -18,9 +21,14 @@ def prepare(case: Case, loads: bool = True) -> Study:
     repeat(case.notices)
     with within("structure"):
         model = contents.structure.model()
-    named = {}
+    named: dict[str, Position] = {}
     for name, place in contents.points.items():
         with faults.at("points", name):
+            if parts := model.geometry.parts_of(place):
+                if name != str(place) and model.geometry.parts_of(name):
+                    raise InputError(f"'{name}' already names another joint", "Choose another name.")
+                named |= {f"{name}.{direction}": position for direction, position in parts.items()}
+                continue
             named[name] = model.geometry.resolve(place, {})
             if not model.geometry.axes and model.geometry.default_points().get(name, named[name]) != named[name]:
                 raise InputError(f"'{name}' already names another {model.geometry.kind}", "Choose another name.")
@@ -43,11 +51,36 @@ def _resolve_loads(study: Study) -> None:
     faults = Faults()
     for index, load in enumerate(study.contents.loads):
         with faults.at("loads", index):
-            study.forcings.append(forcing := load.resolve(study.load_context))
-            if forcing.at == "ground" and study.model.ground is None:
-                cause = "the ground cannot drive modes that have no `participation`"
-                raise InputError(cause, "Add it to the structure.")
+            forcing = load.resolve(study.load_context)
+            study.forcings.append(_directed(study.model, forcing, getattr(load, "direction", None)))
     faults.raise_any()
+    counts = {index: len(each.histories) for index, each in enumerate(study.forcings) if index in study.paired_loads}
+    if len(set(counts.values())) > 1:
+        cause = f"the components have {' and '.join(map(str, counts.values()))} records, which cannot be paired"
+        raise InputError(cause, "Give each direction as many, in the same order.", key=("loads", max(counts)))
+
+
+def _directed(model: FullModel, forcing: Forcing, direction: str | None) -> Forcing:
+    if forcing.at != "ground":
+        if direction:
+            cure = "Remove it. A force takes its direction from its place, as in roof.x."
+            raise InputError("`direction` is for the ground's motion", cure, key=("direction",))
+        return forcing
+    if model.ground is None:
+        raise InputError("the ground cannot drive modes that have no `participation`", "Add it to the structure.")
+    if model.geometry.directions and not direction:
+        raise InputError(
+            "the model has directions, so the ground's motion needs one",
+            f"Add `direction`: {' or '.join(model.shaken_along)}.",
+        )
+    if direction and direction not in model.shaken_along:
+        cure = (
+            f"Use {' or '.join(model.shaken_along)}, or export that direction too."
+            if model.shaken_along
+            else "Remove it."
+        )
+        raise InputError(f"the model has no participation in the direction {direction}", cure, key=("direction",))
+    return replace(forcing, direction=direction) if direction and model.geometry.directions else forcing
 
 
 def _load_case(whole: Study, name: str, loads: bool) -> Study:

@@ -13,6 +13,7 @@ from tmdcli.common import units
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Forcing, LoadContext, dimension_at
+from tmdcli.model.metrics import Resultant
 from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.system import Geometry, Position, System, in_any_case
 
@@ -73,26 +74,49 @@ class Study:
     def points(self) -> dict[str, Position]:
         """Where results are reported. A point that a metric spells in another letter case is there under both names."""
         points = self._own_points()
-        spelt = {
-            metric.where: in_any_case(metric.where, points)
-            for _, metric in self.contents.mentions()
-            if metric.at_points
+        for where in self._mentioned:
+            for suffix in ("", *(f".{direction}" for direction in self.geometry.directions)):
+                if name := in_any_case(where.removesuffix(".xy") + suffix if suffix else where, points):
+                    points = points | {where.removesuffix(".xy") + suffix if suffix else where: points[name]}
+        return points
+
+    @property
+    def _mentioned(self) -> list[str]:
+        return [metric.where for _, metric in self.contents.mentions() if metric.at_points and metric.where]
+
+    @cached_property
+    def resultants(self) -> tuple[Resultant, ...]:
+        """Of the joints that the case names, where they move in both x and y."""
+        joints = (
+            [name.rpartition(".")[0] for name in (*self.named, *self._mentioned)] if self.geometry.directions else []
+        )
+        both = [joint for joint in dict.fromkeys(joints) if {f"{joint}.x", f"{joint}.y"} <= self.points.keys()]
+        return tuple(Resultant(f"{joint}.xy") for joint in both)
+
+    @property
+    def paired_loads(self) -> list[int]:
+        """Suites of ground motion in different directions, whose records go together in turn."""
+        suites = {
+            index: each.direction
+            for index, each in enumerate(self.forcings)
+            if each.direction and len(each.histories) > 1
         }
-        return points | {where: points[name] for where, name in spelt.items() if name}
+        return list(suites) if len(set(suites.values())) > 1 else []
 
     def _own_points(self) -> dict[str, Position]:
         geometry = self.geometry
         if usual := geometry.default_points():
             return self.named if geometry.axes and self.named else usual | self.named
         # Too many to report: take those that the case refers to.
-        numbers = [
-            metric.where for _, metric in self.contents.mentions() if metric.where.isdecimal() and metric.at_points
-        ]
-        positions = [(float(number) - 1,) for number in numbers if 1 <= float(number) <= geometry.size[0]]
-        largest = abs(self.model.problem.lowest(1)[1][:, :3]).argmax(axis=0)
-        positions += [*self._load_positions, *self.layout.fixed_positions, *((index,) for index in largest)]
+        positions: list[Position] = []
+        for where in self._mentioned:
+            if where.isdecimal() and geometry.numbered and 1 <= float(where) <= geometry.size[0]:
+                positions.append((float(where) - 1,))
+            positions += (geometry.parts_of(where) or geometry.parts_of(where.rpartition(".")[0])).values()
+        largest = geometry.largest_in(self.model.problem.lowest(1)[1][:, :3])
+        positions += [*self._load_positions, *self.layout.fixed_positions, *largest]
         note(
-            "This model is too large to report every degree of freedom. Results, and the largest over all points, "
+            f"This model is too large to report every {geometry.kind}. Results, and the largest over all points, "
             "cover those that the case names or uses and those where the first modes peak. Add others under `points`."
         )
         return {str(geometry.place_of(position)): position for position in sorted(positions)} | self.named
@@ -119,7 +143,7 @@ class Study:
             loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(positions)), float))] if positions else []
             for where, vector in (("ground", model.ground), ("surface", model.surface)):
                 if vector is not None and any(forcing.at == where for forcing in self.forcings):
-                    loads.append(vector[None])
+                    loads.append(np.atleast_2d(vector))
             columns = np.concatenate([np.zeros((0, model.problem.size)), *loads]).T
             self._systems[modes] = self.contents.structure.system(model, modes, columns)
         return self._systems[modes]

@@ -1,5 +1,6 @@
 """Lists and matrices in a case: plain, with one unit, or from a file."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,26 +11,47 @@ from tmdcli.common.errors import InputError, shorten, within
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import warn
 from tmdcli.common.units import Dimension
+from tmdcli.formats.tables.equations import Equations, read_mapping
+from tmdcli.formats.tables.workbook import on_sheet
 from tmdcli.model.fields import SCALAR, TEXT, Json, Parsed, check_keys, check_sign, each, object_schema, quantity
+
+_FILE_KEYS = {
+    "sheet": "The sheet of a workbook that has several.",
+    "variable": "The matrix in a MATLAB file that has several.",
+    "mapping": "ANSYS's file that names the equations. By default the one beside it that ends in .mapping.",
+}
+
+
+def _from_file(value: dict[str, Any], files: InputFiles, dimension: Dimension, unit: str | None, rank: int) -> Any:
+    from tmdcli.formats.tables.matrix import read_array
+
+    given = {key: TEXT.parse(value[key], files) for key in ("file", *_FILE_KEYS) if key == "file" or value.get(key)}
+    with on_sheet(given.get("sheet")):
+        values = read_array(path := files.find(given["file"]), dimension, unit, rank, given.get("variable"))
+    beside = str(Path(given["file"]).with_suffix(".mapping")) if path.with_suffix(".mapping").is_file() else None
+    if rank == 2 and not isinstance(values, Equations) and (mapping := given.get("mapping", beside)):
+        from scipy.sparse import csr_array
+
+        if values.shape[0] == values.shape[-1]:
+            return Equations(csr_array(values), read_mapping(files.find(mapping), values.shape[0]))
+    return values
 
 
 def _parse_array(value: Any, files: InputFiles, dimension: Dimension, item: Parsed, rank: int) -> Any:
     unit = None
-    if isinstance(value, str) and value.lower().endswith((".csv", ".txt", ".npy", ".mtx")):
+    if isinstance(value, str) and value.lower().endswith((".csv", ".txt", ".npy", ".mtx", ".mat", ".hb", ".xlsx")):
         raise InputError(f"'{shorten(value)}' is not a number", f"Write {{unit: {dimension.si}, file: {value}}}.")
     if isinstance(value, dict):
-        check_keys(value, ("file",) if "file" in value else ("values",), ("unit",))
+        check_keys(value, *((("file",), ("unit", *_FILE_KEYS)) if "file" in value else (("values",), ("unit",))))
         if value.get("unit") is not None:
             with within("unit"):
                 unit = TEXT.parse(value["unit"], files)
                 units.unit_factor(unit, dimension)
         if "file" in value:
-            from tmdcli.formats.tables.matrix import read_array
-
             if unit is None and dimension is units.FREQUENCY:
                 raise InputError("the frequencies have no unit", "Add `unit: Hz` or `unit: rad/s`.")
             with within("file"):
-                return read_array(files.find(TEXT.parse(value["file"], files)), dimension, unit, rank)
+                return _from_file(value, files, dimension, unit, rank)
 
     def parse_item(entry: Any, files: InputFiles) -> Any:
         bare = unit is not None and not units.split_quantity(entry)[1]
@@ -72,7 +94,10 @@ def _check_bare(entries: list[Any], values: list[float], dimension: Dimension) -
 def _array_schema(plain: Json) -> Json:
     unit = ({"type": "string"}, "The unit of the numbers.")
     inline = object_schema(["values"], unit=unit, values=(plain, "The numbers."))
-    filed = object_schema(["file"], unit=unit, file=({"type": "string"}, "A CSV, .npy or Matrix Market file."))
+    options = {key: (TEXT.schema, meaning) for key, meaning in _FILE_KEYS.items()}
+    filed = object_schema(
+        ["file"], unit=unit, file=({"type": "string"}, "A table, a workbook or a matrix file."), **options
+    )
     return {"anyOf": [SCALAR, plain, inline, filed]}
 
 
@@ -95,6 +120,8 @@ def matrix(dimension: Dimension) -> Parsed:
 
     def parse(value: Any, files: InputFiles) -> Any:
         values = _parse_array(value, files, dimension, quantity(dimension), 2)
+        if isinstance(values, Equations):
+            return values
         if values.ndim == 1 or (values.ndim == 2 and min(values.shape) == 1):
             from scipy.sparse import diags_array
 

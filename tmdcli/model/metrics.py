@@ -1,6 +1,7 @@
 """Metric names: `STATISTIC(LOAD_CASE.uncontrolled.MEASURE.QUANTITY.WHERE)`."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from tmdcli.common import units
@@ -72,6 +73,21 @@ MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES)
 _STATISTIC = re.compile(r"((?:[\w-]+\.){0,2}?)([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
 
 
+class Resultant(str):
+    """The name of a joint's horizontal resultant, such as roof.xy. It is no part of the largest over all points."""
+
+    __slots__ = ()
+
+
+def places_meant(where: str, places: Collection[str]) -> list[str]:
+    """All places for none; the place itself; or else each direction of the joint that it names."""
+    if where and where in places:
+        return [place for place in places if place == where][:1]
+    plain = [place for place in places if not isinstance(place, Resultant)]
+    directed = {f"{where}.{direction}" for direction in "xyz"}
+    return [place for place in plain if not where or place in directed]
+
+
 @dataclass(frozen=True)
 class Metric:
     measure: str
@@ -116,7 +132,7 @@ def parse_metric(text: object) -> Metric:
     whole = f"{measure}.{quantity}"
     if measure in (*MODAL, "spectral") and not re.fullmatch("[1-9][0-9]{0,8}", where):
         raise InputError(f"`{whole}` needs a number from 1 after it", f"Write {whole}.1, for example.")
-    if where and (measure in ("ground", "search") or quantity == "base_shear"):
+    if where and (measure in ("ground", "search") or (quantity == "base_shear" and where not in ("x", "y", "z"))):
         raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
     if uncontrolled and (measure in ("device", "search") or quantity in AT_DEVICES):
         raise InputError(f"there is no `{whole}` without devices", "Remove `uncontrolled.`.")

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from tmdcli.report.canvas import BLUE, Plot, canvas, literal
+from tmdcli.report.canvas import BLUE, GREEN, ORANGE, Plot, canvas, legend, literal
 from tmdcli.report.details import sides
+from tmdcli.report.sketch import drawn_as
 from tmdcli.results import Result
 
 
 def mode_shapes(result: Result) -> Iterator[Plot]:
     for label, path in sides(result, "modal", "mode").items():
-        folder, kind = path.removesuffix("/mode"), result["structure/type"]
+        folder, kind = path.removesuffix("/mode"), drawn_as(result)
         if len(result["points/name"]) == 1 and kind not in ("beam", "plate"):
             return
         count = min(len(result[path]), 6 if kind != "plate" or np.diff(result["structure/size"])[0] > 0 else 4)
@@ -33,6 +34,7 @@ def mode_shapes(result: Result) -> Iterator[Plot]:
                     title += f"\n{literal(result['devices/name'][most], 10)}: {ratio:+.3g}"
                 axes.set_title(title)
         panels[0].set_ylabel({"plate": "y (m)", "shear_building": "storey"}.get(kind, "shape"))
+        legend(figure)
         scale = "; red is up and blue is down" if kind == "plate" else ", each scaled to a peak of one"
         scale += "; above each, the damper that moves most" if moved.any() else ""
         yield Plot(f"modes-{label}".strip("-"), "Mode shapes" + (f" {label} devices" if label else "") + scale, figure)
@@ -40,7 +42,7 @@ def mode_shapes(result: Result) -> Iterator[Plot]:
 
 def _shape(result: Result, folder: str, index: int, axes: Any) -> float:
     """Draw a mode, and return the ordinate that it is scaled by."""
-    kind = result["structure/type"]
+    kind = drawn_as(result)
     shape = result[f"{folder}/grid/shapes" if kind in ("beam", "plate") else f"{folder}/shapes"][..., index]
     peak = float(shape.flat[abs(shape).argmax()]) or 1.0
     shape = shape / peak
@@ -57,6 +59,8 @@ def _shape(result: Result, folder: str, index: int, axes: Any) -> float:
     elif kind == "beam":
         axes.plot(result[f"{folder}/grid/x"], shape, color=BLUE)
         axes.set(xlabel="x (m)", ylim=(-1.1, 1.1))
+    elif "structure/direction" in result:
+        _by_direction(result, shape, axes)
     else:
         places, first = np.unique(result["points/position"][:, 0], return_index=True)
         style = {"color": BLUE, "marker": "o" if len(places) <= 30 else "", "markersize": 3}
@@ -72,3 +76,11 @@ def _shape(result: Result, folder: str, index: int, axes: Any) -> float:
                 names = [literal(result["points/name"][k], 10) for k in first]
                 axes.set_xticks(places, names, rotation=30, ha="right", fontsize=7)
     return peak
+
+
+def _by_direction(result: Result, shape: Any, axes: Any) -> None:
+    names, places = result["points/name"], result["points/position"][:, 0]
+    for direction, colour in zip("xyz", (BLUE, ORANGE, GREEN), strict=True):
+        if own := sorted({places[k]: k for k, name in enumerate(names) if name.endswith(f".{direction}")}.items()):
+            axes.plot([shape[k] for _, k in own], ".-", color=colour, linewidth=0.7, label=direction)
+    axes.set(ylim=(-1.1, 1.1), xlabel="joints, in the file's order", xticks=[])

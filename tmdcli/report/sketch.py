@@ -30,6 +30,11 @@ def _symbol(axes: Any, place: tuple[float, ...], kind: str) -> None:
         axes.plot(*place, "s" if kind == "tmd" else "D", color=RED, markersize=9)
 
 
+def drawn_as(result: Result) -> str:
+    """The type of structure. Shapes along a line are drawn as a beam is."""
+    return "beam" if "structure/sketch/joints" in result else str(result["structure/type"])
+
+
 def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
     """Each place that has devices, with their label and their kind."""
     if "devices/name" in result:
@@ -71,9 +76,9 @@ def _building(result: Result, axes: Any) -> None:
 
 
 def _beam(result: Result, axes: Any) -> None:
-    length = result["structure/size"][0]
-    axes.set(xlim=(-0.06 * length, 1.06 * length), ylim=(-1.6, 0.8), yticks=[], xlabel="x (m)")
-    axes.plot([0, length], [0, 0], color=BLUE, linewidth=4, solid_capstyle="butt")
+    length, (left, *_, right) = result["structure/size"][0], result["structure/sketch/joints"]
+    axes.set(xlim=(left - 0.06 * length, right + 0.06 * length), ylim=(-1.6, 0.8), yticks=[], xlabel="x (m)")
+    axes.plot([left, right], [0, 0], color=BLUE, linewidth=4, solid_capstyle="butt")
     for x, support in zip(result["structure/sketch/joints"], result["structure/sketch/supports"], strict=True):
         if support != "free":
             axes.plot(
@@ -85,9 +90,9 @@ def _beam(result: Result, axes: Any) -> None:
                 mew=1 if support == "pinned" else 5,
             )
     _mark_points(result, axes, [(x, 0) for x in result["points/position"][:, 0]])
-    last = -length
+    last = -np.inf
     for (x,), label, kind in sorted(_devices(result)):
-        crowded, last = x - last < 0.07 * length, x if x - last >= 0.07 * length else -length
+        crowded, last = x - last < 0.07 * length, x if x - last >= 0.07 * length else -np.inf
         _hang(axes, (x, 0), (x, -1.15 if crowded else -0.7), kind, label)
 
 
@@ -111,7 +116,9 @@ def _plate(result: Result, axes: Any) -> None:
 def _chain(result: Result, axes: Any) -> None:
     """A model with no geometry: its places in a row."""
     positions, count = result["points/position"][:, 0], result["structure/size"][0]
-    label = "degree of freedom" if result["structure/type"] == "matrices" else ""
+    label = (
+        "degree of freedom" if result["structure/type"] == "matrices" and "structure/direction" not in result else ""
+    )
     axes.set(xlim=(1 - 0.1 * count - 0.5, 1.1 * count + 0.5), ylim=(-1.6, 0.8), yticks=[], xlabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=10 if label else 1, min_n_ticks=1))
     axes.xaxis.set_visible(bool(label))
@@ -125,7 +132,7 @@ def _mark_points(result: Result, axes: Any, places: Any) -> None:
     if len(places) > 16:
         return
     named = dict(zip(map(tuple, places), result["points/name"], strict=True))  # a later name replaces a number
-    in_a_row = len(named) > 4 and result["structure/type"] == "beam"
+    in_a_row = len(named) > 4 and drawn_as(result) == "beam"
     for index, place in enumerate(sorted(named)):
         axes.plot(*place, "o", color="k", markerfacecolor="w", markersize=5, zorder=5)
         lift, size = (7 + 9 * (index % 3), 7) if in_a_row else (7, 9)
@@ -136,7 +143,7 @@ def _mark_points(result: Result, axes: Any, places: Any) -> None:
 
 def structure(result: Result) -> Iterator[Plot]:
     kinds = {"shear_building": (_building, 3.2), "beam": (_beam, 1.9), "plate": (_plate, 3.8)}
-    draw, height = kinds.get(result["structure/type"], (_chain, 1.7))
+    draw, height = kinds.get(drawn_as(result), (_chain, 1.7))
     figure, (axes,) = canvas(height=height)
     axes.grid(False)
     axes.spines["left"].set_visible(draw in (_building, _plate))

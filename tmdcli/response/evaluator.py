@@ -12,7 +12,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.immutable import immutable
-from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric
+from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric, places_meant
 from tmdcli.response.ground import read_ground, read_spectral
 from tmdcli.response.history import TimeResponse
 from tmdcli.response.loaded_model import LoadedModel
@@ -100,11 +100,9 @@ class Evaluator:
         if key not in self._wanted:
             wanted: Wanted = {}
             for metric in key[0]:
-                every = designs.names if metric.quantity in AT_DEVICES else tuple(self.study.points)
-                names = every if not metric.where and (metric.at_points or metric.quantity in AT_DEVICES) else None
-                wanted[metric.measure] = merge(
-                    wanted.get(metric.measure, {}), {metric.quantity: names or (metric.where,)}
-                )
+                names = tuple(places_meant(metric.where, self.loaded.places_of(metric.quantity, designs, True)))
+                names = names if metric.measure in RESPONSES else (metric.where,)
+                wanted[metric.measure] = merge(wanted.get(metric.measure, {}), {metric.quantity: names})
             self._wanted[key] = wanted
         return self._wanted[key]
 

@@ -45,10 +45,10 @@ class FullAnalysis:
 
     def _converge(self, measures: Sequence[str]) -> Converged:
         study, rough = self.study, quick_evaluator(self.study, rough_system(self.study))
-        places = rough.loaded.every_place(study.layout.build(rough.loaded.system))
+        places = rough.loaded.every_place(study.layout.build(rough.loaded.system), measures is TIMED)
         wanted = {False: dict.fromkeys(measures, places)}
         if study.layout.names:
-            wanted[True] = dict.fromkeys(measures, rough.loaded.every_place(rough.bare))
+            wanted[True] = dict.fromkeys(measures, rough.loaded.every_place(rough.bare, measures is TIMED))
         return converge(Trials(study, study.layout.build, wanted), covered_metrics(study, measures, places))
 
     @cached_property

@@ -18,6 +18,7 @@ from tmdcli.response.initial_state import InitialState
 from tmdcli.response.link_events import LinkEvents, unsolved
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
+from tmdcli.response.resultants import Resultants
 from tmdcli.response.scenario_group import ScenarioGroup, grouped
 from tmdcli.response.scenarios import Ending, Scenario, timed_loads
 from tmdcli.response.time_solvers import NonlinearSolver, TimeSolver, time_solver
@@ -48,7 +49,7 @@ class Batch(NamedTuple):
     designs: Array  # (systems, 1): the design that each system is
     variants: Array  # (systems, 1)
     frequency_factor: float  # on the loads, which they all share
-    outputs: int
+    resultants: Resultants
     with_devices: bool
 
 
@@ -95,7 +96,7 @@ class TimeResponse:
         return readings
 
     def _batches(self, designs: Designs, places: Places) -> Iterator[Batch]:
-        study = self.loaded.study
+        study, resultants = self.loaded.study, Resultants(places)
         for factor in study.load_frequency_factors:
             alike = np.array([k for k, variant in enumerate(study.variants) if variant.loads_frequency == factor])
             systems = self.loaded.stack(designs, [study.variants[k] for k in alike])
@@ -103,11 +104,11 @@ class TimeResponse:
             batches = math.ceil(len(systems) * (2 * systems.size) ** 2 / _BATCH)
             for some in chunks(len(systems), math.ceil(len(systems) / batches)):
                 stack = systems if batches == 1 else systems.take(some)
-                readout = self.loaded.readout(stack, designs, self.inputs, places)
+                readout = self.loaded.readout(stack, designs, self.inputs, resultants.solved)
                 initial = self._initial_state.of(stack) if self._initial_state else None
                 motion = EquationsOfMotion(stack, self.inputs)
                 solver = time_solver(self.method, motion, readout, initial, study.contents.simulate.newmark)
-                yield Batch(solver, design[some], alike[variant[some]], factor, readout.count, bool(designs.names))
+                yield Batch(solver, design[some], alike[variant[some]], factor, resultants, bool(designs.names))
 
     def _solve(
         self, batch: Batch, group: ScenarioGroup, rms: bool, split: bool, keep: KeptHistories | None
@@ -117,7 +118,7 @@ class TimeResponse:
         numbers = batch.variants * len(self.scenarios) + group.indices  # (systems, scenarios of the group)
         found = RunningPeaks(
             len(batch.designs),
-            batch.outputs,
+            batch.resultants.outputs,
             group.steps,
             length,
             averaged=group.averaged_steps if rms else None,
@@ -129,7 +130,7 @@ class TimeResponse:
         for chunk in batch.solver.solve(excitation, length):
             if self._starts_still and chunk.first_block == 0:
                 chunk.values[:, 0, :, 0] = 0
-            found.add(chunk)
+            found.add(batch.resultants.join(chunk))
         if isinstance(batch.solver, NonlinearSolver):
             run, study = batch.solver.run, self.loaded.study
             found.spoil(failed := run.failed_step >= 0)

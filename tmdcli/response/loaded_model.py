@@ -13,7 +13,7 @@ from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Connection
-from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES
+from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES, places_meant
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency import HarmonicSolver, Receptance
 from tmdcli.solvers.laws import Laws, scaled
@@ -36,21 +36,22 @@ class LoadedModel:
     def inputs(self, loads: list[int]) -> Inputs:
         """The inputs of these loads side by side; a single idle one if there are no loads."""
         parts = [self.connections[index].inputs for index in loads]
-        parts = parts or [Inputs(np.zeros((self.system.size, 1)), np.zeros(1), np.zeros(1))]
+        still = np.zeros((len(self.system.geometry.directions) or 1, 1))
+        parts = parts or [Inputs(np.zeros((self.system.size, 1)), still, still)]
         joined = (np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
         return Inputs(*(self.study.load_factor * each for each in joined))
 
-    def every_place(self, designs: Designs) -> Places:
+    def places_of(self, quantity: str, designs: Designs, in_time: bool = False) -> tuple[str, ...]:
+        if quantity in AT_POINTS:
+            return (*self.study.points, *(self.study.resultants if in_time else ()))
+        if quantity in AT_DEVICES:
+            return designs.names
+        return self.study.model.shaken_along if self.system.geometry.directions else ("",)
+
+    def every_place(self, designs: Designs, in_time: bool = False) -> Places:
         """Each quantity that the structure and these designs have, at all its places."""
-        places: Places = {}
-        for quantity in QUANTITIES:
-            if quantity in AT_POINTS:
-                names = tuple(self.study.points)
-            else:
-                names = designs.names if quantity in AT_DEVICES else ("",)
-            if names and not lacks_quantity(self.study, quantity):
-                places[quantity] = names
-        return places
+        places = {quantity: self.places_of(quantity, designs, in_time) for quantity in QUANTITIES}
+        return {name: names for name, names in places.items() if names and not lacks_quantity(self.study, name)}
 
     def stack(self, designs: Designs, variants: Sequence[Variant]) -> Stack:
         """Each design in each variant, the variants running fastest."""
@@ -81,7 +82,7 @@ class LoadedModel:
         count, n = sum(map(len, places.values())), self.system.size
         batch = 1 if places.keys() <= AT_POINTS.keys() else len(stack)
         rows: list[Array | None] = [None, None, None]
-        direct, link_forces = np.zeros((batch, count, len(inputs.ground))), None
+        direct, link_forces = np.zeros((batch, count, inputs.count)), None
 
         def of_order(order: int) -> Array:
             found = rows[order]
@@ -94,10 +95,11 @@ class LoadedModel:
                 reading, influence = self._at_points(quantity, names)
                 of_order(_ORDER.get(quantity, 0))[:, these, :n] = reading
                 if quantity == "acceleration":
-                    direct[:, these] = influence[:, None] * inputs.ground
+                    direct[:, these] = influence @ inputs.ground
             elif quantity == "base_shear":
-                of_order(2)[:, these] = -stack.ground[:, None]
-                direct[:, these] = (inputs.resultant - stack.total_mass[:, None] * inputs.ground)[:, None]
+                along = [self.system.geometry.directions.index(name) if name else 0 for name in names]
+                of_order(2)[:, these] = -stack.ground.mT[:, along]
+                direct[:, these] = (inputs.resultant - stack.total_mass[:, :, None] * inputs.ground)[:, along]
             else:
                 chosen = slice(None) if names == designs.names else [*map(designs.names.index, names)]
                 attached, links = stack.attached, designs.links[chosen]
@@ -130,9 +132,11 @@ class LoadedModel:
     @cached_property
     def key_point(self) -> str:
         """The point that summaries show: the one that the case is judged at, or else where the first mode peaks."""
+        names = tuple(self.study.points)
         for metric in [*self.study.contents.goals, *(metric for _, metric in self.study.contents.mentions())]:
             counts = metric in self.study.contents.goals or not self.study.geometry.numbered
             if counts and metric.at_points and metric.where and not metric.quantity.startswith("drift"):
-                return metric.where
-        names = tuple(self.study.points)
+                joint = metric.where.removesuffix(".xy") if metric.where in self.study.resultants else metric.where
+                names = tuple(places_meant(joint, names)) or names
+                break
         return names[int(abs(self._at_points("displacement", names)[0] @ self.system.shapes[:, 0]).argmax())]

@@ -31,7 +31,7 @@ def real_modes(stack: Stack) -> SystemModes:
     square, ground = np.ix_(keep, keep), stack.ground[0, keep]
     omega, found = all_modes(stack.mass[0][square], stack.stiffness[0][square])
     check_modes(stack.mass[0][square], stack.stiffness[0][square], omega, found, stack.system.omega[0])
-    found = gather_participation(omega, found, ground)
+    found = gather_participation(omega, found, ground.T)
     shapes = np.zeros((stack.size, len(keep)))
     shapes[keep] = found
     omega = np.where(omega > 1e-7 * stack.system.omega[0], omega, 0)
@@ -39,10 +39,10 @@ def real_modes(stack: Stack) -> SystemModes:
     with np.errstate(divide="ignore", invalid="ignore"):  # a damper with no spring has a mode at rest
         ratio = np.where(omega > 0, (viscous + lost / omega) / (2 * omega), np.where(viscous > 0, np.inf, 0))
         columns = {"frequency": omega / math.tau, "period": math.tau / omega, "damping_ratio": ratio}
-    participation = ground @ found
-    return SystemModes(
-        columns | {"mass_fraction": participation**2 / stack.total_mass[0], "participation": participation}, shapes
-    )
+    participation = ground.T @ found
+    main = abs(participation).argmax(axis=0)  # of the directions, the one that each mode is most along
+    columns["participation"] = participation[main, np.arange(len(main))]
+    return SystemModes(columns | {"mass_fraction": columns["participation"] ** 2 / stack.total_mass[0, main]}, shapes)
 
 
 def complex_modes(stack: Stack) -> SystemModes:

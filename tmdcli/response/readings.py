@@ -7,7 +7,7 @@ import numpy as np
 
 from tmdcli.common.array import Array, runs_of
 from tmdcli.common.immutable import immutable
-from tmdcli.model.metrics import Metric
+from tmdcli.model.metrics import Metric, places_meant
 
 Places = dict[str, tuple[str, ...]]  # quantity to the places at which it is wanted; ("",) where it has none
 Wanted = dict[str, Places]  # by measure
@@ -26,11 +26,16 @@ class Reading:
     values: Array  # (designs, places, scenarios)
     pieces: Array | None = None  # (designs, places, pieces, scenarios)
 
-    def _rows(self, metric: Metric) -> slice:
-        if not metric.where:
-            return slice(None)
-        index = self.places.index(metric.where)
-        return slice(index, index + 1)
+    def _rows(self, metric: Metric) -> slice | list[int]:
+        if metric.where and metric.where in self.places:
+            index = self.places.index(metric.where)
+            return slice(index, index + 1)
+        meant = set(places_meant(metric.where, self.places))
+        return (
+            slice(None)
+            if len(meant) == len(self.places)
+            else [k for k, each in enumerate(self.places) if each in meant]
+        )
 
     def by_scenario(self, metric: Metric) -> Array:
         """(designs, scenarios)"""

@@ -50,7 +50,7 @@ class ScenarioGroup:
         """The loads' signals, with this factor on the frequency of those that have one."""
         if frequency_factor not in self._excitations:
             study = self.loaded.study
-            widths = [len(self.loaded.connections[index].inputs.ground) for index in timed_loads(study)]
+            widths = [self.loaded.connections[index].inputs.count for index in timed_loads(study)]
             sample = partial(self._sample, frequency_factor, runs_of(widths))
             peers = self.peers * len(study.load_frequency_factors)
             self._excitations[frequency_factor] = Excitation(self.dt, self.steps, sum(widths) or 1, sample, peers)

@@ -65,13 +65,16 @@ def timed_loads(study: Study) -> list[int]:
 
 
 def plan(study: Study, system: System) -> list[Scenario]:
-    """A scenario for each combination of the loads' histories."""
+    """A scenario for each combination of the loads' histories. The components of a suite go together."""
     loads, settings = timed_loads(study), study.contents.simulate
     choices = [study.forcings[index].histories for index in loads]
-    count = math.prod(map(len, choices)) * len(study.variants)
+    paired = [loads.index(index) for index in study.paired_loads]
+    turns = [range(1 if place in paired[1:] else len(each)) for place, each in enumerate(choices)]
+    count = math.prod(map(len, turns)) * len(study.variants)
     capacity.check(min(count, 10**16), capacity.SCENARIOS, "scenarios", "Use fewer records or variants.", ("loads",))
     scenarios = []
-    for histories in itertools.product(*choices):
+    for picks in itertools.product(*turns):
+        histories = tuple(each[picks[paired[0] if place in paired else place]] for place, each in enumerate(choices))
         dt = settings.dt or _usual_step(study, system, histories)
         duration, ending, last_change = _first_duration(study, system, histories)
         key = ("simulate", "duration" if settings.duration else "dt")
@@ -157,8 +160,13 @@ def _check_scenario(study: Study, scenario: Scenario) -> None:
 
 
 def _ground_loads(study: Study, scenario: Scenario) -> list[tuple[Load, History]]:
+    """On a model with directions, those along the first one's."""
     pairs = zip(timed_loads(study), scenario.histories, strict=True)
-    return [(study.contents.loads[index], history) for index, history in pairs if study.forcings[index].at == "ground"]
+    shaking = {index: history for index, history in pairs if study.forcings[index].at == "ground"}
+    along = study.forcings[min(shaking)].direction
+    return [
+        (study.contents.loads[k], history) for k, history in shaking.items() if study.forcings[k].direction == along
+    ]
 
 
 def _ground_at(study: Study, scenario: Scenario, times: Array, dt: float) -> Array:

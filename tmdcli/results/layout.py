@@ -31,8 +31,9 @@ LAYOUT = [
     Group("provenance", "seed library version file sha256", "Library versions, and each input file's hash"),
     Group(
         "structure",
-        "type size total_mass mass damping stiffness loss_factor modes coordinates point_rows",
-        "The matrices, whole or reduced as `coordinates` says. `point_rows` reads the points from those coordinates",
+        "type size total_mass mass damping stiffness loss_factor modes coordinates point_rows direction",
+        "The matrices, whole or reduced as `coordinates` says. `point_rows` reads the points from those coordinates. "
+        "With directions, base shear has a row for each `direction`",
     ),
     Group("structure/sketch", "heights joints supports edges", "What a drawing of the structure needs"),
     Group("points", "name position key", "Where results are reported. `key` is the main point"),

@@ -93,9 +93,9 @@ def gather_participation(omega: Array, shapes: Array, ground: Array | None) -> A
     """Turn repeated modes so that the first of each set has all its participation, and fix every sign."""
     shapes = shapes.copy()
     for twins in clusters(omega) if ground is not None else []:
-        share = ground @ shapes[:, twins]
+        share = np.atleast_2d(ground @ shapes[:, twins])  # a row a direction, which the modes then take in turn
         if abs(share).max() > 1e-8 * abs(ground @ shapes).max():
-            shapes[:, twins] = shapes[:, twins] @ np.linalg.qr(share[:, None], mode="complete")[0]
+            shapes[:, twins] = shapes[:, twins] @ np.linalg.qr(share.T, mode="complete")[0]
     leading = (abs(shapes) > 0.999 * abs(shapes).max(axis=0)).argmax(axis=0)
     shapes *= np.sign(shapes[leading, np.arange(shapes.shape[1])])
     return shapes

@@ -49,7 +49,7 @@ event.register("numba:compile", _SaysWhenCompiling())  # type: ignore[no-untyped
 def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: Array, adapts: bool) -> kernel.Operators:
     """`motion` has the link forces as its last inputs. If it `adapts`, events and stiff springs divide a step."""
     rows, laws = motion.stack.nonlinear_links
-    layout = _RecordLayout(motion.stack.size, len(motion.inputs.ground), rows.shape[1])
+    layout = _RecordLayout(motion.stack.size, motion.inputs.count, rows.shape[1])
     whole = make(motion, dt[:, None, None])
     lone_dashpot = layout.links == 1 and has_one_steady_state(laws)
     lone_dashpot &= not (laws["friction"] + laws["series_stiffness"]).any()

@@ -72,7 +72,7 @@ class EquationsOfMotion:
         for order in (0, 1):
             if (part := readout.rows[order]) is not None:
                 rows[:, :, order * size : (order + 1) * size] += part
-        forces = 2 * size + len(self.inputs.ground)
+        forces = 2 * size + self.inputs.count
         rows[:, :, 2 * size : forces] += readout.direct * self.scale
         if readout.link_forces is not None:
             rows[:, :, forces : forces + readout.link_forces.shape[1]] += readout.link_forces

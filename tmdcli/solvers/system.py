@@ -37,6 +37,8 @@ class Geometry(ABC):
     axes: tuple[str, ...] = ()  # the coordinates of a continuous structure
     numbered = False  # are its places counted from 1?
     size: Array  # its extent along each axis, or the count of places
+    origin = 0.0  # the least x
+    directions: tuple[str, ...] = ()  # among x, y and z, where its places move in several
 
     @abstractmethod
     def locate(self, place: Place) -> Position: ...
@@ -67,8 +69,28 @@ class Geometry(ABC):
         return bool(abs(self.unit_loads(np.array([position]))).max(initial=0) < 1e-9)
 
     def influence(self, positions: Array) -> Array:
-        """How far each position moves when the ground moves by one."""
-        return np.ones(len(positions))
+        """How far each position moves when the ground moves by one: (positions, directions or 1)."""
+        return np.ones((len(positions), 1))
+
+    def direction_of(self, position: Position) -> str:
+        return ""
+
+    def parts_of(self, place: Place) -> dict[str, Position]:
+        """A joint's places, by direction. Empty for anything else."""
+        return {}
+
+    def every_place(self) -> list[Place]:
+        return list(self.default_points())
+
+    def largest_in(self, shapes: Array) -> list[Position]:
+        """Where each column, in the coordinates of the full model, moves most."""
+        if self.axes:
+            grids = [self.origin + np.linspace(0, size, 401 if len(self.axes) == 1 else 33) for size in self.size]
+            positions = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1).reshape(-1, len(self.axes))
+        else:
+            positions = np.arange(self.size[0], dtype=float)[:, None]
+            positions = positions[self.influence(positions).any(axis=1)] if self.directions else positions
+        return [tuple(row) for row in positions[abs(self.read(positions, shapes)).argmax(axis=0)].tolist()]
 
     def drifts(self, positions: Array, basis: Array) -> Array | None:
         """Like `read`, less the displacement of the storey below. None where there are no storeys."""
@@ -105,10 +127,11 @@ class System:
     modes: int  # how many of those are true modes; the rest are static corrections
     geometry: Geometry
     basis: Array  # (coordinates of the full model, n)
-    ground: Array | None  # M times the influence vector
+    ground: Array | None  # M times the influence vector: (directions or 1, n)
     total_mass: float | None
     surface: Array | None  # the load vector of a unit uniform load
     storey_laws: Array | None = None  # (storeys,), where they yield
+    moved_mass: Array | None = None  # (directions,), where that is not the total mass in each
 
     @property
     def size(self) -> int:
@@ -156,15 +179,15 @@ class Attachments:
     damping: Array
     inertance: Array | None
     mass: Array  # (designs, masses); zero is no damper, and its links are zero too
-    influence: Array  # (designs or 1, masses)
+    influence: Array  # (designs or 1, masses, directions or 1)
     laws: Laws | None = None
-    carried: Array | None = None  # (designs, links): the influence of each link whose inertance is a true, fixed mass
+    carried: Array | None = None  # (designs, links, directions or 1): the same where an inertance is a fixed mass
     gauge: Array | None = None  # (designs, links): the stroke that is reported, over the stretch
 
     @classmethod
     def none(cls, size: int) -> "Attachments":
         empty = np.zeros((1, 0))
-        return cls(np.zeros((1, 0, size)), np.zeros((0, 0)), empty, empty, None, empty, empty)
+        return cls(np.zeros((1, 0, size)), np.zeros((0, 0)), empty, empty, None, empty, np.zeros((1, 0, 1)))
 
     def take(self, designs: Array | slice) -> "Attachments":
         return Attachments(
@@ -254,24 +277,26 @@ class Stack:
 
     @cached_property
     def ground(self) -> Array:
-        """The mass that the ground drives in each coordinate: (designs, N). Inertance is not driven."""
-        n, driven = self.system.size, np.zeros((len(self), self.size))
+        """The mass that the ground drives in each coordinate: (designs, N, directions or 1). No inerter is."""
+        n, attached = self.system.size, self.attached
+        driven = np.zeros((len(self), self.size, len(self.system.geometry.directions) or 1))
         if self.system.ground is not None:
-            driven[:, :n] = self.factors.mass[:, None] * self.system.ground
-        driven[:, n:] = self.attached.mass * self.attached.influence
-        if self.attached.carried is not None:
-            driven += ((self.attached.inertance * self.attached.carried)[:, None] @ self.attached.stretch)[:, 0]
+            driven[:, :n] = self.factors.mass[:, None, None] * self.system.ground.T
+        driven[:, n:] = attached.mass[:, :, None] * attached.influence
+        if attached.carried is not None and attached.inertance is not None:
+            driven += attached.stretch.mT @ (attached.inertance[:, :, None] * attached.carried)
         return driven
 
     @cached_property
     def total_mass(self) -> Array:
-        """What the ground drives in all: (designs,). NaN where the structure states none."""
-        attached = self.attached
-        total: Array = self.factors.mass * (self.system.total_mass or np.nan)
-        if attached.carried is not None:
-            total = total + (attached.inertance * attached.carried**2).sum(axis=1)
-        with_dampers: Array = total + (attached.mass * attached.influence**2).sum(axis=1)
-        return with_dampers
+        """What the ground drives in all: (designs, directions or 1). NaN where the structure states none."""
+        attached, own = self.attached, self.system.moved_mass
+        total: Array = np.zeros((len(self), self.ground.shape[2]))
+        total += self.factors.mass[:, None] * ((self.system.total_mass or np.nan) if own is None else own)
+        total += (attached.mass[:, :, None] * attached.influence**2).sum(axis=1)
+        if attached.carried is not None and attached.inertance is not None:
+            total += (attached.inertance[:, :, None] * attached.carried**2).sum(axis=1)
+        return total
 
     @property
     def is_nonlinear(self) -> bool:
@@ -293,7 +318,7 @@ class Stack:
 
     def loads(self, inputs: "Inputs") -> Array:
         """The load vector of each input: (designs, N, inputs)."""
-        vectors: Array = -self.ground[:, :, None] * inputs.ground
+        vectors: Array = -self.ground @ inputs.ground
         vectors[:, : self.system.size] += inputs.patterns
         return vectors
 
@@ -303,8 +328,12 @@ class Inputs:
     """Where the signals act. Each input is a pattern of forces, or the acceleration of the ground."""
 
     patterns: Array  # (n, inputs)
-    ground: Array  # (inputs,): one for the ground's acceleration, otherwise zero
-    resultant: Array  # (inputs,): the net force along the ground's direction
+    ground: Array  # (directions or 1, inputs): one for the ground's acceleration, otherwise zero
+    resultant: Array  # the same: the net force along each direction
+
+    @property
+    def count(self) -> int:
+        return int(self.patterns.shape[1])
 
 
 @immutable

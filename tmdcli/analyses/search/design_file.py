@@ -59,4 +59,6 @@ def _moved(data: Any, case: Case, folder: Path | None) -> Any:
             return [path(each) for each in name]
         return case.files.seen_from(str(name), folder) if isinstance(name, str) else name
 
-    return {key: path(value) if key == "file" else _moved(value, case, folder) for key, value in data.items()}
+    return {
+        key: path(value) if key in ("file", "mapping") else _moved(value, case, folder) for key, value in data.items()
+    }

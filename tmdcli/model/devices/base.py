@@ -124,6 +124,7 @@ class Mounting(NamedTuple):
 class Device(Model):
     # The dimension of each field that may be a design variable.
     DIMENSIONS: ClassVar[dict[str, units.Dimension]]
+    HORIZONTAL: ClassVar = False  # is gravity its spring?
 
     type: str
     name: Text | None = Field(None, description="Its name in metrics. Copies get a number after it.")

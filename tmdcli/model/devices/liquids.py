@@ -28,6 +28,8 @@ class LiquidColumn(TunedDevice):
     DIMENSIONS: ClassVar = MASS_FIELDS | {"length": units.LENGTH} | FREQUENCY_FIELDS
     DIMENSIONS |= {"width_ratio": units.NUMBER_ONLY, "head_loss": units.NUMBER_ONLY, "density": units.DENSITY}
 
+    HORIZONTAL: ClassVar = True
+
     type: Literal["liquid_column"] = Field(description="The kind of device.")
     length: OpenLength = Field(None, description="Of the liquid along the tube, from surface to surface.")
     width_ratio: Annotated[Any, variable(between(0.01, 0.99))] = Field(
@@ -93,6 +95,8 @@ class Tank(Device):
 
     DIMENSIONS: ClassVar = dict.fromkeys(("length", "width", "depth"), units.LENGTH)
     DIMENSIONS |= {"screen_loss": units.NUMBER_ONLY, "damping_ratio": units.RATIO, "density": units.DENSITY}
+
+    HORIZONTAL: ClassVar = True
 
     type: Literal["tank"] = Field(description="The kind of device.")
     length: OpenLength = Field(description="Along the motion.")

@@ -16,6 +16,8 @@ class Pendulum(SolidMass):
 
     DIMENSIONS: ClassVar = MASS_FIELDS | {"length": units.LENGTH} | FREQUENCY_FIELDS | DAMPING_FIELDS | NONLINEAR_FIELDS
 
+    HORIZONTAL: ClassVar = True
+
     type: Literal["pendulum"] = Field(description="The kind of device.")
     length: OpenLength = Field(None, description="From its pivot to its centre of mass.")
 

@@ -86,7 +86,9 @@ class TunedDevice(Device):
     def _typical_flexibility(self, mounting: Mounting) -> float:
         if mounting.system.total_mass:
             return 1 / mounting.system.total_mass
-        points = mounting.system.rows(list(mounting.system.geometry.default_points().values()))
+        system = mounting.system
+        usual = list(system.geometry.default_points().values())
+        points = system.rows(usual or system.geometry.largest_in(system.basis @ system.shapes[:, [self.mode - 1]]))
         return float(Mounting(mounting.system, points[None]).flexibility(self.mode).max()) or 1.0
 
     def _mass(self, values: Values, mounting: Mounting) -> Array:
@@ -99,7 +101,7 @@ class TunedDevice(Device):
         elif self.mass_basis == "total" and system.total_mass:
             mass = values["mass_ratio"] * system.total_mass
         elif self.mass_basis == "participation" and system.ground is not None:
-            effective = ((system.ground @ system.shapes[:, system.twins_of(self.mode)]) ** 2).sum()
+            effective = ((system.ground @ system.shapes[:, system.twins_of(self.mode)]) ** 2).sum(axis=1).max()
             if effective <= 1e-12 * (system.total_mass or 0):
                 cause = f"mode {self.mode} has no effective mass"
                 raise InputError(cause, "Use `mass_basis: modal`.", key=("mass_basis",))

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import field
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,7 +15,7 @@ from tmdcli.common.errors import InputError
 from tmdcli.common.files import InputFiles
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
-from tmdcli.model.fields import Instant, Model, Parsed, quantity, word
+from tmdcli.model.fields import AnyCase, Instant, Model, Parsed, quantity, word
 from tmdcli.model.loads.targets import TargetFit
 from tmdcli.solvers.system import Geometry, Inputs, Position, System
 
@@ -100,6 +100,7 @@ class Forcing:
     density: Density | None = None  # gives `sigma`
     moves: bool = False
     fit: TargetFit | None = None  # of ground motions that are matched or scaled to a target
+    direction: str = ""  # of the ground's motion, on a model that has directions
 
     @property
     def is_earthquake(self) -> bool:
@@ -107,14 +108,16 @@ class Forcing:
         return self.at == "ground" and bool(self.histories) and self.histories[0].samples is not None
 
     def acting_on(self, system: System) -> Connection:
+        ground, resultant = np.zeros((2, len(system.geometry.directions) or 1))
         if self.at == "ground":
-            pattern, resultant = np.zeros(system.size), 0.0
+            pattern = np.zeros(system.size)
+            ground[system.geometry.directions.index(self.direction) if self.direction else 0] = 1
         elif self.at == "surface":
             assert system.surface is not None
-            pattern, resultant = system.surface, float(system.geometry.size.prod())
+            pattern, resultant[0] = system.surface, system.geometry.size.prod()
         else:
             pattern, resultant = system.rows(self.at)[0], system.geometry.influence(np.array([self.at]))[0]
-        inputs = Inputs(pattern[:, None], np.array([float(self.at == "ground")]), np.array([resultant]))
+        inputs = Inputs(pattern[:, None], ground[:, None], resultant[:, None])
         return Connection(inputs, lambda history, times, dt, factor: history.sample(times, dt, factor)[:, None])
 
 
@@ -194,7 +197,15 @@ class Load(Model):
         return after(times, self.start or 0, dt) - after(times, math.inf if self.end is None else self.end, dt)
 
 
-class GroundLoad(Load):
+class MayShake(Load):
+    """A load that may be the ground's acceleration."""
+
+    direction: Annotated[Literal["x", "y", "z"] | None, AnyCase] = Field(
+        None, description="Of the ground's motion, on a model that has directions."
+    )
+
+
+class GroundLoad(MayShake):
     at: Annotated[str, Parsed(lambda value, _: _only_ground(value), {"const": "ground"})] = Field(
         "ground", description="Always the ground."
     )

@@ -11,7 +11,7 @@ from tmdcli.common import units
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import immutable
 from tmdcli.model.fields import AnyPlace, Json, Parsed, word
-from tmdcli.model.loads.base import Load, LoadContext, dimension_at
+from tmdcli.model.loads.base import LoadContext, MayShake, dimension_at
 from tmdcli.solvers.system import Position
 
 Kind = Callable[[units.Dimension], Parsed]
@@ -43,7 +43,7 @@ class LoadSize:
         return dict(self.kind(units.FORCE).schema)
 
 
-class PlacedLoad(Load):
+class PlacedLoad(MayShake):
     at: AnyPlace = Field(description="A place, `surface` (uniform over a beam or plate) or `ground` (an acceleration).")
 
     def target(self, context: LoadContext) -> tuple[Position | str, units.Dimension]:
@@ -51,7 +51,7 @@ class PlacedLoad(Load):
         at, geometry = word(self.at), context.geometry
         with within("at"):
             if at == "surface" and not geometry.axes:
-                raise InputError("only a beam or a plate has a surface", "Name a place instead.")
+                raise InputError("only a beam, a line or a plate has a surface", "Name a place instead.")
             at = at if at in ("ground", "surface") else geometry.resolve(self.at, context.points)
         return at, dimension_at(at, geometry)
 

@@ -9,6 +9,7 @@ from tmdcli.common.errors import Faults, InputError, shorten, suggest, within
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import note, warn
 from tmdcli.formats.records import ALIASES, READERS, Record, read_record
+from tmdcli.formats.tables.workbook import on_sheet
 from tmdcli.model.fields import TEXT, AnyCase, Count, Duration, Number, Parsed, Text, TimeUnit, each, word
 from tmdcli.model.loads.base import (
     PGA,
@@ -41,6 +42,7 @@ class RecordLoad(GroundLoad):
     dt: Duration | None = Field(None, description="The time step, where the file does not state it.")
     component: Text | None = Field(None, description="A channel of the file, by name or number.")
     column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
+    sheet: Text | None = Field(None, description="The sheet of a workbook that has several.")
     time_unit: TimeUnit | None = Field(None, description="The unit of a plain file's time, where it states none.")
     baseline: Annotated[Literal["none", "mean"], AnyCase] = Field(
         "none", description="`mean` takes away each record's mean, such as gravity or an offset."
@@ -78,9 +80,9 @@ class RecordLoad(GroundLoad):
         for paths in matches:
             records = {}
             for path in paths:
-                with faults.at():
+                with faults.at(), on_sheet(self.sheet):
                     records[path] = read_record(path, **options)
-            for path, record in _horizontal(records).items():
+            for path, record in (_vertical if self.direction == "z" else _horizontal)(records).items():
                 label = path.name if names.count(path.name) == 1 else f"{path.parent.name}/{path.name}"
                 values, description = record.acceleration, record.description
                 if self.baseline == "mean":
@@ -122,7 +124,17 @@ def _horizontal(records: dict[Path, Record]) -> dict[Path, Record]:
         return records
     listed = shorten(", ".join(vertical), 200)
     if len(vertical) == len(records):
-        warn(f"{listed}: this is a vertical component, and it shakes the model along its one direction. Check that.")
+        warn(f"{listed}: this is a vertical component, and it shakes the model as if it were not. Check that.")
         return records
     warn(f"{listed}: left out of the glob, as a vertical component is no horizontal shaking. To use it, name it.")
     return {path: record for path, record in records.items() if not record.vertical}
+
+
+def _vertical(records: dict[Path, Record]) -> dict[Path, Record]:
+    """For shaking along z: the vertical ones, if any says that it is."""
+    vertical = {path: record for path, record in records.items() if record.vertical}
+    if 0 < len(vertical) < len(records):
+        warn(
+            f"{len(records) - len(vertical)} horizontal components are left out of the glob, as the shaking is along z."
+        )
+    return vertical or records

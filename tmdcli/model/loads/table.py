@@ -8,6 +8,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import warn
 from tmdcli.formats.tables.signals import Signals, read_signals
+from tmdcli.formats.tables.workbook import on_sheet
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import Text, TimeUnit, whole
 from tmdcli.model.loads.base import (
@@ -33,11 +34,12 @@ class TableLoad(PlacedLoad):
     file: Text | None = Field(None, description="A table of time and load, in place of `times` and `values`.")
     unit: Text | None = Field(None, description="The unit of the file's load, where its heading has none.")
     column: Annotated[int | None, whole(1)] = Field(None, description="The file's column, from 1, counting time.")
+    sheet: Text | None = Field(None, description="The sheet of a workbook that has several.")
     time_unit: TimeUnit | None = Field(None, description="The unit of the file's time, where it states none.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = self.given("file", "times", "values", "unit", "column", "time_unit")
+        given = self.given("file", "times", "values", "unit", "column", "time_unit", "sheet")
         if given != ["times", "values"] and (given[:1] != ["file"] or self.given("times", "values")):
             cure = "Give `times` and `values`, or else `file` with its `unit` and `column`."
             raise InputError("the table needs one of its two forms", cure)
@@ -46,7 +48,8 @@ class TableLoad(PlacedLoad):
     def resolve(self, context: LoadContext) -> Forcing:
         at, dimension = self.target(context)
         if self.times is None:
-            times, values = self._from_file(context, dimension)
+            with on_sheet(self.sheet):
+                times, values = self._from_file(context, dimension)
         else:
             times, values = self.times, self.in_si("values", context)
             if len(times) != len(values):

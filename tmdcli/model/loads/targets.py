@@ -14,6 +14,7 @@ from tmdcli.common.files import InputFiles
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note, warn
 from tmdcli.formats.tables.plain import read_table
+from tmdcli.formats.tables.workbook import on_sheet
 from tmdcli.model.arrays import series
 from tmdcli.model.fields import SCALAR, Duration, Model, Parsed, Positive, Text, quantity, whole
 
@@ -132,6 +133,7 @@ class TableTarget(Target):
         None, description="The pseudo-acceleration at each."
     )
     file: Text | None = Field(None, description="Two columns, period and pseudo-acceleration, in place of the lists.")
+    sheet: Text | None = Field(None, description="The sheet of a workbook that has several.")
     unit: Text | None = Field(None, description="The unit of the file's second column, where it states none.")
 
     @model_validator(mode="after")
@@ -145,7 +147,8 @@ class TableTarget(Target):
             if self.periods is not None and self.values is not None:
                 periods, values = self.periods, self.values
             else:
-                periods, values = self._from_file(files)
+                with on_sheet(self.sheet):
+                    periods, values = self._from_file(files)
             if len(periods) != len(values) or (np.diff(periods) < 0).any() or values.min() <= 0:
                 cause = "the target's periods must rise, each with one value above zero"
                 raise InputError(cause, "Correct them.", file=self.file and files.find(self.file))

@@ -38,7 +38,7 @@ class _Walk(Forcing):
             return values
 
         unit = np.eye(system.size + 1)
-        return Connection(Inputs(unit[:-1], np.zeros(len(unit)), unit[-1]), sampler)
+        return Connection(Inputs(unit[:-1], np.zeros((1, len(unit))), unit[-1:]), sampler)
 
 
 class Walking(Load):
@@ -58,9 +58,13 @@ class Walking(Load):
     def resolve(self, context: LoadContext) -> Forcing:
         geometry = context.geometry
         if not geometry.axes:
-            raise InputError("a walker needs a beam or a plate", "Use a `periodic` load at one place.", key=("type",))
+            raise InputError(
+                "a walker needs a beam, a plate or shapes along a line",
+                "Use a `periodic` load at one place.",
+                key=("type",),
+            )
         path = np.array([geometry.size / 2] * 2)
-        path[:, 0] = 0, geometry.size[0]
+        path[:, 0] = geometry.origin, geometry.origin + geometry.size[0]
         for end, (key, place) in enumerate((("from", self.origin), ("to", self.to))):
             with within(key):
                 path[end] = path[end] if place is None else geometry.resolve(place, context.points)

@@ -27,7 +27,7 @@ class FullModel:
 
     problem: Eigenproblem
     geometry: Geometry
-    ground: Array | None  # M times the influence vector
+    ground: Array | None  # M times the influence vector; with directions, a row for each
     total_mass: float | None
     surface: Array | None = None
     whole: bool = False  # small enough to be solved with all its modes
@@ -36,6 +36,8 @@ class FullModel:
     resolved: int | None = None  # how many modes its mesh or basis gives within about 0.5 %
     own_mesh: bool = False  # is that mesh or basis our choice, and not the user's model?
     storey_laws: Array | None = None  # (storeys,), where they yield
+    shaken_along: tuple[str, ...] = ()  # the directions for which `ground` is known
+    moved_mass: Array | None = None  # in each direction, where that is not the total mass
 
     @property
     def reduced(self) -> bool:
@@ -56,6 +58,11 @@ class Structure(Model):
     @abstractmethod
     def model(self) -> FullModel: ...
 
+    @property
+    def any_damping(self) -> Damping | None:
+        """The case's, or else what came with the model."""
+        return self.damping
+
     def meshed_for(self, model: FullModel, modes: int) -> FullModel:
         """The model with a mesh fine enough for so many modes, as far as the mesh is ours to choose."""
         return model
@@ -72,13 +79,13 @@ class Structure(Model):
             omega, basis = _kept_modes(model, modes)
             count = len(omega)
             if model.keep is None and not model.rigid:
-                more, vectors, massless = static_corrections(problem, omega, basis, self._with_damped(problem, loads))
+                more, vectors, massless = static_corrections(problem, omega, basis, self._with_damped(model, loads))
                 omega, basis = np.concatenate([omega, more]), np.hstack([basis, vectors])
             mass, stiffness, shapes = np.eye(len(omega)), np.diag(omega**2), np.eye(len(omega))
         available = max(count, len(problem.massive)) if model.whole and modes is None else None
         bare = Undamped(mass, stiffness, omega, shapes, count, basis, model.geometry, model.omega_of, available)
         with within("structure", "damping"):
-            damping = (self.damping or NoDamping.model_construct(type="none")).build(bare)
+            damping = (self.any_damping or NoDamping.model_construct(type="none")).build(bare)
         # What has no true mass must settle at once, not ring.
         settling = count + np.flatnonzero(massless)
         damping[settling, settling] += 2 * omega[settling]
@@ -92,17 +99,21 @@ class Structure(Model):
             count,
             model.geometry,
             basis,
-            None if model.ground is None else model.ground @ basis,
+            None if model.ground is None else np.atleast_2d(model.ground) @ basis,
             model.total_mass,
             None if model.surface is None else model.surface @ basis,
             model.storey_laws,
+            model.moved_mass,
         )
 
-    def _with_damped(self, problem: Eigenproblem, loads: Array) -> Array:
+    def _with_damped(self, model: FullModel, loads: Array) -> Array:
         """A dashpot at a massless degree of freedom loads it, so it needs a correction too."""
-        if not isinstance(self.damping, MatrixDamping) or self.damping.matrix.shape[0] != problem.size:
+        if not isinstance(self.damping, MatrixDamping):
             return loads
-        damped = np.flatnonzero((self.damping.matrix.diagonal() > 0) & (problem.mass.diagonal() == 0))
+        problem = model.problem
+        with within("structure", "damping"):
+            dashpots = self.damping.on(model.geometry, problem.size)
+        damped = np.flatnonzero((dashpots.diagonal() > 0) & (problem.mass.diagonal() == 0))
         cure = "Use rayleigh or modal damping, and add dashpot devices."
         capacity.check(len(damped), 500, "damped massless degrees of freedom", cure, ("structure", "damping"))
         unit = np.zeros((problem.size, len(damped)))

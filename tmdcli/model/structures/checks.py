@@ -6,9 +6,29 @@ import numpy as np
 
 from tmdcli.common import capacity
 from tmdcli.common.errors import InputError
+from tmdcli.formats.tables.equations import Equations
 from tmdcli.solvers.eigen import dense, factor_positive
 
 _ROUNDING = 1e-6  # what an export with a few digits may be off by
+
+
+def aligned(matrix: Any, names: list[str] | None, size: int) -> Any:
+    """The matrix with its rows in the order of `names`, which are the stiffness matrix's if it has any."""
+    own = matrix.names if isinstance(matrix, Equations) else None
+    if (own is None) != (names is None):
+        cause = "of this matrix and the stiffness matrix, one names its nodes and the other does not"
+        raise InputError(cause, "Export both the same way. For ANSYS, give each its `mapping`.")
+    if not isinstance(matrix, Equations):
+        return matrix
+    from scipy.sparse import coo_array
+
+    order, entries = np.arange(matrix.shape[0]), matrix.values.tocoo()
+    if own and names:
+        index = {name: row for row, name in enumerate(names)}
+        if unknown := [name for name in own if name not in index]:
+            raise InputError(f"{unknown[0]} is in this matrix, but has no stiffness", "Export both from one model.")
+        order = np.array([index[name] for name in own])
+    return coo_array((entries.data, (order[entries.row], order[entries.col])), (max(size, len(order)),) * 2).tocsr()
 
 
 def check_matrix(matrix: Any, name: str, size: int) -> Any:

@@ -13,7 +13,7 @@ from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.arrays import matrix, one_or_each, series
 from tmdcli.model.fields import DAMPING_RATIO, Count, DampingRatio, Model, NotNegative, TagInAnyCase, ratio_of_decrement
-from tmdcli.model.structures.checks import check_matrix
+from tmdcli.model.structures.checks import aligned, check_matrix
 from tmdcli.solvers.system import Geometry
 
 DampingMatrix = Annotated[Any, matrix(units.DAMPING)]
@@ -130,12 +130,17 @@ class MatrixDamping(Model):
     type: Literal["matrix"] = Field(description="The kind of damping.")
     matrix: DampingMatrix = Field(description="The damping matrix.")
 
-    def build(self, bare: Undamped) -> Array:
-        if bare.geometry.axes:
-            cause = f"a {bare.geometry.kind} has no numbered degrees of freedom for a damping matrix"
+    def on(self, geometry: Geometry, size: int) -> Any:
+        """The matrix in the order of the structure's own."""
+        if geometry.axes:
+            cause = f"a {geometry.kind} has no numbered degrees of freedom for a damping matrix"
             raise InputError(cause, "Use rayleigh or modal damping, and add dashpot devices.", key=("type",))
+        names = getattr(geometry, "names", [])
         with within("matrix"):
-            damping: Array = bare.basis.T @ (check_matrix(self.matrix, "damping", len(bare.basis)) @ bare.basis)
+            return check_matrix(aligned(self.matrix, names if len(names) == size else None, size), "damping", size)
+
+    def build(self, bare: Undamped) -> Array:
+        damping: Array = bare.basis.T @ (self.on(bare.geometry, len(bare.basis)) @ bare.basis)
         return damping
 
 

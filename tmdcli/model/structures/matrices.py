@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,7 +9,8 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import Faults, InputError
 from tmdcli.model.arrays import matrix, one_or_each, series
 from tmdcli.model.structures.base import KEEP_MODES, FullModel, ModeCount, Structure
-from tmdcli.model.structures.checks import check_matrix
+from tmdcli.model.structures.checks import aligned, check_matrix
+from tmdcli.model.structures.joints import Joints
 from tmdcli.model.structures.numbered import Numbered
 from tmdcli.solvers.eigen import Eigenproblem, dense
 
@@ -28,9 +30,10 @@ class Matrices(Structure):
 
     def model(self) -> FullModel:
         size, faults, checked = self.stiffness.shape[0], Faults(), []
+        names = getattr(self.stiffness, "names", None)
         for name in ("mass", "stiffness"):
             with faults.at(name):
-                checked.append(check_matrix(getattr(self, name), name, size))
+                checked.append(check_matrix(aligned(getattr(self, name), names, size), name, size))
         faults.raise_any()
         mass, stiffness = (_stored(each, size > _WHOLE_UP_TO and _is_sparse(checked[1])) for each in checked)
         problem = Eigenproblem(mass, stiffness)
@@ -40,11 +43,25 @@ class Matrices(Structure):
             cause = "the stiffness matrix is singular: the structure can move as a rigid body, or has a mechanism"
             cure = "Add its supports. A link over 1e12 times as stiff as its neighbours does this too: soften it."
             raise InputError(cause, cure, key=("stiffness",))
+        if names:
+            return self._by_node(problem, Joints(names))
         given = np.ones(1) if self.influence is None else self.influence
         influence = one_or_each(given, size, "degrees of freedom", "influence")
         ground = mass @ influence
         total = float(influence @ ground) or None
         return FullModel(problem, Numbered(influence), ground, total, whole=size <= _WHOLE_UP_TO, keep=self.modes)
+
+    def _by_node(self, problem: Eigenproblem, joints: Joints) -> FullModel:
+        if self.influence is not None:
+            cure = "Remove it, and give the ground load a `direction`."
+            raise InputError("the files name their directions, so `influence` has no order", cure, key=("influence",))
+        if not joints.directions:
+            raise InputError("no degree of freedom is a translation", "Export a structural model.", key=("stiffness",))
+        influence = joints.influence(np.arange(problem.size)[:, None])
+        ground = (problem.mass @ influence).T
+        moved = np.einsum("dn,nd->d", ground, influence)
+        model = FullModel(problem, joints, ground, float(moved.max()) or None, whole=problem.size <= _WHOLE_UP_TO)
+        return replace(model, keep=self.modes, shaken_along=joints.directions, moved_mass=moved)
 
 
 def _is_sparse(values: Any) -> bool:

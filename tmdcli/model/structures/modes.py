@@ -6,108 +6,79 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
-from tmdcli.common.errors import Faults, InputError, shorten, suggest, within
-from tmdcli.common.files import InputFiles
-from tmdcli.common.notices import warn
-from tmdcli.formats.tables.modes import HEADINGS, read_modes, read_shapes
+from tmdcli.common.errors import InputError, within
+from tmdcli.common.notices import note, warn
+from tmdcli.formats.tables.modes import HEADINGS, read_modes
+from tmdcli.formats.tables.workbook import on_sheet
 from tmdcli.model.arrays import one_or_each, series
-from tmdcli.model.fields import TEXT, Mass, Parsed
+from tmdcli.model.fields import TEXT, Mass, Parsed, Text
 from tmdcli.model.structures.base import FullModel, Structure
+from tmdcli.model.structures.damping import Damping, ModalDamping
+from tmdcli.model.structures.joints import DIRECTIONS
+from tmdcli.model.structures.line import Line
+from tmdcli.model.structures.shapes import SHAPES, Shapes, ShapesFile, geometry_of
 from tmdcli.solvers.eigen import Eigenproblem
-from tmdcli.solvers.system import Geometry, Place, Position, in_any_case
+from tmdcli.solvers.system import Geometry
 
-_ORDINATES = series(units.RATIO)
-
-
-def _file(value: Any, files: InputFiles) -> Path:
-    return files.find(TEXT.parse(value, files))
-
-
-def _parse_shapes(value: Any, files: InputFiles) -> dict[str, Array] | Path:
-    if not isinstance(value, dict) or not value:
-        raise InputError("expected a list of ordinates for each point", "Write {mid: [1, 0]} or {file: shapes.csv}.")
-    if list(value) == ["file"] and isinstance(value["file"], str):
-        with within("file"):
-            return _file(value["file"], files)
-    shapes, faults = {}, Faults()
-    for name, ordinates in value.items():
-        with faults.at(name):
-            shapes[name] = _ORDINATES.parse(ordinates, files)
-    faults.raise_any()
-    return shapes
-
-
-class NamedPoints(Geometry):
-    kind = "point"
-
-    def __init__(self, shapes: dict[str, Array]) -> None:
-        self._names, self._shapes, self.size = list(shapes), np.array(list(shapes.values())), np.array([len(shapes)])
-
-    def locate(self, place: Place) -> Position:
-        if (name := in_any_case(str(place), self._names)) is None:
-            raise InputError(f"`shapes` has no point '{shorten(place)}'", suggest(place, self._names))
-        return (self._names.index(name),)
-
-    def place_of(self, position: Position) -> Place:
-        return self._names[int(position[0])]
-
-    def unit_loads(self, positions: Array) -> Array:
-        loads: Array = self._shapes[positions[:, 0].astype(int)]
-        return loads
-
-    def default_points(self) -> dict[str, Position]:
-        return {name: (index,) for index, name in enumerate(self._names)}
+_FILE = Parsed(lambda value, files: files.find(TEXT.parse(value, files)), TEXT.schema)
+_LIGHTEST, _HEAVIEST = 1 / 300, 10  # a modal mass at the mode's largest ordinate, over the total mass
 
 
 class KnownModes(Structure):
     """Frequencies, modal masses and shapes, in rising order of frequency."""
 
     type: Literal["modes"] = Field(description="The kind of structure.")
-    file: Annotated[dict[str, Any] | None, Parsed(lambda v, files: read_modes(_file(v, files)), TEXT.schema)] = Field(
-        None, description="A table with a row a mode: frequency, modal mass, participation, and a column a point."
+    shapes: Annotated[Any, SHAPES] = Field(
+        None, description="For each point's name, its ordinate in each mode; or a file by point, station or joint."
+    )
+    sheet: Text | None = Field(None, description="The sheet of `file`, if that is a workbook with several.")
+    file: Annotated[Any, _FILE] = Field(
+        None, description="A table with a row a mode: frequency, modal mass, damping, participation, and any points."
     )
     frequencies: Annotated[Array | None, series(units.FREQUENCY, "positive")] = Field(None, description="One a mode.")
     modal_masses: Annotated[Array | None, series(units.MASS, "positive")] = Field(
-        None, description="One a mode, for the shapes as they are scaled."
-    )
-    shapes: Annotated[dict[str, Array] | None, Parsed(_parse_shapes, {"type": "object"})] = Field(
-        None, description="For each point's name, its ordinate in each mode; or {file: a table of them}."
+        None, description="One a mode, or one for all, for the shapes as they are scaled."
     )
     participation: Annotated[Array | None, series(units.RATIO)] = Field(
         None, description="Each mode's participation factor, for the shapes as they are scaled. Ground motion needs it."
     )
     total_mass: Mass | None = Field(None, description="Base shear, mass fractions and `mass_basis: total` need it.")
 
-    @field_validator("shapes")
+    _shapes: Shapes = PrivateAttr()
+
+    @field_validator("file")
     @classmethod
-    def _read_shapes(cls, shapes: Any, info: ValidationInfo) -> Any:
-        """The count of modes tells which way round a table is."""
-        if not isinstance(shapes, Path):
-            return shapes
-        frequencies = (info.data.get("file") or {}).get("frequencies", info.data.get("frequencies"))
-        with within("file"):
-            return read_shapes(shapes, None if frequencies is None else len(frequencies))
+    def _read_modes(cls, path: Path, info: ValidationInfo) -> dict[str, Any]:
+        with on_sheet(info.data.get("sheet"), "period|frequenc|^modes$"):
+            return read_modes(path, with_points=info.data.get("shapes", "faulty") is None)
 
     def _value(self, name: str) -> Any:
-        return (self.file or {}).get(name, getattr(self, name))
+        return (self.file or {}).get(name, getattr(self, name, None))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in self.given(*(self.file or {})):
+        for name in self.given(*(type(self).model_fields.keys() & (self.file or {}))):
             raise InputError(f"both `{name}` and the file give it", "Keep one.", key=(name,))
         for name in ("frequencies", "modal_masses", "shapes"):
             if self._value(name) is None:
                 cure = "Add it." if self.file is None else f"Add it, or head the file's columns {HEADINGS}."
+                if name == "modal_masses":
+                    cure += " For shapes normalised to the mass, give the model's unit of mass, like `1 t`."
                 raise InputError(f"`{name}` is missing", cure)
         count = len(frequencies := self._value("frequencies"))
         capacity.check(count, capacity.MODES, "modes", "Keep the lower ones.", ("frequencies",))
         if (np.diff(frequencies) < 0).any():
             raise InputError("the frequencies do not rise", "List the modes from the lowest.", key=("frequencies",))
-        for name, ordinates in self._value("shapes").items():
+        shapes, numbers = self._value("shapes"), self._value("numbers") or list(range(1, count + 1))
+        with within("shapes", "file"):
+            self._shapes = shapes.read(numbers) if isinstance(shapes, ShapesFile) else shapes
+        if numbers != list(range(1, count + 1)):
+            note("The table's modes are not numbered 1, 2, 3 and so on. Here they are counted so, from its lowest.")
+        for name, ordinates in self._shapes.items() if isinstance(self._shapes, dict) else ():
             if re.fullmatch("all|ground|surface|", name, re.IGNORECASE) or not name.isprintable():
                 raise InputError(f"{name!r} cannot name a point", "Choose another name.", key=("shapes", name))
             if len(ordinates) != count:
@@ -115,15 +86,59 @@ class KnownModes(Structure):
                 raise InputError(cause, "Give one a mode.", key=("shapes", name))
         return self
 
+    @property
+    def any_damping(self) -> Damping | None:
+        if self.damping or (ratios := self._value("damping ratios")) is None:
+            return self.damping
+        return ModalDamping.model_construct(type="modal", ratio=ratios, log_decrement=None)
+
     def model(self) -> FullModel:
-        omega, factors = math.tau * self._value("frequencies"), self._value("participation")
+        omega = math.tau * self._value("frequencies")
         mass = one_or_each(self._value("modal_masses"), len(omega), "modes", "modal_masses")
-        if factors is not None and len(factors) != len(omega):
-            raise InputError(
-                f"{len(factors)} values for {len(omega)} modes", "Give one a mode.", key=("participation",)
-            )
+        shaken = tuple(each for each in DIRECTIONS if self._value(f"participation {each}") is not None)
+        geometry = geometry_of(self._shapes, shaken)
+        factors, shaken = self._participation(geometry, shaken, len(omega))
         ground = None if factors is None else mass * factors
-        if ground is not None and self.total_mass and ground @ factors > 1.02 * self.total_mass:
-            warn("The effective modal masses add up to more than `total_mass`. Check how `participation` is scaled.")
+        if self.total_mass:
+            if ground is not None and np.max((ground * factors).sum(axis=-1)) > 1.02 * self.total_mass:
+                warn(
+                    "The effective modal masses add up to more than `total_mass`. Check how `participation` is scaled."
+                )
+            _check_scale(geometry, mass, self.total_mass)
         problem = Eigenproblem(np.diag(mass), np.diag(mass * omega**2))
-        return FullModel(problem, NamedPoints(self._value("shapes")), ground, self.total_mass, whole=True)
+        surface = geometry.uniform_load if isinstance(geometry, Line) else None
+        return FullModel(problem, geometry, ground, self.total_mass, surface, whole=True, shaken_along=shaken)
+
+    def _participation(self, geometry: Geometry, shaken: tuple[str, ...], count: int) -> tuple[Any, tuple[str, ...]]:
+        """The factors, with a row a direction if the places have any, and the directions that they are known for."""
+        plain = self._value("participation")
+        if plain is not None and len(plain) != count:
+            raise InputError(f"{len(plain)} values for {count} modes", "Give one a mode.", key=("participation",))
+        if not geometry.directions:
+            if plain is None and len(shaken) == 1:
+                return self._value(f"participation {shaken[0]}"), shaken
+            if plain is None and shaken:
+                note("The shapes have one direction, so for ground motion keep that column of participation alone.")
+            return plain, ()
+        if plain is not None and not shaken:
+            if len(geometry.directions) > 1:
+                cure = "Give it in the table of modes, under `Participation x` and so on."
+                raise InputError("the participation has no direction, but the shapes have several", cure)
+            return plain[None], geometry.directions
+        rows = [
+            self._value(f"participation {each}") if each in shaken else np.zeros(count) for each in geometry.directions
+        ]
+        return np.array(rows) if shaken else None, shaken
+
+
+def _check_scale(geometry: Geometry, modal_masses: Array, total: float) -> None:
+    """Where a mode is largest, its modal mass is a fair part of the structure's."""
+    unit_mass = np.diag(modal_masses**-0.5)
+    peaks = geometry.read(np.array(geometry.largest_in(unit_mass)), unit_mass).diagonal()
+    masses = peaks[peaks != 0] ** -2.0
+    if len(masses) and (masses.max() < _LIGHTEST * total or masses.min() > _HEAVIEST * total):
+        nearest = masses.max() if masses.max() < total else masses.min()
+        warn(
+            f"The modal masses are out of keeping with `total_mass`: {units.readable(nearest, 'kg')} where a mode is "
+            f"largest, against {units.readable(total, 'kg')}. Check the units of `modal_masses` and of the shapes."
+        )

@@ -42,8 +42,11 @@ class Numbered(Geometry):
         return rows
 
     def influence(self, positions: Array) -> Array:
-        moved: Array = self._influence[positions[:, 0].astype(int)]
+        moved: Array = self._influence[positions[:, 0].astype(int), None]
         return moved
+
+    def every_place(self) -> list[Place]:
+        return list(range(1, self.count + 1))
 
     def default_points(self) -> dict[str, Position]:
         return {str(index + 1): (index,) for index in range(self.count)} if self.count <= ALL_POINTS_UP_TO else {}

@@ -8,12 +8,13 @@ within the tolerance is the one reported.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
-from tmdcli.model.metrics import HARMONIC, Metric
+from tmdcli.model.metrics import HARMONIC, Metric, places_meant
 from tmdcli.response.accuracy.refinements import (
     FinerCycle,
     FinerStep,
@@ -161,8 +162,8 @@ class _Loop:
             loose = (error > self._tolerance * sizes[output]).any(axis=1)
             if loose.any():
                 every, named = False, self._covered.get(output, set())
-                places = np.array(self._trials.places(output))[loose].tolist()
-                covered &= not ("" in named or named.intersection(places))
+                places = dict.fromkeys(compress(self._trials.places(output), np.ravel(loose)))
+                covered &= not any(not where or places_meant(where, places) for where in named)
         return covered, every
 
     def sizes(self, values: Values) -> Values:

@@ -1,0 +1,27 @@
+"""Horizontal resultants in time: each is solved as its two components, which are then joined sample by sample."""
+
+import numpy as np
+
+from tmdcli.model.metrics import Resultant
+from tmdcli.response.readings import Places
+from tmdcli.solvers.recurrence import ResponseChunk
+
+
+class Resultants:
+    def __init__(self, places: Places) -> None:
+        self.solved: Places = {
+            quantity: tuple(part for name in names for part in _parts(name)) for quantity, names in places.items()
+        }
+        widths = np.array([len(_parts(name)) for names in places.values() for name in names])
+        self.outputs, self._first, self._joined = len(widths), np.cumsum(widths) - widths, np.flatnonzero(widths == 2)
+
+    def join(self, chunk: ResponseChunk) -> ResponseChunk:
+        if not len(self._joined):
+            return chunk
+        values, x = chunk.values.take(self._first, axis=2), self._first[self._joined]
+        values[:, :, self._joined] = np.hypot(chunk.values[:, :, x], chunk.values[:, :, x + 1])
+        return chunk._replace(values=values)
+
+
+def _parts(name: str) -> list[str]:
+    return [f"{name[:-2]}x", f"{name[:-2]}y"] if isinstance(name, Resultant) else [name]
