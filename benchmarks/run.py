@@ -13,6 +13,7 @@ PARTS = [
     "solver",
     "nonlinear",
     "load_cases",
+    "imports",
     "scaling",
     "startup",
     "frequency",
