@@ -14,6 +14,7 @@ PARTS = [
     "nonlinear",
     "load_cases",
     "imports",
+    "guidelines",
     "scaling",
     "startup",
     "frequency",

@@ -24,9 +24,8 @@ from tmdcli.solvers.statespace import poles
 def add_measures(found: Findings, evaluator: Evaluator, measures: tuple[str, ...]) -> None:
     found.result.put("spectrum/scenario", [label or "1" for label in variant_labels(found.study.variants)])
     for bare, designs in subjects(evaluator):
-        found.add(
-            evaluator.read(designs, dict.fromkeys(measures, evaluator.loaded.every_place(designs))), bare, "spectrum"
-        )
+        wanted = {measure: evaluator.loaded.every_place(designs, measure) for measure in measures}
+        found.add(evaluator.read(designs, wanted), bare, "spectrum")
 
 
 def curve_places(evaluator: Evaluator, designs: Designs, length: int) -> Places:
@@ -58,7 +57,7 @@ def add_resonance(found: Findings, evaluator: Evaluator) -> None:
         result.put("spectrum/curve/load_frequency", lines.reference / math.tau, "Hz")
         if len(periodic) < len(study.forcings) or any(study.contents.loads[index].windowed for index in periodic):
             note("The steady state has the harmonic and periodic loads alone, as if they never started or ended.")
-    elif fixed := [index for index, forcing in enumerate(study.forcings) if not forcing.moves]:
+    elif fixed := [index for index, forcing in enumerate(study.forcings) if not (forcing.moves or forcing.measures)]:
         inputs, lines = loaded.inputs(fixed[:1]), SpectralLines.of([Harmonics(1.0, np.array([1]), np.array([1 + 0j]))])
         unit = f"{{}} per {study.load_dimension(fixed[0]).si}"
     else:

@@ -15,7 +15,16 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import SolverError
 from tmdcli.common.notices import note, warn
 from tmdcli.model.limits import Limit
-from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, HARMONIC, QUANTITIES, RESPONSES, Metric, places_meant
+from tmdcli.model.metrics import (
+    AT_DEVICES,
+    AT_POINTS,
+    HARMONIC,
+    MEASURES,
+    RESPONSES,
+    Metric,
+    count_points,
+    places_meant,
+)
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged
 from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings
@@ -31,6 +40,8 @@ _UNBOUNDED: dict[tuple[str, ...], str] = {
     HARMONIC: "the load meets an undamped resonance. Add damping, or keep the frequencies apart",
     ("sigma",): "white noise gives an acceleration no finite variance, nor any load an undamped mode. "
     "Limit the load's band with `frequencies` and `values`, or add damping",
+    ("lock_in",): "no mode from 0.5 to 1.2 Hz can lose its damping, so no crowd locks in",
+    ("response_factor",): "a harmonic meets an undamped mode. Add damping",
     ("mode",): "a device has no spring. Give it one",
 }
 
@@ -92,7 +103,8 @@ class Findings:
         compared = [
             metric for metric in self.study.contents.goals if metric.measure in measures and not metric.uncontrolled
         ]
-        for measure in {"peak", "steady", "sigma"} & measures.keys():
+        compared += [Metric("response_factor", "")] if "response_factor" in measures else []
+        for measure in {"peak", "steady", "sigma"} & measures.keys() or {"band"} & measures.keys():
             compared += [Metric(measure, "displacement"), Metric(measure, "acceleration")]
         compared = [metric for metric in compared if metric.measure not in ("steady_slope", "steady_curvature")]
         check_fixed_settings(converged, evaluator, {metric: self.result.metrics[str(metric)] for metric in compared})
@@ -115,9 +127,9 @@ class Findings:
                 found = reading.metrics(Metric(measure, quantity, uncontrolled=bare))
                 self.result.metrics.update((str(metric), value) for metric, value in found)
             if folder:
-                values, axes = by_place(quantity, reading.values[0, : len(places_meant("", reading.places))])
-                path = f"{side(folder, uncontrolled)}/{measure}/{quantity}"
-                self.result.put(path, values, QUANTITIES[quantity].si, *axes, f"{folder}/scenario")
+                values, axes = by_place(quantity or "acceleration", reading.values[0, : count_points(reading.places)])
+                path = f"{side(folder, uncontrolled)}/{measure}/{quantity}".rstrip("/")
+                self.result.put(path, values, MEASURES[measure][quantity].si, *axes, f"{folder}/scenario")
 
     def add_named(self) -> None:
         """The metrics that the case names, such as percentiles, as far as they have been read."""
@@ -208,6 +220,7 @@ class Findings:
             for measure in ("peak", "steady", "band", "sigma"):
                 usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
                 usual += [Metric(measure, "stroke")]
+            usual += [Metric("response_factor", "", point), Metric("lock_in", "pedestrians")]
             usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
         if self.study.layout.dampers:
             usual.append(Metric("device", "mass"))

@@ -32,7 +32,7 @@ def add_histories(found: Findings, evaluator: Evaluator) -> None:
     result.put("simulate/dt", steps * len(study.variants), "s", "simulate/scenario")
     durations = [scenario.duration for scenario in evaluator.scenarios] * len(study.variants)
     result.put("simulate/duration", durations, "s", "simulate/scenario")
-    both = [(bare, designs, evaluator.loaded.every_place(designs, True)) for bare, designs in subjects(evaluator)]
+    both = [(bare, designs, evaluator.loaded.every_place(designs, "peak")) for bare, designs in subjects(evaluator)]
     stored, scenarios = _what_to_keep(evaluator, [evaluator.loaded.every_place(each) for _, each, _ in both])
     if scenarios:
         result.put("simulate/history/point", stored[0]["displacement"])

@@ -14,9 +14,11 @@ import scipy
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings
 from tmdcli.case.checks import check_devices
 from tmdcli.case.device_entries import DeviceEntry
+from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note
+from tmdcli.common.units import G
 from tmdcli.common.version import __version__
 from tmdcli.model.fields import Frequency, Model
 from tmdcli.model.limits import Limit
@@ -27,6 +29,8 @@ from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.scenarios import ground_motion
 from tmdcli.results import Result
 from tmdcli.solvers.system import Geometry, Position
+
+_WALKED = ("crowd", "footfall", "walking")
 
 
 def add_provenance(result: Result, study: Study) -> None:
@@ -118,6 +122,17 @@ def _far_end(geometry: Geometry, entry: DeviceEntry, position: Position) -> str:
     return " to ".join(place_text(geometry, end) for end in entry.others.values())
 
 
+def _sag(study: Study, designs: Designs, positions: Array) -> Array:
+    """Of each vertical damper's spring under its own weight. Without directions, the loads tell what is vertical."""
+    loads = [load for each in study.loaded for load in each.contents.loads]
+    underfoot = any(getattr(load, "motion", "vertical") == "vertical" for load in loads if load.type in _WALKED)
+    level = underfoot or study.geometry.kind == "plate"
+    along = [study.geometry.direction_of(position) or ("z" if level else "") for position in positions]
+    hung = [part.entry.device.type == "tmd" for _, part, _ in designs.copies()]
+    vertical = np.array(hung) & (np.array(along) == "z") & (designs.column("stiffness")[0] > 0)
+    return np.where(vertical, G * designs.column("mass")[0] / designs.column("stiffness")[0], np.nan)
+
+
 def add_devices(found: Findings, evaluator: Evaluator) -> None:
     result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(evaluator.loaded.system)
     if not designs.names:
@@ -140,6 +155,8 @@ def add_devices(found: Findings, evaluator: Evaluator) -> None:
     result.put(
         "devices/position", _as_counted(geometry, positions), "m" if geometry.axes else "count", "devices/name", ""
     )
+    if not np.isnan(sag := _sag(found.study, designs, positions)).all():
+        result.put("devices/sag", sag, "m", "devices/name")
     readings = evaluator.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})
     readings = {key: reading for key, reading in readings.items() if not np.isnan(reading.values).all()}
     found.add(readings)

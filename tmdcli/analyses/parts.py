@@ -1,6 +1,6 @@
 """The parts of one analysis, for a case with no load cases or for one load case."""
 
-from tmdcli.analyses import curves, inputs, nonlinear, spectra
+from tmdcli.analyses import curves, inputs, nonlinear, people, spectra
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.histories import add_histories
 from tmdcli.analyses.modes import add_modes
@@ -44,7 +44,7 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
         found.add_accuracy(full.in_time, evaluator)
     if "spectrum" in parts and study.forcings:
         _add_frequency_domain(found, full.frequency_evaluator)
-        if not lacks_loads(study, "sigma") or not lacks_loads(study, "steady"):
+        if full.frequency_measures:
             found.add_accuracy(full.in_frequency, full.frequency_evaluator)
         if passing and not lacks_loads(study, "peak"):
             spectra.add_fourier(found, evaluator)
@@ -56,6 +56,10 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
 def _add_frequency_domain(found: Findings, evaluator: Evaluator) -> None:
     study = found.study
     designs = study.layout.build(evaluator.loaded.system)
+    if study.forcing_for("band"):
+        people.add_crowd(found, evaluator)
+    if study.forcing_for("response_factor"):
+        people.add_footfall(found, evaluator)
     if not study.nonlinear_parts:
         curves.add_resonance(found, evaluator)
     elif not lacks_loads(study, "steady"):  # a curve under a unit load would mean nothing

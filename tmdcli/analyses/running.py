@@ -15,11 +15,11 @@ from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
 from tmdcli.common.notices import Notices, gathering
-from tmdcli.model.metrics import HARMONIC, MODAL, TIMED
+from tmdcli.model.metrics import IN_FREQUENCY, MODAL, TIMED
 
 # The command that computes each measure. `optimize` runs all three.
 PARTS = dict.fromkeys(MODAL, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")
-PARTS |= dict.fromkeys((*HARMONIC, "sigma", "spectral"), "spectrum")
+PARTS |= dict.fromkeys((*IN_FREQUENCY, "spectral"), "spectrum")
 
 
 @cache
@@ -65,9 +65,11 @@ def opened(case: Case, command: str | None) -> Study:
     warn_of_mistakes(study)
     if command and not modes_alone:
         checks.refuse_rigid(study)
-    for each in study.loaded if study.nonlinear_parts and not modes_alone else ():
+    for each in study.loaded if not modes_alone else ():
         with speaking_of(study, each.name):
-            checks.check_nonlinear(each, command)
+            checks.check_combination(each)
+            if study.nonlinear_parts:
+                checks.check_nonlinear(each, command)
     if command == "optimize":
         if not study.layout.variables:
             cure = "Write a device's number as a range, like `stiffness: {min: 3 MN/m, max: 4 MN/m}`."

@@ -11,6 +11,8 @@ from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric, pla
 from tmdcli.model.structures.damping import Hysteretic
 from tmdcli.solvers.periodic import families
 
+_OWN_LOADS = {"response_factor": "a `footfall` load", "lock_in": "a `crowd` with `motion: lateral`"}
+
 
 def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
     """Why the structure has no such quantity, with the cure; None if it has."""
@@ -31,6 +33,10 @@ def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
 def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
     """Why the loads give no such measure, with the cure; None if they do."""
     forcings = study.forcings
+    if any(measure in forcing.measures for forcing in forcings):
+        return None
+    if measure in _OWN_LOADS:
+        return f"`{measure}` needs {_OWN_LOADS[measure]}", "Add one."
     if measure in TIMED and not (any(forcing.histories for forcing in forcings) or study.contents.simulate.initial):
         return (
             f"`{measure}` needs a load that has a time history",
@@ -84,6 +90,8 @@ def _check_somewhere(study: Study, metric: Metric) -> None:
         candidates = [study.load_cases[metric.load_case]]
     else:
         candidates = study.loaded if metric.needs_loads else [study]
+    if metric.measure == "lock_in" and sum(not lacks_loads(each, "lock_in") for each in candidates) > 1:
+        raise InputError("several load cases give it, and their largest is not their worst", "Lead it with one's name.")
     errors = []
     for each in candidates:
         try:
@@ -115,7 +123,7 @@ def _check_metric(study: Study, metric: Metric) -> None:
     elif metric.where in study.resultants:
         if metric.measure not in TIMED:
             raise InputError("a resultant exists only in time histories", "Use `peak` or `rms`, or name x or y.")
-    elif metric.at_points and not places_meant(metric.where, study.points):
+    elif metric.at_points and not places_meant(metric.where, (*study.points, *study.deck_places(metric.measure))):
         raise InputError(f"there is no point '{metric.where}'", suggest(metric.where, study.points))
     elif metric.measure == "spectral":
         periods = study.contents.spectrum.periods
@@ -158,6 +166,19 @@ def check_nonlinear(study: Study, command: str | None) -> None:
             if measure == "peak" or (command == "spectrum" and not study.name):
                 raise InputError(*lack, key=("structure", "damping") if measure == "peak" else ("loads",))
             note(f"{lack[0][0].upper()}{lack[0][1:]}. {lack[1]}")
+
+
+def check_combination(study: Study) -> None:
+    """Refuse loads that give one measure in different ways."""
+    for index, (load, forcing) in enumerate(zip(study.contents.loads, study.forcings, strict=True)):
+        others = [each for each in study.forcings if each is not forcing]
+        given = {measure for each in others for measure in (*each.measures, *(["band"] if each.harmonics else []))}
+        if shared := given.intersection(forcing.measures):
+            cause = f"this {load.type} and another load both give `{min(shared)}`, and cannot act together"
+            raise InputError(cause, "Put each in its own load case.", key=("loads", index))
+        if study.nonlinear_parts and load.type in ("crowd", "footfall"):
+            cause = f"a `{load.type}` is for linear systems, and cannot take {study.nonlinear_parts[0]}"
+            raise InputError(cause, "Use a linear damper, or a `harmonic` or `walking` load.", key=("loads", index))
 
 
 def refuse_rigid(study: Study) -> None:

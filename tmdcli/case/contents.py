@@ -7,10 +7,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from tmdcli.case.comfort import with_bound
 from tmdcli.case.settings import ModalSettings, OptimizeSettings, SimulateSettings, SpectrumSettings
 from tmdcli.case.uncertainty import Uncertainty
 from tmdcli.common import capacity
-from tmdcli.common.errors import InputError, Key, suggest
+from tmdcli.common.errors import InputError, Key, suggest, within
 from tmdcli.model.devices import AnyDevice
 from tmdcli.model.fields import AnyPlace, Model, Text, whole, word
 from tmdcli.model.limits import AnyLimit, Limit
@@ -100,6 +101,17 @@ class CaseContents(Model):
             if metric.load_case and metric.load_case not in self.load_cases:
                 cure = suggest(metric.load_case, self.load_cases) or "Remove it, or add it under `load_cases`."
                 raise InputError(f"there is no load case '{metric.load_case}'", cure, key=key)
+        return self
+
+    @model_validator(mode="after")
+    def _comfort_bounds(self) -> Self:
+        lists: dict[Key, list[Limit]] = {("limits",): self.limits}
+        lists |= {("load_cases", name, "limits"): each.limits for name, each in self.load_cases.items()}
+        lists |= {("expect", command): getattr(self.expect, command) for command in COMMANDS}
+        for key, limits in lists.items():
+            for index, limit in enumerate(limits):
+                with within(*key, index):
+                    limits[index] = with_bound(limit, self, str(key[1]) if key[0] == "load_cases" else "")
         return self
 
     @field_validator("sweep")

@@ -13,7 +13,7 @@ from tmdcli.common import units
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Forcing, LoadContext, dimension_at
-from tmdcli.model.metrics import Resultant
+from tmdcli.model.metrics import Resultant, WholeDeck
 from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.system import Geometry, Position, System, in_any_case
 
@@ -92,6 +92,14 @@ class Study:
         )
         both = [joint for joint in dict.fromkeys(joints) if {f"{joint}.x", f"{joint}.y"} <= self.points.keys()]
         return tuple(Resultant(f"{joint}.xy") for joint in both)
+
+    def forcing_for(self, measure: str) -> Forcing | None:
+        """The load that gives this measure in a way of its own."""
+        return next((forcing for forcing in self.forcings if measure in forcing.measures), None)
+
+    def deck_places(self, measure: str) -> tuple[str, ...]:
+        """Under a crowd, the largest over all points takes in the deck between them."""
+        return (WholeDeck("whole_deck"),) if measure == "band" and self.forcing_for("band") else ()
 
     @property
     def paired_loads(self) -> list[int]:

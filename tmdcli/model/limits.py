@@ -11,6 +11,7 @@ from tmdcli.model.fields import SCALAR, Parsed, check_keys, object_schema
 from tmdcli.model.metrics import Metric, parse_metric
 
 _RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "==": "==", "=": "=="}
+COMFORT_CLASSES = ("CL1", "CL2", "CL3")
 _NBR_DRIFT = {"I": 2, "II": 1.5, "III": 1}  # per cent, by the category of use
 
 
@@ -21,6 +22,7 @@ class Limit:
     relation: str  # <=, >= or ==
     bound: float
     tolerance: float = 0.0
+    comfort: str = ""  # a guideline's class, whose bound follows from the loads or the structure
 
     def margin(self, value: float) -> float:
         """How far the value is inside the limit, in its own unit; negative outside."""
@@ -55,9 +57,27 @@ def parse_limit(value: Any) -> Limit:
 
 
 def _code_limit(value: dict[Any, Any]) -> Limit:
+    codes = {"NBR15421": _drift_limit, "HIVOSS": _footbridge_limit}
+    if "code" not in value:
+        raise InputError("`code` is missing", "Add it, or write the limit like `peak.stroke <= 0.5 m`.")
+    if (code := re.sub(r"[\s_-]", "", str(value["code"])).upper()) not in codes:
+        raise InputError(f"unknown code '{shorten(value['code'])}'", "Use NBR 15421 or HIVOSS.", key=("code",))
+    return codes[code](value)
+
+
+def _footbridge_limit(value: dict[Any, Any]) -> Limit:
+    check_keys(value, ("code", "class"), ("statistic",))
+    if (name := str(value["class"]).replace(" ", "").upper()) not in COMFORT_CLASSES:
+        raise InputError(f"unknown comfort class '{shorten(name)}'", suggest("", COMFORT_CLASSES), key=("class",))
+    with within("statistic"):
+        metric = parse_metric(
+            f"{value['statistic']}(band.acceleration)" if "statistic" in value else "band.acceleration"
+        )
+    return Limit(f"HIVOSS {name}", metric, "<=", math.nan, comfort=name)
+
+
+def _drift_limit(value: dict[Any, Any]) -> Limit:
     check_keys(value, ("code", "category"), ("statistic", "amplification"))
-    if re.sub(r"[\s_-]", "", str(value["code"])).upper() != "NBR15421":
-        raise InputError(f"unknown code '{shorten(value['code'])}'", "Use NBR 15421.", key=("code",))
     category = str(value["category"]).strip().upper()
     if category not in _NBR_DRIFT:
         raise InputError(f"unknown category '{shorten(category)}'", suggest("", _NBR_DRIFT), key=("category",))
@@ -74,9 +94,10 @@ def _code_limit(value: dict[Any, Any]) -> Limit:
 
 
 _CODE = object_schema(
-    ["code", "category"],
-    code=({"type": "string"}, "The design code: NBR 15421."),
+    ["code"],
+    code=({"type": "string"}, "The design code: NBR 15421 or HIVOSS."),
     category=({"type": "string"}, "The category of use: I, II or III."),
+    **{"class": ({"type": "string"}, "The comfort class of HIVOSS: CL1, CL2 or CL3.")},
     statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
     amplification=(SCALAR, "A factor on the elastic drift; by default 1."),
 )

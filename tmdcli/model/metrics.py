@@ -1,7 +1,7 @@
 """Metric names: `STATISTIC(LOAD_CASE.uncontrolled.MEASURE.QUANTITY.WHERE)`."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from tmdcli.common import units
@@ -22,7 +22,10 @@ QUANTITIES = AT_POINTS | {"base_shear": units.FORCE} | AT_DEVICES
 
 TIMED = ("peak", "rms")
 HARMONIC = ("steady", "steady_slope", "steady_curvature", "band")
-RESPONSES = (*TIMED, *HARMONIC, "sigma")
+OF_QUANTITIES = (*TIMED, *HARMONIC, "sigma")
+OF_PEOPLE = ("response_factor", "lock_in")
+RESPONSES = (*OF_QUANTITIES, *OF_PEOPLE)
+IN_FREQUENCY = tuple(measure for measure in RESPONSES if measure not in TIMED)
 MODAL = ("mode", "complex_mode")
 
 LINEAR_PROPERTIES = {
@@ -56,7 +59,9 @@ OTHER_PROPERTIES = {
     "stop_damping": units.DAMPING,
 }
 
-MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(RESPONSES, QUANTITIES) | {
+MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(OF_QUANTITIES, QUANTITIES) | {
+    "response_factor": {"": units.NUMBER_ONLY},  # its name has no quantity
+    "lock_in": {"pedestrians": units.NUMBER_ONLY},
     "mode": {
         "frequency": units.FREQUENCY,
         "period": units.TIME,
@@ -77,6 +82,17 @@ class Resultant(str):
     """The name of a joint's horizontal resultant, such as roof.xy. It is no part of the largest over all points."""
 
     __slots__ = ()
+
+
+class WholeDeck(str):
+    """The name of the largest value anywhere along a deck."""
+
+    __slots__ = ()
+
+
+def count_points(places: Iterable[str]) -> int:
+    """Resultants and the whole deck follow the points, and have metrics but no rows in a result's arrays."""
+    return sum(not isinstance(place, Resultant | WholeDeck) for place in places)
 
 
 def places_meant(where: str, places: Collection[str]) -> list[str]:
@@ -108,7 +124,7 @@ class Metric:
 
     @property
     def at_points(self) -> bool:
-        return self.measure in RESPONSES and self.quantity in AT_POINTS
+        return self.measure == "response_factor" or (self.measure in RESPONSES and self.quantity in AT_POINTS)
 
     @property
     def dimension(self) -> Dimension:
@@ -124,6 +140,8 @@ def parse_metric(text: object) -> Metric:
     load_case, name = _split_load_case(name)
     uncontrolled = name.startswith("uncontrolled.")
     measure, quantity, where = [*name.removeprefix("uncontrolled.").split(".", 2), "", ""][:3]
+    if "" in MEASURES.get(word(measure), ()):
+        quantity, where = "", ".".join(filter(None, (quantity, where)))
     measure, quantity = word(measure), word(quantity)
     if measure not in MEASURES:
         raise InputError(f"unknown measure '{shorten(measure)}'", suggest(measure, [*MEASURES, "uncontrolled"]))
@@ -132,7 +150,9 @@ def parse_metric(text: object) -> Metric:
     whole = f"{measure}.{quantity}"
     if measure in (*MODAL, "spectral") and not re.fullmatch("[1-9][0-9]{0,8}", where):
         raise InputError(f"`{whole}` needs a number from 1 after it", f"Write {whole}.1, for example.")
-    if where and (measure in ("ground", "search") or (quantity == "base_shear" and where not in ("x", "y", "z"))):
+    if where and (
+        measure in ("ground", "search", "lock_in") or (quantity == "base_shear" and where not in ("x", "y", "z"))
+    ):
         raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
     if uncontrolled and (measure in ("device", "search") or quantity in AT_DEVICES):
         raise InputError(f"there is no `{whole}` without devices", "Remove `uncontrolled.`.")

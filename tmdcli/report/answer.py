@@ -8,12 +8,12 @@ import numpy as np
 
 from tmdcli.common import units
 from tmdcli.model.metrics import RESPONSES, parse_metric
-from tmdcli.report import hardware
+from tmdcli.report import hardware, people
 from tmdcli.report.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.results import Check, Result
 
 _PROPERTIES = {"mass": "mass", "stiffness": "stiffness", "damping": "damping", "inertance": "inertance"}
-_PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio"}
+_PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio", "sag": "sag"}
 
 
 def bare_name(name: str) -> str:
@@ -35,7 +35,8 @@ def devices(result: Result) -> Iterator[TextTable]:
     if captions and "structure/total_mass" in result:
         captions[0] += f", {units.readable(mass / result['structure/total_mass'], '1', 3)} of the structure's"
     for name, own in (result.load_cases or {"": result}).items():
-        stored = [path for path in ("simulate/peak", "spectrum/steady", "spectrum/sigma") if f"{path}/stroke" in own]
+        measures = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/sigma")
+        stored = [path for path in measures if f"{path}/stroke" in own]
         if stored:
             strokes, where = own[f"{stored[0]}/stroke"], f" in {name}" if name else ""
             columns.append(numbers(f"stroke\n{name}".strip(), strokes.max(axis=1), "m"))
@@ -115,5 +116,5 @@ def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterato
 
 
 def answer(result: Result) -> list[TextTable]:
-    sections = [hardware.demands, response]
+    sections = [hardware.demands, people.modes_at_risk, response]
     return [*devices(result), *hardware.dimensions(result), *for_load_cases(result, sections), *limits(result)]

@@ -7,17 +7,10 @@ from itertools import compress
 import numpy as np
 
 from tmdcli.common import units
+from tmdcli.report import people
 from tmdcli.report.answer import device_columns, percent_error
-from tmdcli.report.table import Column, TextTable, change, figures, numbers, words
+from tmdcli.report.table import Column, TextTable, change, figures, numbers, sides, words
 from tmdcli.results import Result
-
-
-def sides(result: Result, folder: str, name: str) -> dict[str, str]:
-    """The paths of an array without and with devices, by label; one unlabelled path where there are no devices."""
-    bare, own = f"{folder}/uncontrolled/{name}", f"{folder}/{name}"
-    if "devices/name" not in result:
-        return {"": own} if own in result else {}
-    return {label: path for label, path in (("without", bare), ("with", own)) if path in result}
 
 
 def modes(result: Result) -> Iterator[TextTable]:
@@ -64,6 +57,7 @@ def histories(result: Result) -> Iterator[TextTable]:
 def resonance(result: Result) -> Iterator[TextTable]:
     yield from _by_point(result, "spectrum", "steady")
     yield from _by_point(result, "spectrum", "sigma")
+    yield from people.response_factors(result)
     paths = sides(result, "spectrum/peaks", "displacement")
     if not paths:
         return

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from tmdcli.report.canvas import BLUE, GREEN, ORANGE, Plot, canvas, legend, literal
-from tmdcli.report.details import sides
 from tmdcli.report.sketch import drawn_as
+from tmdcli.report.table import sides
 from tmdcli.results import Result
 
 

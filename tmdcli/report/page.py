@@ -13,7 +13,7 @@ import jinja2
 import matplotlib.style
 
 from tmdcli.common.files import check_writable, replacing, write_text
-from tmdcli.report import details, frequency_plots, mode_plots, search_plots, sketch, time_plots
+from tmdcli.report import details, frequency_plots, mode_plots, people_plots, search_plots, sketch, time_plots
 from tmdcli.report.answer import answer, for_load_cases
 from tmdcli.report.canvas import STYLE, Plot
 from tmdcli.report.table import TextTable, words
@@ -21,6 +21,8 @@ from tmdcli.results import Result
 
 _FIGURES = [
     sketch.structure,
+    people_plots.crowd,
+    people_plots.footfall,
     search_plots.tradeoff,
     mode_plots.mode_shapes,
     time_plots.loads,

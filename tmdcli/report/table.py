@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tmdcli.common import units
+from tmdcli.results import Result
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,11 @@ def numbers(name: str, values: Iterable[float], si: str, like: Iterable[float] =
 def change(before: float, after: float) -> str:
     comparable = math.isfinite(before) and math.isfinite(after) and before > 0
     return f"{100 * (after / before - 1):+.1f} %" if comparable else ""
+
+
+def sides(result: Result, folder: str, name: str) -> dict[str, str]:
+    """The paths of an array without and with devices, by label; one unlabelled path where there are no devices."""
+    bare, own = f"{folder}/uncontrolled/{name}", f"{folder}/{name}"
+    if "devices/name" not in result:
+        return {"": own} if own in result else {}
+    return {label: path for label, path in (("without", bare), ("with", own)) if path in result}

@@ -7,8 +7,8 @@ from matplotlib.ticker import MaxNLocator
 
 from tmdcli.model.metrics import QUANTITIES, parse_metric
 from tmdcli.report.canvas import BLUE, GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
-from tmdcli.report.details import sides
 from tmdcli.report.hardware import has_hardware
+from tmdcli.report.table import sides
 from tmdcli.results import Result
 
 

@@ -13,9 +13,12 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.immutable import immutable
 from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric, places_meant
+from tmdcli.response.crowd import CrowdResponse
+from tmdcli.response.footfall import read_response_factor
 from tmdcli.response.ground import read_ground, read_spectral
 from tmdcli.response.history import TimeResponse
 from tmdcli.response.loaded_model import LoadedModel
+from tmdcli.response.lock_in import read_lock_in
 from tmdcli.response.modes import read_modes
 from tmdcli.response.reach import rough_system
 from tmdcli.response.readings import Reading, Readings, Wanted, merge
@@ -68,6 +71,10 @@ class Evaluator:
         return SteadyResponse(self.loaded, self.cycle_division)
 
     @cached_property
+    def crowd(self) -> CrowdResponse:
+        return CrowdResponse(self.loaded)
+
+    @cached_property
     def random(self) -> RandomResponse:
         return RandomResponse(self.loaded)
 
@@ -80,8 +87,14 @@ class Evaluator:
         readings: Readings = {}
         if timed := [wanted[measure] for measure in TIMED if measure in wanted]:
             readings |= self.time.read(designs, merge(*timed), rms="rms" in wanted, split=split and "peak" in wanted)
-        if harmonic := {measure: wanted[measure] for measure in HARMONIC if measure in wanted}:
+        if "band" in wanted and self.study.forcing_for("band"):
+            readings |= self.crowd.read(designs, wanted["band"], split)
+        elif harmonic := {measure: wanted[measure] for measure in HARMONIC if measure in wanted}:
             readings |= self.steady.read(designs, harmonic, split)
+        if "lock_in" in wanted:
+            readings |= read_lock_in(self.loaded, designs)
+        if "response_factor" in wanted:
+            readings |= read_response_factor(self.loaded, designs, wanted["response_factor"][""], split)
         if "sigma" in wanted:
             readings |= self.random.read(designs, wanted["sigma"])
         if modal := {measure: wanted[measure] for measure in MODAL if measure in wanted}:
@@ -100,7 +113,9 @@ class Evaluator:
         if key not in self._wanted:
             wanted: Wanted = {}
             for metric in key[0]:
-                names = tuple(places_meant(metric.where, self.loaded.places_of(metric.quantity, designs, True)))
+                names = tuple(
+                    places_meant(metric.where, self.loaded.places_of(metric.quantity, designs, metric.measure))
+                )
                 names = names if metric.measure in RESPONSES else (metric.where,)
                 wanted[metric.measure] = merge(wanted.get(metric.measure, {}), {metric.quantity: names})
             self._wanted[key] = wanted

@@ -13,7 +13,7 @@ import numpy as np
 from tmdcli.case.checks import lacks_loads
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
-from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric
+from tmdcli.model.metrics import IN_FREQUENCY, MODAL, RESPONSES, TIMED, Metric
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged, converge
 from tmdcli.response.accuracy.coverage import covered_metrics
 from tmdcli.response.accuracy.trials import Build, Trials
@@ -41,15 +41,21 @@ class FullAnalysis:
 
     @cached_property
     def in_frequency(self) -> Converged:
-        return self._converge([each for each in (*HARMONIC, "sigma") if not lacks_loads(self.study, each)])
+        return self._converge(self.frequency_measures)
+
+    @cached_property
+    def frequency_measures(self) -> list[str]:
+        """Those that the loads give."""
+        return [measure for measure in IN_FREQUENCY if not lacks_loads(self.study, measure)]
 
     def _converge(self, measures: Sequence[str]) -> Converged:
         study, rough = self.study, quick_evaluator(self.study, rough_system(self.study))
-        places = rough.loaded.every_place(study.layout.build(rough.loaded.system), measures is TIMED)
-        wanted = {False: dict.fromkeys(measures, places)}
-        if study.layout.names:
-            wanted[True] = dict.fromkeys(measures, rough.loaded.every_place(rough.bare, measures is TIMED))
-        return converge(Trials(study, study.layout.build, wanted), covered_metrics(study, measures, places))
+        subjects = {False: study.layout.build(rough.loaded.system)} | ({True: rough.bare} if study.layout.names else {})
+        wanted = {
+            bare: {measure: rough.loaded.every_place(designs, measure) for measure in measures}
+            for bare, designs in subjects.items()
+        }
+        return converge(Trials(study, study.layout.build, wanted), covered_metrics(study, wanted[False]))
 
     @cached_property
     def time_evaluator(self) -> Evaluator:
@@ -59,7 +65,7 @@ class FullAnalysis:
 
     @cached_property
     def frequency_evaluator(self) -> Evaluator:
-        if lacks_loads(self.study, "steady") and lacks_loads(self.study, "sigma"):  # curves alone
+        if not self.frequency_measures:  # curves alone
             return self.with_modes(2 * max(FEWEST_MODES, least_modes(self.study)))
         return self.in_frequency.evaluator
 

@@ -13,13 +13,13 @@ from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Connection
-from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, QUANTITIES, places_meant
+from tmdcli.model.metrics import AT_DEVICES, AT_POINTS, MEASURES, QUANTITIES, TIMED, places_meant
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency import HarmonicSolver, Receptance
 from tmdcli.solvers.laws import Laws, scaled
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
-_ORDER = {"velocity": 1, "stroke_velocity": 1, "acceleration": 2, "relative_acceleration": 2}
+DERIVATIVE = {"velocity": 1, "stroke_velocity": 1, "acceleration": 2, "relative_acceleration": 2}
 
 
 @immutable
@@ -41,16 +41,23 @@ class LoadedModel:
         joined = (np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
         return Inputs(*(self.study.load_factor * each for each in joined))
 
-    def places_of(self, quantity: str, designs: Designs, in_time: bool = False) -> tuple[str, ...]:
-        if quantity in AT_POINTS:
-            return (*self.study.points, *(self.study.resultants if in_time else ()))
+    def places_of(self, quantity: str, designs: Designs, measure: str = "") -> tuple[str, ...]:
+        """With a `measure`, also the places that it alone has."""
+        if quantity in AT_POINTS or measure == "response_factor":
+            return (
+                *self.study.points,
+                *(self.study.resultants if measure in TIMED else self.study.deck_places(measure)),
+            )
         if quantity in AT_DEVICES:
             return designs.names
-        return self.study.model.shaken_along if self.system.geometry.directions else ("",)
+        directed = quantity == "base_shear" and self.system.geometry.directions
+        return self.study.model.shaken_along if directed else ("",)
 
-    def every_place(self, designs: Designs, in_time: bool = False) -> Places:
+    def every_place(self, designs: Designs, measure: str = "") -> Places:
         """Each quantity that the structure and these designs have, at all its places."""
-        places = {quantity: self.places_of(quantity, designs, in_time) for quantity in QUANTITIES}
+        places = {
+            quantity: self.places_of(quantity, designs, measure) for quantity in MEASURES.get(measure, QUANTITIES)
+        }
         return {name: names for name, names in places.items() if names and not lacks_quantity(self.study, name)}
 
     def stack(self, designs: Designs, variants: Sequence[Variant]) -> Stack:
@@ -93,7 +100,7 @@ class LoadedModel:
             names = places[quantity]
             if quantity in AT_POINTS:
                 reading, influence = self._at_points(quantity, names)
-                of_order(_ORDER.get(quantity, 0))[:, these, :n] = reading
+                of_order(DERIVATIVE.get(quantity, 0))[:, these, :n] = reading
                 if quantity == "acceleration":
                     direct[:, these] = influence @ inputs.ground
             elif quantity == "base_shear":
@@ -106,7 +113,7 @@ class LoadedModel:
                 stretch = attached.stretch[:, links] * attached.present[:, links, None]
                 if quantity != "force":
                     gauge = 1.0 if attached.gauge is None else attached.gauge[:, links, None]
-                    of_order(_ORDER.get(quantity, 0))[:, these] = stretch * gauge
+                    of_order(DERIVATIVE.get(quantity, 0))[:, these] = stretch * gauge
                     continue
                 of_order(0)[:, these] = stretch * attached.stiffness[:, links, None]
                 of_order(1)[:, these] = stretch * attached.damping[:, links, None]

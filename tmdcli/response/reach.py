@@ -20,7 +20,9 @@ def stated_reach(study: Study) -> float:
     smooth = [each.step for forcing in study.forcings for each in forcing.histories[:1] if each.samples is None]
     highest = math.tau / SAMPLES_A_CYCLE / min(smooth, default=math.inf) * max(study.load_frequency_factors)
     tops = [forcing.density.corners[-1] for forcing in study.forcings if forcing.density and not forcing.histories]
-    highest = max([highest, *(math.tau * top for top in tops if top < math.inf)])
+    highest = max(
+        [highest, *(forcing.reach for forcing in study.forcings), *(math.tau * top for top in tops if top < math.inf)]
+    )
     return float(max(highest, frequency_range(study)[1]) if study.contents.spectrum.high else highest)
 
 

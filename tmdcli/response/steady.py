@@ -22,7 +22,6 @@ from tmdcli.response.spectral_lines import SpectralLines
 from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.periodic import extremes
-from tmdcli.solvers.statespace import poles
 from tmdcli.solvers.system import Inputs, Stack
 
 if TYPE_CHECKING:
@@ -45,6 +44,11 @@ def frequency_range(study: Study) -> tuple[float, float]:
     if low >= high:
         raise InputError("`from` is not below `to`", "Swap them, or check their units.", key=("spectrum", "from"))
     return low, high
+
+
+def crest_share(split: bool) -> float:
+    """How near to the largest a crest must be to be found exactly. A search follows the lesser ones too."""
+    return 0.5 if split else 0.9
 
 
 @immutable
@@ -76,7 +80,7 @@ class FrequencySweep:
 
     def grid(self, corners: Array) -> tuple[Array, Array]:
         """Probes from the first corner to the last, near enough to find every peak within about 1 %."""
-        points, undamped = resonances(poles(self.solver.stack))
+        points, undamped = resonances(self.solver.poles)
         moving = self.lines.omega[self.lines.omega > 0]
         points = (points[:, :, None] / moving).reshape(len(points), -1)
         design, centre, half = graded(corners, points)
@@ -112,12 +116,11 @@ class FrequencySweep:
             centre, reach = (centre + reach * shift).clip(ratio[0], ratio[-1]), reach / 8
         return which, output, at, best
 
-    def band(self, low: float, high: float, share: float) -> Array:
-        """The maximum in each window between two ratios: (designs, outputs, windows)."""
-        corners = np.linspace(low, high, _WINDOWS + 1)
+    def band(self, corners: Array, share: float) -> Array:
+        """The maximum in each window between these ratios: (designs, outputs, windows)."""
         design, ratio = self.grid(corners)
         values = self.peak(design, ratio)
-        found = np.zeros((len(self.solver.stack), _WINDOWS, values.shape[1]))
+        found = np.zeros((len(self.solver.stack), len(corners) - 1, values.shape[1]))
         inner = corners[1:-1]
         np.maximum.at(found, (design, np.searchsorted(inner, ratio, "left")), values)
         np.maximum.at(found, (design, np.searchsorted(inner, ratio, "right")), values)
@@ -170,10 +173,8 @@ class SteadyResponse:
             return self.read_nonlinear(designs, wanted)[0]
         readings: Readings = {}
         if "band" in wanted:
-            share = 0.5 if split else 0.9
-            pieces = np.stack(
-                [sweep.band(*self.ratios, share) for sweep, _ in self.sweeps(designs, wanted["band"])], -1
-            )
+            corners, share = np.linspace(*self.ratios, _WINDOWS + 1), crest_share(split)
+            pieces = np.stack([sweep.band(corners, share) for sweep, _ in self.sweeps(designs, wanted["band"])], -1)
             readings |= as_readings("band", wanted["band"], pieces.max(axis=2), pieces)
         if places := merge(*(places for measure, places in wanted.items() if measure != "band")):
             beside = bool(wanted.keys() & {"steady_slope", "steady_curvature"})

@@ -39,7 +39,7 @@ LAYOUT = [
     Group("points", "name position key", "Where results are reported. `key` is the main point"),
     Group(
         "devices",
-        " ".join(["name type place position far_end", *LINEAR_PROPERTIES, *OTHER_PROPERTIES]),
+        " ".join(["name type place position far_end sag", *LINEAR_PROPERTIES, *OTHER_PROPERTIES]),
         "Each device's places and properties",
     ),
     Group("ground", "scenario N/time N/acceleration", "Each ground motion, as used"),
@@ -68,7 +68,7 @@ LAYOUT = [
     ),
     Group(
         "spectrum",
-        "scenario steady/Q steady_slope/Q steady_curvature/Q band/Q sigma/Q",
+        "scenario steady/Q steady_slope/Q steady_curvature/Q band/Q sigma/Q response_factor lock_in/pedestrians",
         "(places, scenarios)",
         "spectrum",
     ),
@@ -78,6 +78,13 @@ LAYOUT = [
         "Resonance curves. The phase is that of the first of the `harmonics`",
         "spectrum/curve",
     ),
+    Group(
+        "spectrum/crowd",
+        "motion people comfort mode frequency damping_ratio acceleration pace class curve/pace curve/acceleration",
+        "Each mode at risk under a crowd, in its worst variant, and where the `comfort` classes end",
+        "spectrum/crowd",
+    ),
+    Group("spectrum/footfall", "pace response_factor", "At the main point", "spectrum/footfall"),
     Group("spectrum/peaks", "frequency displacement", "Their peaks at the main point", "spectrum/peaks"),
     Group("spectrum", "helps", "The ranges of frequency in which the devices lower the displacement there"),
     Group(

@@ -6,16 +6,21 @@ eliminated, the devices are a dynamic stiffness Z(w) between their ports, so a p
 """
 
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
+from tmdcli.solvers.statespace import poles
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
 _NEAR = 1e-6  # an undamped part this near its own resonance
 _CHUNK = 60_000  # complex numbers in a temporary
+
+
+_POLES: WeakKeyDictionary[Stack, Array] = WeakKeyDictionary()
 
 
 class Receptance:
@@ -72,6 +77,13 @@ class HarmonicSolver:
     stack: Stack
     inputs: Inputs
     readout: Readout
+
+    @property
+    def poles(self) -> Array:
+        """Found once for a stack, however many solvers share it."""
+        if (known := _POLES.get(self.stack)) is None:
+            known = _POLES[self.stack] = poles(self.stack)
+        return known
 
     def respond(self, design: Array, omega: Array, amplitudes: Array, output: Array | None = None) -> Array:
         """Complex outputs, (probes, outputs), infinite at an undamped resonance that they feel.

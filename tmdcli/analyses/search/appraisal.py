@@ -31,7 +31,9 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     """All is judged by the first response that the case names; one of a device's own, only for want of another."""
     goals = [*search.settings.minimize, *(limit.metric for limit in search.study.contents.all_limits)]
     responses = [
-        each for each in goals if each.measure in (*TIMED, "steady", "band", "sigma") and not each.uncontrolled
+        each
+        for each in goals
+        if each.measure in (*TIMED, "steady", "band", "sigma", "response_factor") and not each.uncontrolled
     ]
     if not responses or not design.devices:
         return

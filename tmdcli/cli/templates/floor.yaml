@@ -1,9 +1,9 @@
-title: The lightest damper for a floor under rhythmic loading
+title: The lightest damper for a floor under footfall
 
 # A bare number is SI. Any number may carry a unit, and a frequency must.
 structure:
   type: plate
-  size: [9 m, 12 m]
+  size: [11 m, 12 m]
   thickness: 0.18 m
   youngs_modulus: 32 GPa
   poisson_ratio: 0.2
@@ -13,7 +13,7 @@ structure:
   damping: {type: modal, ratio: 2 %}
 
 points:
-  centre: {x: 4.5 m, y: 6 m}
+  centre: {x: 5.5 m, y: 6 m}
 
 devices:
   - type: tmd
@@ -24,14 +24,14 @@ devices:
     damping_ratio: {min: 2 %, max: 35 %}
 
 loads:
-  # The second harmonic of a group that exercises. At one place it would be a force.
-  - {type: harmonic, at: surface, amplitude: 30 Pa, frequency: {mode: 1}}
+  # One walker at the worst pace, with the load factors of SCI P354.
+  - {type: footfall, at: centre, pace: {from: 1.8 Hz, to: 2.2 Hz}}
 
-# `band` is the worst steady response as the load's frequency runs over this range.
-spectrum: {from: 3.5 Hz, to: 6.5 Hz}
+uncertainty:
+  structure.stiffness: [0.9025, 1, 1.1025]   # the built frequency may be 5 % off
 
 limits:
-  - band.acceleration.centre <= 0.05 g
+  - max(response_factor.centre) <= 8   # usual for an office
 
 optimize:
   minimize: device.mass

@@ -1,4 +1,4 @@
-title: The lightest damper for a footbridge under a walker
+title: The lightest damper for a footbridge under a crowd
 
 # A bare number is SI. Any number may carry a unit, and a frequency must.
 structure:
@@ -17,27 +17,20 @@ devices:
   - type: tmd
     at: mid
     # A range is a design variable, which `tmd optimize` chooses.
-    mass: {min: 20 kg, max: 2000 kg}
+    mass: {min: 20 kg, max: 5000 kg}
     frequency_ratio: {min: 0.8, max: 1.1}
     damping_ratio: {min: 2 %, max: 30 %}
 
 loads:
-  - type: walking
-    weight: 750 N
-    frequency: {mode: 1}        # the worst pace: in step with the bridge
-    load_factors: [0.4, 0.1]    # the harmonics of a footfall, over the weight
-    speed: 1.5 m/s
-    from: {x: 0 m}
-    to: {x: 36 m}
+  # The stream of pedestrians of HIVOSS. The classes run from TC1, a group of 15, to TC5, a crush.
+  - {type: crowd, class: TC2, width: 3 m}
 
 uncertainty:
-  loads.frequency: [0.95, 0.975, 1, 1.025, 1.05]   # a damper must serve at other paces too
+  structure.stiffness: [0.9025, 1, 1.1025]   # the built frequency may be 5 % off
 
 limits:
-  - max(peak.acceleration.mid) <= 0.15 m/s^2
-  - max(peak.stroke) <= 30 mm
-
-simulate: {duration: 30 s}
+  - {code: HIVOSS, class: CL1}  # the best comfort, anywhere on the deck and in every variant
+  - max(band.stroke) <= 30 mm
 
 optimize:
   minimize: device.mass

@@ -5,6 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from tmdcli.model.fields import TagInAnyCase
+from tmdcli.model.loads.crowd import Crowd
+from tmdcli.model.loads.footfall import Footfall
 from tmdcli.model.loads.harmonic import HarmonicLoad
 from tmdcli.model.loads.impulsive import Impulsive
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
@@ -16,7 +18,17 @@ from tmdcli.model.loads.table import TableLoad
 from tmdcli.model.loads.walking import Walking
 
 AnyLoad = Annotated[
-    HarmonicLoad | Periodic | Impulsive | TableLoad | Walking | KanaiTajimi | Matched | RecordLoad | Psd,
+    HarmonicLoad
+    | Periodic
+    | Impulsive
+    | TableLoad
+    | Walking
+    | KanaiTajimi
+    | Matched
+    | RecordLoad
+    | Psd
+    | Crowd
+    | Footfall,
     Field(discriminator="type"),
     TagInAnyCase,
 ]

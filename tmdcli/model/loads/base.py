@@ -101,6 +101,8 @@ class Forcing:
     moves: bool = False
     fit: TargetFit | None = None  # of ground motions that are matched or scaled to a target
     direction: str = ""  # of the ground's motion, on a model that has directions
+    measures: tuple[str, ...] = ()  # that it gives in a way of its own, as a crowd does
+    reach: float = 0.0  # rad/s: the highest frequency of those
 
     @property
     def is_earthquake(self) -> bool:
@@ -195,6 +197,16 @@ class Load(Model):
     def switch(self, times: Array, dt: float) -> Array:
         """One while the load is on."""
         return after(times, self.start or 0, dt) - after(times, math.inf if self.end is None else self.end, dt)
+
+
+class TimelessLoad(Load):
+    """A guideline's load, which has no history to switch."""
+
+    @model_validator(mode="after")
+    def _never_switched(self) -> Self:
+        for name in self.given("start", "end"):
+            raise InputError(f"a {self.type} has no time history", f"Remove `{name}`.", key=(name,))
+        return self
 
 
 class MayShake(Load):

@@ -7,26 +7,26 @@ from tmdcli.case.study import Study
 from tmdcli.common.notices import warn
 from tmdcli.model.metrics import AT_DEVICES, Metric
 from tmdcli.response.accuracy.convergence import Converged
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Wanted
 
 WARNED_FROM = 0.01
-_PRINTED = ("displacement", "acceleration", "drift_ratio", "stroke")  # at every place
+_PRINTED = ("displacement", "acceleration", "drift_ratio", "stroke", "pedestrians", "")  # at every place
 _LISTED = 24  # names in one warning, beyond those that the case or the summary names
 
 
-def covered_metrics(study: Study, measures: Iterable[str], places: Places) -> list[Metric]:
+def covered_metrics(study: Study, measures: Wanted) -> list[Metric]:
     """Of these measures: what the case names, then what the tables print; each with and without devices."""
-    measures = list(measures)
     metrics = [metric for _, metric in study.contents.mentions() if metric.measure in measures]
-    for measure in measures:
+    for measure, places in measures.items():
         for quantity in _PRINTED if measure not in ("steady_slope", "steady_curvature") else ():
             if quantity in places:
                 metrics += [Metric(measure, quantity, where) for where in ("", *places[quantity])]
-    if "peak" in measures and study.layout.nonlinear:  # for the table of what to build
+    places = measures.get("peak", {})
+    if places and study.layout.nonlinear:  # for the table of what to build
         metrics += [
             Metric("peak", quantity, name) for quantity in ("force", "stroke_velocity") for name in places[quantity]
         ]
-    if "peak" in measures and "base_shear" in places:
+    if "base_shear" in places:
         metrics.append(Metric("peak", "base_shear"))
     if study.layout.names:
         metrics += [replace(each, uncontrolled=True) for each in metrics if each.quantity not in AT_DEVICES]

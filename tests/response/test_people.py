@@ -1,0 +1,138 @@
+"""Crowds, lock-in and footfall, against closed forms, dense solves and long simulations."""
+
+import math
+
+import numpy as np
+import pytest
+from support import BUILDING, PLATE, optimize, refusal, run, warned
+
+import tmdcli
+from tmdcli.report.page import write_page
+
+DECK = {"type": "beam", "length": 50, "youngs_modulus": 205e9, "second_moment": 0.1, "mass_per_length": 2500}
+DECK |= {"supports": ["pinned", "pinned"], "damping": {"type": "modal", "ratio": 0.015}}
+SPANS = {name: value for name, value in DECK.items() if name != "length"}
+SPANS |= {"spans": [38, 50, 42], "supports": ["pinned"] * 4, "second_moment": 0.06}
+CROWD = {"type": "crowd", "class": "TC3", "width": 3}
+DAMPER = {"type": "tmd", "at": {"x": 25}, "mass": 1500, "frequency": "1.77 Hz", "damping_ratio": 0.095}
+COMFORT = {"code": "HIVOSS", "class": "CL1"}
+OPEN = {"mass": {"min": 100, "max": 2e4}, "frequency_ratio": {"min": 0.8, "max": 1.2}}
+OPEN |= {"damping_ratio": {"min": 0.02, "max": 0.3}}
+
+
+@pytest.mark.parametrize(
+    ("change", "force"),
+    [
+        ({"class": "TC1"}, 280 * 10.8 * math.sqrt(0.015 * 15)),
+        ({"class": None, "density": "1.2 /m^2"}, 280 * 1.85 * math.sqrt(180)),
+        ({"motion": "longitudinal"}, 140 * 10.8 * math.sqrt(0.015 * 75)),
+    ],
+)
+def test_a_bare_deck_has_the_guidelines_closed_form_wherever_its_points_are(change, force):
+    result = run("spectrum", DECK, CROWD | change, points={"side": {"x": 5}}, limits=[COMFORT])
+    expected = force * 2 / math.pi / (2 * 0.015 * 62500)
+    assert result.limits[0].value == pytest.approx(expected, rel=2e-3)
+    assert result.metrics["band.acceleration.side"] == pytest.approx(expected * math.sin(math.pi / 10), rel=5e-3)
+    assert result.limits[0].bound == (0.1 if "motion" in change else 0.5)
+
+
+def test_a_long_simulation_of_the_governing_harmonic_agrees_with_band():
+    crowd = run("spectrum", DECK, CROWD, devices=[DAMPER])
+    pace, ratio = crowd["spectrum/crowd/pace"][0], crowd["spectrum/crowd/damping_ratio"][0]
+    psi = np.interp(pace, [1.25, 1.7, 2.1, 2.3], [0, 1, 1, 0])
+    wave = {"type": "harmonic", "at": "surface", "frequency": f"{pace} Hz"}
+    wave["amplitude"] = 280 * psi * 10.8 * math.sqrt(ratio * 75) / 50
+    long = run("simulate", DECK, wave, devices=[DAMPER], simulate={"duration": 100})
+    settled = abs(long["simulate/history/1/acceleration"][1, -2000:]).max()
+    assert crowd.metrics["band.acceleration"] == pytest.approx(settled, rel=5e-3)
+    assert crowd["devices/sag"] == pytest.approx(9.80665 / (math.tau * 1.77) ** 2)
+    assert (crowd["spectrum/crowd/uncontrolled/class"], crowd["spectrum/crowd/class"]) == (["CL3"], ["CL2"])
+
+
+def test_a_variant_is_the_deck_that_it_stands_for():
+    factors = {"structure.stiffness": [1.21], "structure.mass": [1.1], "structure.damping": [0.7]}
+    ratio = 0.015 * 0.7 / math.sqrt(1.21 * 1.1)
+    changed = DECK | {"second_moment": 0.121, "mass_per_length": 2750, "damping": {"type": "modal", "ratio": ratio}}
+    varied = run("spectrum", DECK, CROWD, devices=[DAMPER], uncertainty=factors).metrics
+    alone = run("spectrum", changed, CROWD, devices=[DAMPER]).metrics
+    for name in ("band.acceleration", "uncontrolled.band.acceleration", "band.stroke"):
+        assert varied[name] == pytest.approx(alone[name], rel=1e-4)
+
+
+@pytest.mark.long
+def test_three_spans_as_a_beam_and_as_its_modes_give_one_design(here):
+    stations = np.linspace(0, 130, 66)
+    modes = run("modal", SPANS, points={f"p{k}": {"x": x} for k, x in enumerate(stations.tolist())})
+    headings = ",".join(["x (m)", *(f"Mode {k}" for k in range(1, 11))])
+    np.savetxt("shapes.csv", np.column_stack([stations, modes["modal/shapes"]]), delimiter=",", header=headings)
+    line = {"type": "modes", "frequencies": {"unit": "Hz", "values": modes["modal/frequency"].tolist()}}
+    line |= {"modal_masses": 1, "shapes": {"file": "shapes.csv", "along": "x"}, "damping": DECK["damping"]}
+    places = {1: {"x": {"min": 50, "max": 76}}, 2: {"x": 109}, 3: {"x": 19}}
+    case = {"devices": [{"type": "tmd", "mode": mode, "at": at} | OPEN for mode, at in places.items()]}
+    case |= {"loads": [CROWD | {"class": "TC4"}], "limits": [COMFORT], "optimize": {"minimize": "device.mass"}}
+    beam, exported = (optimize(case | {"structure": structure}) for structure in (SPANS, line))
+    assert exported.metrics["device.mass"] == pytest.approx(beam.metrics["device.mass"], rel=0.01)
+    assert len(beam["spectrum/crowd/mode"]) >= 3
+    assert set(beam["spectrum/crowd/class"]) == {"CL1"}
+
+
+def test_lock_in_as_a_limit_in_a_load_case(tmp_path):
+    swaying = DECK | {"second_moment": 0.02, "modes": 2}
+    load_cases = {"sway": {"loads": [CROWD | {"motion": "lateral"}], "limits": ["lock_in.pedestrians >= 200"]}}
+    damper = {"type": "tmd", "at": "mid", "mass": {"min": 20, "max": 5000}, "tuning": "den_hartog"}
+    result = optimize(
+        {"structure": swaying, "devices": [damper], "load_cases": load_cases, "optimize": {"minimize": "device.mass"}}
+    )
+    bare = 8 * math.pi * 0.015 * result.metrics["uncontrolled.mode.frequency.1"] * 62500 / 300
+    assert result.metrics["sway.uncontrolled.lock_in.pedestrians"] == pytest.approx(bare, rel=1e-4)
+    assert result.metrics["sway.lock_in.pedestrians"] == pytest.approx(200, rel=1e-3)
+    assert "devices/sag" not in result
+    write_page(result, tmp_path / "report.html")
+    assert "Modes at risk" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("factors", "weighting"), [("P354", "Wg"), ("CCIP-016", "Wb")])
+def test_the_response_factor_against_a_fine_sweep(factors, weighting):
+    floor = {"type": "modes", "frequencies": ["3.8 Hz", "8.4 Hz"], "modal_masses": [9e3, 4e3]}
+    floor |= {"shapes": {"desk": [1, 0.5], "aisle": [0.8, -1]}, "damping": {"type": "modal", "ratio": 0.02}}
+    walker = {"type": "footfall", "at": "aisle", "factors": factors, "weighting": weighting}
+    f = np.linspace(1.8, 2.2, 20001)[:, None] * [1, 2, 3, 4]
+    shares = [0.436, 0.006, 0.007, 0.007] * (f + np.array([-0.95, 12.3, 5.2, 2]))
+    weights = np.where(f < 4, 0.5 * np.sqrt(f), np.where(f < 8, 1, 8 / f))
+    if factors != "P354":
+        shares = np.minimum(0.56, [-0.3895, 0.069, 0.033, 0.013] + f * [0.41, 0.0056, 0.0064, 0.0065])
+        weights = np.where(f < 2, 0.4, np.where(f < 5, f / 5, 1))
+    modes = ((3.8, 0.8 / 9e3), (8.4, -0.5 / 4e3))
+    gain = abs(sum(share * f**2 / (own**2 - f**2 + 0.04j * own * f) for own, share in modes))
+    expected = np.sqrt(((746 * shares * weights * gain) ** 2).sum(axis=1) / 2).max() / 0.005
+    assert run("spectrum", floor, walker).metrics["response_factor.desk"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_what_the_guidelines_leave_out_is_warned_of():
+    stiff = run("spectrum", DECK | {"second_moment": 2}, CROWD, limits=[COMFORT])
+    assert warned(stiff, "not at risk")
+    assert stiff.limits[0].met
+    assert warned(run("spectrum", DECK, CROWD | {"class": "TC5"}), "is not added")
+    assert warned(run("spectrum", PLATE | {"thickness": 0.3}, {"type": "footfall", "at": "centre"}), "single steps")
+
+
+@pytest.mark.parametrize(
+    ("structure", "loads", "sections", "words"),
+    [
+        (BUILDING, [CROWD], {}, "needs a line"),
+        (DECK, [CROWD | {"width": 3000}], {}, "no deck is 3000 m wide"),
+        (DECK, [CROWD | {"class": None, "density": 50}], {}, "no crowd has 50"),
+        (DECK, [CROWD | {"density": 1}], {}, "either `density` or `class`"),
+        (DECK, [CROWD, CROWD], {}, "its own load case"),
+        (DECK, [CROWD], {"limits": ["lock_in.pedestrians >= 9"]}, "`motion: lateral`"),
+        (DECK, [CROWD], {"devices": [DAMPER | {"friction": 5}]}, "cannot take the friction of tmd1"),
+        (DECK, [{"type": "footfall", "at": "mid"}], {"limits": [COMFORT]}, "needs a `crowd`"),
+    ],
+)
+def test_refusals(structure, loads, sections, words):
+    assert words in refusal("spectrum", structure, *loads, **sections)
+
+
+def test_a_comfort_class_holds_in_every_variant():
+    case = {"structure": DECK, "loads": [CROWD], "limits": [COMFORT], "uncertainty": {"structure.damping": [0.5, 50]}}
+    assert tmdcli.spectrum(tmdcli.load_case(case)).limits[0].metric == "max(band.acceleration)"

@@ -1,0 +1,105 @@
+"""A stream of pedestrians, as the harmonic load of HIVOSS (EUR 23984, 2009)."""
+
+import math
+import re
+from dataclasses import field
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.files import InputFiles
+from tmdcli.common.immutable import immutable
+from tmdcli.common.notices import warn
+from tmdcli.model.fields import SCALAR, AnyCase, Length, Parsed
+from tmdcli.model.loads.base import Forcing, LoadContext, TimelessLoad
+
+
+class Motion(NamedTuple):
+    force: float  # N, of one pedestrian
+    hertz: tuple[float, ...]  # the corners of the reduction factor psi
+    psi: tuple[float, ...]
+    comfort: tuple[float, float, float]  # m/s^2, at which the classes CL1, CL2 and CL3 end
+
+
+_VERTICAL = (1.25, 1.7, 2.1, 2.3, 2.5, 3.4, 4.2, 4.6), (0, 1, 1, 0, 0, 0.25, 0.25, 0)
+MOTIONS = {
+    "vertical": Motion(280, *_VERTICAL, (0.5, 1.0, 2.5)),
+    "longitudinal": Motion(140, *_VERTICAL, (0.1, 0.3, 0.8)),
+    "lateral": Motion(35, (0.5, 0.7, 1.0, 1.2), (0, 1, 1, 0), (0.1, 0.3, 0.8)),
+}
+BESIDE = (0.7, 1.3)  # times a frequency: how far from the loads a mode is at risk, and where its response is sought
+
+_DENSITIES = {"TC2": 0.2, "TC3": 0.5, "TC4": 1.0, "TC5": 1.5}
+_TC1_PEOPLE = 15
+_PER_AREA = units.Dimension("number per area", "/m^2", (0, -2, 0, 0))
+
+
+def _parse_density(value: Any, _: InputFiles) -> float:
+    plain = re.sub(r"(?i)(\s1|p|people|persons?|pedestrians?)\s*/", " /", value) if isinstance(value, str) else value
+    if not 0 < (density := units.to_si(plain, _PER_AREA)) <= 6:
+        raise InputError(f"no crowd has {density:g} people a square metre", "Give from 0.1 to 1.5, or a `class`.")
+    if density > _DENSITIES["TC5"]:
+        warn(f"At {density:g} people a square metre nobody can walk, and the guideline stops at 1.5. Check `density`.")
+    return density
+
+
+@immutable
+class Stream(Forcing):
+    motion: str = field(kw_only=True)
+    people: float = field(kw_only=True)
+    dense: bool = field(kw_only=True)
+    with_bare_damping: bool = field(kw_only=True)
+
+    def force(self, damping_ratio: Array) -> Array:
+        """Of the pedestrians in step who stand for the whole stream, over all the deck, where psi is one."""
+        in_step = np.full_like(damping_ratio, 1.85) if self.dense else 10.8 * np.sqrt(damping_ratio)
+        return MOTIONS[self.motion].force * math.sqrt(self.people) * in_step
+
+    def psi(self, hertz: Array) -> Array:
+        return np.array(np.interp(hertz, MOTIONS[self.motion].hertz, MOTIONS[self.motion].psi))
+
+
+class Crowd(TimelessLoad):
+    """A stream of pedestrians on a deck, in step with each mode at risk in turn."""
+
+    type: Literal["crowd"] = Field(description="The kind of load.")
+    width: Length = Field(description="Of the deck that is walked on.")
+    density: Annotated[float | None, Parsed(_parse_density, SCALAR)] = Field(None, description="People a square metre.")
+    traffic: Annotated[
+        Literal["TC1", "TC2", "TC3", "TC4", "TC5"] | None,
+        BeforeValidator(lambda name: str(name).upper().replace(" ", "")),
+    ] = Field(None, alias="class", description="The traffic class, in place of `density`.")
+    motion: Annotated[Literal["vertical", "lateral", "longitudinal"], AnyCase] = Field(
+        "vertical", description="The way in which the model's modes move."
+    )
+    damping: Annotated[Literal["effective", "bare"], AnyCase] = Field(
+        "effective", description="Which damping ratio sets the number in step. `bare` flatters a damper."
+    )
+
+    @model_validator(mode="after")
+    def _in_reason(self) -> Self:
+        if len(self.given("density", "traffic")) != 1:
+            raise InputError("a crowd needs either `density` or `class`", "Give one, such as `class: TC3`.")
+        if not 0.5 <= self.width <= 60:
+            raise InputError(f"no deck is {self.width:g} m wide", "Give its walkable width, like 3 m.", key=("width",))
+        return self
+
+    def resolve(self, context: LoadContext) -> Forcing:
+        if context.geometry.axes != ("x",):
+            cure = "Use a `beam`, or modes whose `shapes` run `along` the deck. For a floor, use `footfall`."
+            raise InputError("a crowd needs a line to walk along", cure, key=("type",))
+        area = self.width * float(context.geometry.size[0])
+        density = self.density or _DENSITIES.get(self.traffic or "", _TC1_PEOPLE / area)
+        return Stream(
+            "surface",
+            measures=("band", "lock_in") if self.motion == "lateral" else ("band",),
+            reach=math.tau * BESIDE[1] * MOTIONS[self.motion].hertz[-1],
+            motion=self.motion,
+            people=density * area,
+            dense=density >= 1,
+            with_bare_damping=self.damping == "bare",
+        )

@@ -1,0 +1,44 @@
+"""Figures of the response against the pace."""
+
+from collections.abc import Iterator
+
+from tmdcli.report.canvas import LIMIT, Plot, canvas, compare, legend
+from tmdcli.report.table import sides
+from tmdcli.report.time_plots import bounds_on
+from tmdcli.results import Result
+
+_CLASSES = ("#e4f3ea", "#fbf6dc", "#fde9d9", "#f8dcdc")
+
+
+def crowd(result: Result) -> Iterator[Plot]:
+    folder = "spectrum/crowd"
+    if not (paths := sides(result, folder, "curve/acceleration")):
+        return
+    figure, (axes,) = canvas()
+    curves = {label: result[path] for label, path in paths.items()}
+    compare(axes, result[f"{folder}/curve/pace"], curves, "acceleration", "m/s^2")
+    top = max(axes.get_ylim()[1], 1.2 * result[f"{folder}/comfort"][0])
+    ends = [0, *result[f"{folder}/comfort"], float("inf")]
+    for number, (low, high, colour) in enumerate(zip(ends, ends[1:], _CLASSES, strict=False), 1):
+        if low < top:
+            axes.axhspan(low, min(high, top), color=colour, zorder=0)
+            axes.text(
+                1.01, (low + min(high, top)) / 2, f"CL{number}", transform=axes.get_yaxis_transform(), va="center"
+            )
+    axes.set(xlabel="pace, or its harmonic (Hz)", ylim=(0, top))
+    legend(figure)
+    worst = ", each mode in its worst variant" if len(result["spectrum/scenario"]) > 1 else ""
+    yield Plot("crowd", f"The deck's largest acceleration under the crowd, over the comfort classes{worst}", figure)
+
+
+def footfall(result: Result) -> Iterator[Plot]:
+    if not (paths := sides(result, "spectrum/footfall", "response_factor")):
+        return
+    figure, (axes,) = canvas()
+    curves = {label: result[path] for label, path in paths.items()}
+    compare(axes, result["spectrum/footfall/pace"], curves, "response factor", "number")
+    for bound in bounds_on(result, ("response_factor",), "", ("", result["points/key"])):
+        axes.axhline(bound, **LIMIT, label="limit")
+    axes.set(xlabel="pace (Hz)", ylim=(0, None))
+    legend(figure)
+    yield Plot("footfall", f"The response factor at point {result['points/key']}, on the nominal structure", figure)

@@ -1,0 +1,191 @@
+"""`band` under a stream of pedestrians: the largest steady response, over the modes at risk and over the pace."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import field, replace
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.uncertainty import Variant
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import immutable
+from tmdcli.model.loads.crowd import BESIDE, MOTIONS, Stream
+from tmdcli.model.metrics import WholeDeck
+from tmdcli.response.loaded_model import DERIVATIVE, LoadedModel
+from tmdcli.response.readings import Places, Readings, as_readings
+from tmdcli.response.spectral_lines import SpectralLines
+from tmdcli.response.steady import FrequencySweep, crest_share
+from tmdcli.solvers.frequency import HarmonicSolver
+from tmdcli.solvers.system import Inputs, Readout, System
+
+_STRIPS = 2000  # of the deck, for the load on each coordinate
+_STATIONS = 24  # in a half wave, which finds its crest within 0.2 %
+_WINDOWS = 12
+_ONE_HERTZ = SpectralLines.of_unit_size(np.array([math.tau]))
+
+
+def along_deck(system: System, count: int) -> Array:
+    """The rows that read the middles of so many equal strips: (strips, n)."""
+    geometry = system.geometry
+    return system.rows(geometry.origin + geometry.size[0] * (np.arange(count) + 0.5) / count)
+
+
+@immutable
+class CrowdSweep(FrequencySweep):
+    """Its ratio is the pace in Hz. An output may be the largest of several rows of the readout."""
+
+    stream: Stream = field(kw_only=True)
+    force: Array = field(kw_only=True)  # (designs,)
+    first_rows: Array = field(kw_only=True)  # of each output
+
+    @property
+    def corners(self) -> Array:
+        hertz = MOTIONS[self.stream.motion].hertz
+        return np.union1d(hertz, np.linspace(hertz[0], hertz[-1], _WINDOWS + 1).round(6))
+
+    def peak(self, design: Array, ratio: Array, output: Array | None = None) -> Array:
+        psi, found = self.stream.psi(ratio), np.zeros((len(design), len(self.first_rows)))
+        rows = abs(self.harmonics(design[psi > 0], ratio[psi > 0])[:, 0]) if psi.any() else np.zeros((0, 0))
+        if len(rows):
+            # An undamped mode puts nobody in step, and yet has no bound.
+            size = (psi * np.maximum(self.force[design], 1e-30))[psi > 0, None]
+            found[psi > 0] = np.maximum.reduceat(rows, self.first_rows, axis=1) * size
+        return found if output is None else found[np.arange(len(design)), output, None]
+
+
+class ModeAtRisk(NamedTuple):
+    number: int
+    hertz: float  # without devices
+    damping_ratio: Array  # (designs,): the effective one, where that sets the load or is asked for
+    sweep: CrowdSweep
+
+
+@immutable
+class CrowdResponse:
+    loaded: LoadedModel
+
+    @cached_property
+    def stream(self) -> Stream:
+        stream = self.loaded.study.forcing_for("band")
+        assert isinstance(stream, Stream)
+        return stream
+
+    def at_risk(self, variant: Variant) -> dict[int, float]:
+        """The frequency of each such mode, by its number."""
+        system, paces = self.loaded.system, MOTIONS[self.stream.motion].hertz
+        hertz = (
+            system.omega[: system.modes] / math.tau * math.sqrt(variant.structure_stiffness / variant.structure_mass)
+        )
+        return {
+            k: each for k, each in enumerate(hertz.tolist(), 1) if BESIDE[0] * paces[0] <= each <= BESIDE[1] * paces[-1]
+        }
+
+    @cached_property
+    def _signs(self) -> tuple[Array, Array]:
+        """The deck's strips, and the sign of each mode on them."""
+        strips, system = along_deck(self.loaded.system, _STRIPS), self.loaded.system
+        shapes = (
+            strips
+            @ system.shapes[:, : max([1, *(k for each in self.loaded.study.variants for k in self.at_risk(each))])]
+        )
+        return strips, np.sign(shapes) * (abs(shapes) > 1e-9 * abs(shapes).max(axis=0))
+
+    @cached_property
+    def _patterns(self) -> Array:
+        """The load of a unit force that is spread over the deck with each mode's sign: (n, modes)."""
+        strips, signs = self._signs
+        patterns: Array = self.loaded.study.load_factor * strips.T @ signs / _STRIPS
+        return patterns
+
+    @cached_property
+    def _deck(self) -> Array:
+        """The rows that read the deck from end to end."""
+        system, signs = self.loaded.system, self._signs[1]
+        half_waves = 1 + max(int((np.diff(each[each != 0]) != 0).sum()) for each in signs.T)
+        half_waves = max(half_waves, len(system.geometry.sketch()["joints"]) - 1)
+        return system.rows(system.geometry.origin + np.linspace(0, system.geometry.size[0], _STATIONS * half_waves + 1))
+
+    def modes(
+        self, designs: Designs, places: Places, variant: Variant, to_report: bool = False
+    ) -> Iterator[ModeAtRisk]:
+        if not (at_risk := self.at_risk(variant)):
+            return
+        still = np.zeros((1, 1))
+        named = {
+            quantity: tuple(each for each in names if not isinstance(each, WholeDeck))
+            for quantity, names in places.items()
+        }
+        shared = self.loaded.harmonic(designs, variant, Inputs(self._patterns[:, :1], still, still), {})
+        for number, hertz in at_risk.items():
+            inputs = Inputs(self._patterns[:, [number - 1]], still, self._signs[1][:, [number - 1]].mean(0)[None])
+            at_points = self.loaded.readout(
+                shared.stack, designs, inputs, {key: names for key, names in named.items() if names}
+            )
+            readout, first_rows = self._with_deck(at_points, places, shared.stack.size)
+            solver = replace(shared, inputs=inputs, readout=readout)
+            bare = np.full(len(designs), self._bare_damping(number, variant))
+            counts = not (self.stream.dense or self.stream.with_bare_damping)
+            ratio = (
+                self._effective_damping(solver, number, hertz, variant)
+                if designs.names and (counts or to_report)
+                else bare
+            )
+            force = self.stream.force(ratio if counts else bare)
+            sweep = CrowdSweep(solver, _ONE_HERTZ, stream=self.stream, force=force, first_rows=first_rows)
+            yield ModeAtRisk(number, hertz, ratio, sweep)
+
+    def _with_deck(self, named: Readout, places: Places, size: int) -> tuple[Readout, Array]:
+        """The readout with the deck's stations where they come among the places, and each place's first row."""
+        wanted = [(quantity, name) for quantity, names in places.items() for name in names]
+        on_deck = np.array([isinstance(name, WholeDeck) for _, name in wanted])
+        widths = np.where(on_deck, len(self._deck), 1)
+        first, batch = np.cumsum(widths) - widths, len(named.direct)
+        rows = np.zeros((3, batch, widths.sum(), size))
+        direct = np.zeros((batch, widths.sum(), 1))
+        direct[:, first[~on_deck]] = named.direct
+        for order, part in enumerate(named.rows):
+            if part is not None:
+                rows[order][:, first[~on_deck]] = part
+        for (quantity, _), row in zip(compress(wanted, on_deck), first[on_deck], strict=True):
+            rows[DERIVATIVE.get(quantity, 0), :, row : row + len(self._deck), : self._deck.shape[1]] = self._deck
+        x, v, a = (each if each.any() else None for each in rows)
+        return Readout((x, v, a), direct), first
+
+    def _bare_damping(self, number: int, variant: Variant) -> float:
+        system = self.loaded.system
+        viscous = system.damping_ratio_of(number) - system.loss_factor / 2
+        viscous /= math.sqrt(variant.structure_stiffness * variant.structure_mass)
+        return variant.structure_damping * (viscous + system.loss_factor / 2 / variant.structure_stiffness)
+
+    def _effective_damping(self, solver: HarmonicSolver, number: int, hertz: float, variant: Variant) -> Array:
+        """The ratio at which the bare mode would resonate with the acceleration that it has with the devices."""
+        system, coordinate = self.loaded.system, np.zeros((1, 1, solver.stack.size))
+        shape = system.shapes[:, number - 1]
+        coordinate[0, 0, : system.size] = system.mass @ shape
+        sweep = FrequencySweep(
+            replace(solver, readout=Readout((None, None, coordinate), np.zeros((1, 1, 1)))), _ONE_HERTZ
+        )
+        largest = sweep.band(hertz * np.array(BESIDE), 0.9)[:, 0, 0]
+        ratio: Array = abs(shape @ solver.inputs.patterns[:, 0]) / (2 * variant.structure_mass * largest)
+        return ratio
+
+    def read(self, designs: Designs, places: Places, split: bool) -> Readings:
+        variants, found = self.loaded.study.variants, []
+        for variant in variants:
+            found.append(
+                [
+                    each.sweep.band(each.sweep.corners, crest_share(split))
+                    for each in self.modes(designs, places, variant)
+                ]
+            )
+        outputs, most = sum(map(len, places.values())), max(sum(each.shape[2] for each in own) for own in found)
+        pieces = np.zeros((len(designs), outputs, max(most, 1), len(variants)))
+        for index, own in enumerate(found):
+            if own:
+                joined = np.concatenate(own, axis=2)
+                pieces[:, :, : joined.shape[2], index] = joined
+        return as_readings("band", places, pieces.max(axis=2), pieces)
