@@ -11,11 +11,12 @@ from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note
 from tmdcli.model.loads.base import Harmonics
+from tmdcli.model.loads.wind import STATIONARY
 from tmdcli.model.metrics import AT_POINTS, HARMONIC, QUANTITIES
+from tmdcli.response.buffeting import Buffeting
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Places, rows_of
 from tmdcli.response.spectral_lines import SpectralLines
-from tmdcli.response.stationary import power
 from tmdcli.response.steady import FrequencySweep, frequency_range
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
@@ -105,12 +106,14 @@ def ranges_below(hertz: Array, controlled: Array, bare: Array) -> Array:
 
 def add_random(found: Findings, evaluator: Evaluator) -> None:
     study, both = found.study, subjects(evaluator)
-    add_measures(found, evaluator, ("sigma",))
+    add_measures(found, evaluator, STATIONARY if evaluator.random.wind else ("sigma",))
     for load in study.contents.loads:
         if factor := getattr(load, "peak_factor", None):
             note(f"For `sigma`, the ground's standard deviation is its pga over a peak factor of {factor:g}.")
     both = [(bare, evaluator.random.linearised(designs, NOMINAL)[0]) for bare, designs in both]
     ends = np.array(frequency_range(study)) / math.tau
+    if isinstance(wind := evaluator.random.wind, Buffeting):  # the slow gusts matter too
+        ends = np.array([ends[0] if study.contents.spectrum.low else 0, min(ends[1], wind.storm.gusts.highest)])
     grids = [np.linspace(ends[0], ends[1], study.contents.spectrum.points)]
     for _, designs in both:
         _, centre, half = graded(ends, resonances(poles(evaluator.loaded.stack(designs, [NOMINAL])) / math.tau)[0])
@@ -118,8 +121,6 @@ def add_random(found: Findings, evaluator: Evaluator) -> None:
     found.result.put("spectrum/random/frequency", hertz := np.unique(np.concatenate(grids)), "Hz")
     for bare, designs in both:
         places = curve_places(evaluator, designs, len(hertz))
-        parts = [
-            power(*each, np.zeros(len(hertz), int), hertz)
-            for each in evaluator.random.solvers(designs, places, NOMINAL)
-        ]
-        store_curves(found, "spectrum/random", "power", places, np.sum(parts, axis=0), bare, "power")
+        store_curves(
+            found, "spectrum/random", "power", places, evaluator.random.power(designs, places, hertz), bare, "power"
+        )

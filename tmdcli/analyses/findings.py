@@ -38,7 +38,7 @@ KEPT_NUMBERS = 10_000_000  # in the histories, or the curves, of one result
 
 _UNBOUNDED: dict[tuple[str, ...], str] = {
     HARMONIC: "the load meets an undamped resonance. Add damping, or keep the frequencies apart",
-    ("sigma",): "white noise gives an acceleration no finite variance, nor any load an undamped mode. "
+    ("sigma", "extreme"): "white noise gives an acceleration no finite variance, nor any load an undamped mode. "
     "Limit the load's band with `frequencies` and `values`, or add damping",
     ("lock_in",): "no mode from 0.5 to 1.2 Hz can lose its damping, so no crowd locks in",
     ("response_factor",): "a harmonic meets an undamped mode. Add damping",
@@ -217,10 +217,12 @@ class Findings:
     def _headline(self, point: str) -> list[str]:
         usual = list(self.study.contents.goals)
         if not self.study.load_cases:
-            for measure in ("peak", "steady", "band", "sigma"):
+            for measure in ("peak", "steady", "band", "extreme", "sigma"):
                 usual += [Metric(measure, quantity, point) for quantity in ("displacement", "acceleration")]
                 usual += [Metric(measure, "stroke")]
             usual += [Metric("response_factor", "", point), Metric("lock_in", "pedestrians")]
+            usual += [Metric("static", "displacement", point)]
+            usual += [Metric("effective_damping", "", "1")] if self.study.forcing_for("extreme") else []
             usual += [Metric("peak", "drift_ratio"), Metric("peak", "base_shear"), Metric("rms", "displacement", point)]
         if self.study.layout.dampers:
             usual.append(Metric("device", "mass"))

@@ -6,11 +6,12 @@ from tmdcli.analyses import inputs
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.modes import add_modes
 from tmdcli.analyses.parts import analyse_parts
+from tmdcli.analyses.wind import add_effective_damping
 from tmdcli.case.checks import lacks_loads
 from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common.notices import note
-from tmdcli.model.metrics import MODAL, parse_metric
+from tmdcli.model.metrics import BY_MODE, parse_metric
 from tmdcli.response.case_analysis import CaseAnalysis, largest
 from tmdcli.results import Result
 
@@ -25,6 +26,7 @@ def analyse(result: Result, full: CaseAnalysis, parts: set[str]) -> None:
     inputs.add_devices(found, evaluator)
     if "modal" in parts:
         add_modes(found, full.of[""])
+        add_effective_damping(found, evaluator)
     each_found = {}
     for name, load_case in study.load_cases.items():
         if own_parts := _parts_for(study, load_case, parts):
@@ -43,7 +45,7 @@ def analyse(result: Result, full: CaseAnalysis, parts: set[str]) -> None:
 def _parts_for(study: Study, load_case: Study, parts: set[str]) -> set[str]:
     """Its modes are the case's, unless it has damping or factors of its own."""
     own_modes = study.contents.load_cases[load_case.name].given("damping", "uncertainty")
-    named_modes = any(metric.measure in MODAL for _, metric in load_case.contents.mentions())
+    named_modes = any(metric.measure in BY_MODE for _, metric in load_case.contents.mentions())
     possible = {"modal": bool(own_modes) or named_modes, "simulate": not lacks_loads(load_case, "peak")}
     return {part for part in parts if possible.get(part, True)} - {"optimize"}
 

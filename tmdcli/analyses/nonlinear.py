@@ -57,8 +57,8 @@ def add_events(found: Findings, designs: Designs, events: LinkEvents) -> None:
 
 
 def explain_sigma(found: Findings, designs: Designs) -> None:
-    linearised = _listed(found.study.nonlinear_parts)
-    note(f"`sigma` is by statistical linearisation, at small angles and clear of any stops, for {linearised}.")
+    note("`sigma` is by statistical linearisation. It takes any pendulum's angle as small, and leaves out any stops.")
+    exponents = designs.column("damping_exponent")[0]
     strokes: Array = found.result["spectrum/sigma/stroke"].max(axis=1)
     for (name, part, copy), stroke in zip(designs.copies(), strokes, strict=True):
         parts, key = part.entry.device.nonlinear_parts(), ("devices", part.entry.index)
@@ -66,6 +66,8 @@ def explain_sigma(found: Findings, designs: Designs) -> None:
             warn(
                 f"With the friction of {name}, `sigma` tends to be 10 % or more too low. Check it with `tmd simulate`."
             )
+        if found.study.forcing_for("extreme") and ("friction" in parts or exponents[part.entry.first + copy] < 1):
+            warn(f"The rare crests of {name} are higher than `extreme` takes them. Check its stroke in time histories.")
         if "cubic spring" in parts:
             warn(f"With the cubic spring of {name}, `sigma` is only rough. Check it with `tmd simulate`.")
         if "large angles" in parts and stroke > part.properties["length"][0, copy] * math.sin(_SMALL_ANGLE):

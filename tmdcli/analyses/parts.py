@@ -1,6 +1,6 @@
 """The parts of one analysis, for a case with no load cases or for one load case."""
 
-from tmdcli.analyses import curves, inputs, nonlinear, people, spectra
+from tmdcli.analyses import curves, inputs, nonlinear, people, spectra, wind
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.histories import add_histories
 from tmdcli.analyses.modes import add_modes
@@ -29,7 +29,9 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
     passing = [
         forcing
         for load, forcing in zip(study.contents.loads, study.forcings, strict=False)
-        if forcing.histories and (load.windowed or not forcing.harmonics or len(forcing.harmonics.orders) > 1)
+        if forcing.histories
+        and not forcing.measures
+        and (load.windowed or not forcing.harmonics or len(forcing.harmonics.orders) > 1)
     ]
     shaken = not lacks_loads(study, "ground")
     quake = any(forcing.at == "ground" for forcing in passing) or (
@@ -50,6 +52,8 @@ def analyse_parts(found: Findings, full: FullAnalysis, parts: set[str]) -> None:
             spectra.add_fourier(found, evaluator)
         if quake:
             spectra.add_ground_spectra(found, evaluator)
+    if "modal" in parts or ("spectrum" in parts and not lacks_loads(study, "sigma")):
+        wind.add_effective_damping(found, full.modal_evaluator)
     found.finish(evaluator.loaded.key_point)
 
 
@@ -70,6 +74,7 @@ def _add_frequency_domain(found: Findings, evaluator: Evaluator) -> None:
         nonlinear.check_ranges(found, designs, "spectrum", "steady")
     if not lacks_loads(study, "sigma"):
         curves.add_random(found, evaluator)
+        wind.add_wind(found, evaluator)
         nonlinear.check_ranges(found, designs, "spectrum", "sigma")
         if study.nonlinear_parts:
             nonlinear.explain_sigma(found, designs)

@@ -15,10 +15,10 @@ from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
 from tmdcli.common.notices import Notices, gathering
-from tmdcli.model.metrics import IN_FREQUENCY, MODAL, TIMED
+from tmdcli.model.metrics import BY_MODE, IN_FREQUENCY, TIMED
 
 # The command that computes each measure. `optimize` runs all three.
-PARTS = dict.fromkeys(MODAL, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")
+PARTS = dict.fromkeys(BY_MODE, "modal") | dict.fromkeys((*TIMED, "ground"), "simulate")
 PARTS |= dict.fromkeys((*IN_FREQUENCY, "spectral"), "spectrum")
 
 

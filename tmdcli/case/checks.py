@@ -7,11 +7,12 @@ from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, suggest
 from tmdcli.common.notices import note
 from tmdcli.model.devices.base import Mounting
-from tmdcli.model.metrics import AT_DEVICES, HARMONIC, MODAL, TIMED, Metric, places_meant
+from tmdcli.model.metrics import AT_DEVICES, BY_MODE, HARMONIC, TIMED, Metric, places_meant
 from tmdcli.model.structures.damping import Hysteretic
 from tmdcli.solvers.periodic import families
 
 _OWN_LOADS = {"response_factor": "a `footfall` load", "lock_in": "a `crowd` with `motion: lateral`"}
+_OWN_LOADS |= dict.fromkeys(("static", "extreme"), "a `wind` or `vortex` load")
 
 
 def lacks_quantity(study: Study, quantity: str) -> tuple[str, str] | None:
@@ -34,7 +35,10 @@ def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
     """Why the loads give no such measure, with the cure; None if they do."""
     forcings = study.forcings
     if any(measure in forcing.measures for forcing in forcings):
-        return None
+        return not_for_nonlinear(study, "sigma") if study.nonlinear_parts else None
+    if measure == "effective_damping" and study.nonlinear_parts and lacks_loads(study, "sigma"):
+        cause = f"with {study.nonlinear_parts[0]}, `effective_damping` depends on the size of the motion"
+        return cause, "Give it a random load or a wind, and lead it with that load case's name if it has one."
     if measure in _OWN_LOADS:
         return f"`{measure}` needs {_OWN_LOADS[measure]}", "Add one."
     if measure in TIMED and not (any(forcing.histories for forcing in forcings) or study.contents.simulate.initial):
@@ -45,7 +49,7 @@ def lacks_loads(study: Study, measure: str) -> tuple[str, str] | None:
     if measure in HARMONIC and not any(forcing.harmonics for forcing in forcings):
         return f"`{measure}` needs a harmonic or periodic load", "Add one, or use `peak`."
     if measure == "sigma" and not any(forcing.density for forcing in forcings):
-        return "`sigma` needs a `psd` or `kanai_tajimi` load", "Add one, or use `rms`."
+        return "`sigma` needs a `psd`, `kanai_tajimi`, `wind` or `vortex` load", "Add one, or use `rms`."
     if measure in ("ground", "spectral") and not any(each.at == "ground" and each.histories for each in forcings):
         return f"`{measure}` needs a ground motion", "Add a record, or another load at the ground."
     return not_for_nonlinear(study, measure) if study.nonlinear_parts else None
@@ -129,7 +133,7 @@ def _check_metric(study: Study, metric: Metric) -> None:
         periods = study.contents.spectrum.periods
         if periods is None or int(metric.where) > len(periods):
             raise InputError(f"there is no period number {metric.where}", "List it in `spectrum.periods`.")
-    elif metric.measure in MODAL and int(metric.where) > 2 * (study.model.problem.size + len(study.layout.names)):
+    elif metric.measure in BY_MODE and int(metric.where) > 2 * (study.model.problem.size + len(study.layout.names)):
         raise InputError(f"there is no mode {metric.where}", "Name a lower mode.")
 
 
@@ -159,7 +163,7 @@ def check_nonlinear(study: Study, command: str | None) -> None:
         "peak": (command != "spectrum" and any(each.histories for each in study.forcings))
         or study.contents.simulate.initial,
         "steady": command != "simulate" and any(each.harmonics for each in study.forcings),
-        "sigma": command != "simulate" and any(each.density for each in study.forcings),
+        "sigma": command != "simulate" and any(each.density or "sigma" in each.measures for each in study.forcings),
     }
     for measure in called_for:
         if called_for[measure] and (lack := not_for_nonlinear(study, measure)):
@@ -172,10 +176,13 @@ def check_combination(study: Study) -> None:
     """Refuse loads that give one measure in different ways."""
     for index, (load, forcing) in enumerate(zip(study.contents.loads, study.forcings, strict=True)):
         others = [each for each in study.forcings if each is not forcing]
-        given = {measure for each in others for measure in (*each.measures, *(["band"] if each.harmonics else []))}
+        given = {measure for each in others for measure in each.measures}
+        given |= {"band" for each in others if each.harmonics} | {"sigma" for each in others if each.density}
         if shared := given.intersection(forcing.measures):
             cause = f"this {load.type} and another load both give `{min(shared)}`, and cannot act together"
             raise InputError(cause, "Put each in its own load case.", key=("loads", index))
+        if load.type == "vortex" and isinstance(study.contents.structure.damping, Hysteretic):
+            raise InputError("`vortex` cannot take hysteretic damping", "Use `modal` damping.", key=("loads", index))
         if study.nonlinear_parts and load.type in ("crowd", "footfall"):
             cause = f"a `{load.type}` is for linear systems, and cannot take {study.nonlinear_parts[0]}"
             raise InputError(cause, "Use a linear damper, or a `harmonic` or `walking` load.", key=("loads", index))

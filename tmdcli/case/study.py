@@ -146,12 +146,14 @@ class Study:
             candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
             further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
-            further += self.points.values() if any(forcing.moves for forcing in self.forcings) else []
+            further += self.points.values() if any(forcing.at == "path" for forcing in self.forcings) else []
             positions += further if len(further) <= _CORRECTED_PLACES else []
             loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(positions)), float))] if positions else []
             for where, vector in (("ground", model.ground), ("surface", model.surface)):
                 if vector is not None and any(forcing.at == where for forcing in self.forcings):
                     loads.append(np.atleast_2d(vector))
+            spread = (forcing.static_loads(model.geometry) for forcing in self.forcings)
+            loads += [each for each in spread if each is not None and len(each) <= _CORRECTED_PLACES]
             columns = np.concatenate([np.zeros((0, model.problem.size)), *loads]).T
             self._systems[modes] = self.contents.structure.system(model, modes, columns)
         return self._systems[modes]

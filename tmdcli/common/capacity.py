@@ -3,6 +3,7 @@
 from tmdcli.common.errors import InputError, Key
 
 STOREYS = 1_000
+WIND_STRIPS = 300
 DEVICES = 1_000
 LOADS = 1_000
 STEPS = 20_000_000

@@ -12,6 +12,8 @@ from tmdcli.model.metrics import Metric, parse_metric
 
 _RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "==": "==", "=": "=="}
 COMFORT_CLASSES = ("CL1", "CL2", "CL3")
+USES = {"residence": 0.04, "office": 0.06}  # m/s^2, from 1 to 2 Hz
+SWAY_HERTZ = (0.06, 2.0)
 _NBR_DRIFT = {"I": 2, "II": 1.5, "III": 1}  # per cent, by the category of use
 
 
@@ -57,11 +59,13 @@ def parse_limit(value: Any) -> Limit:
 
 
 def _code_limit(value: dict[Any, Any]) -> Limit:
-    codes = {"NBR15421": _drift_limit, "HIVOSS": _footbridge_limit}
+    codes = {"NBR15421": _drift_limit, "HIVOSS": _footbridge_limit, "ISO10137": _sway_limit}
     if "code" not in value:
         raise InputError("`code` is missing", "Add it, or write the limit like `peak.stroke <= 0.5 m`.")
     if (code := re.sub(r"[\s_-]", "", str(value["code"])).upper()) not in codes:
-        raise InputError(f"unknown code '{shorten(value['code'])}'", "Use NBR 15421 or HIVOSS.", key=("code",))
+        raise InputError(
+            f"unknown code '{shorten(value['code'])}'", "Use NBR 15421, HIVOSS or ISO 10137.", key=("code",)
+        )
     return codes[code](value)
 
 
@@ -69,11 +73,24 @@ def _footbridge_limit(value: dict[Any, Any]) -> Limit:
     check_keys(value, ("code", "class"), ("statistic",))
     if (name := str(value["class"]).replace(" ", "").upper()) not in COMFORT_CLASSES:
         raise InputError(f"unknown comfort class '{shorten(name)}'", suggest("", COMFORT_CLASSES), key=("class",))
+    return Limit(f"HIVOSS {name}", _with_statistic(value, "band.acceleration"), "<=", math.nan, comfort=name)
+
+
+def _sway_limit(value: dict[Any, Any]) -> Limit:
+    check_keys(value, ("code", "use"), ("statistic",))
+    if (use := str(value["use"]).strip().lower()) not in USES:
+        raise InputError(f"unknown use '{shorten(use)}'", suggest(use, USES), key=("use",))
+    return Limit(f"ISO 10137 {use}", _with_statistic(value, "extreme.acceleration"), "<=", math.nan, comfort=use)
+
+
+def _with_statistic(value: dict[Any, Any], name: str) -> Metric:
     with within("statistic"):
-        metric = parse_metric(
-            f"{value['statistic']}(band.acceleration)" if "statistic" in value else "band.acceleration"
-        )
-    return Limit(f"HIVOSS {name}", metric, "<=", math.nan, comfort=name)
+        return parse_metric(f"{value['statistic']}({name})" if "statistic" in value else name)
+
+
+def comfortable_sway(use: str, hertz: float) -> float:
+    """The peak acceleration that ISO 10137 allows in a one-year wind."""
+    return float(USES[use] * min(hertz, 1) ** -0.445)
 
 
 def _drift_limit(value: dict[Any, Any]) -> Limit:
@@ -95,9 +112,10 @@ def _drift_limit(value: dict[Any, Any]) -> Limit:
 
 _CODE = object_schema(
     ["code"],
-    code=({"type": "string"}, "The design code: NBR 15421 or HIVOSS."),
+    code=({"type": "string"}, "The design code: NBR 15421, HIVOSS or ISO 10137."),
     category=({"type": "string"}, "The category of use: I, II or III."),
     **{"class": ({"type": "string"}, "The comfort class of HIVOSS: CL1, CL2 or CL3.")},
+    use=({"type": "string"}, "For ISO 10137: residence or office."),
     statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
     amplification=(SCALAR, "A factor on the elastic drift; by default 1."),
 )

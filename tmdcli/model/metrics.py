@@ -22,11 +22,12 @@ QUANTITIES = AT_POINTS | {"base_shear": units.FORCE} | AT_DEVICES
 
 TIMED = ("peak", "rms")
 HARMONIC = ("steady", "steady_slope", "steady_curvature", "band")
-OF_QUANTITIES = (*TIMED, *HARMONIC, "sigma")
+OF_QUANTITIES = (*TIMED, *HARMONIC, "sigma", "static", "extreme")
 OF_PEOPLE = ("response_factor", "lock_in")
 RESPONSES = (*OF_QUANTITIES, *OF_PEOPLE)
 IN_FREQUENCY = tuple(measure for measure in RESPONSES if measure not in TIMED)
 MODAL = ("mode", "complex_mode")
+BY_MODE = (*MODAL, "effective_damping")
 
 LINEAR_PROPERTIES = {
     "mass": units.MASS,
@@ -61,6 +62,7 @@ OTHER_PROPERTIES = {
 
 MEASURES: dict[str, dict[str, Dimension]] = dict.fromkeys(OF_QUANTITIES, QUANTITIES) | {
     "response_factor": {"": units.NUMBER_ONLY},  # its name has no quantity
+    "effective_damping": {"": units.RATIO},
     "lock_in": {"pedestrians": units.NUMBER_ONLY},
     "mode": {
         "frequency": units.FREQUENCY,
@@ -120,7 +122,7 @@ class Metric:
 
     @property
     def needs_loads(self) -> bool:
-        return self.measure not in (*MODAL, "device", "search")
+        return self.measure not in (*BY_MODE, "device", "search")
 
     @property
     def at_points(self) -> bool:
@@ -147,8 +149,8 @@ def parse_metric(text: object) -> Metric:
         raise InputError(f"unknown measure '{shorten(measure)}'", suggest(measure, [*MEASURES, "uncontrolled"]))
     if quantity not in MEASURES[measure]:
         raise InputError(f"'{shorten(quantity)}' is no quantity of `{measure}`", suggest(quantity, MEASURES[measure]))
-    whole = f"{measure}.{quantity}"
-    if measure in (*MODAL, "spectral") and not re.fullmatch("[1-9][0-9]{0,8}", where):
+    whole = f"{measure}.{quantity}".rstrip(".")
+    if measure in (*BY_MODE, "spectral") and not re.fullmatch("[1-9][0-9]{0,8}", where):
         raise InputError(f"`{whole}` needs a number from 1 after it", f"Write {whole}.1, for example.")
     if where and (
         measure in ("ground", "search", "lock_in") or (quantity == "base_shear" and where not in ("x", "y", "z"))

@@ -12,6 +12,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.immutable import immutable
+from tmdcli.model.loads.wind import STATIONARY
 from tmdcli.model.metrics import HARMONIC, MODAL, RESPONSES, TIMED, Metric, places_meant
 from tmdcli.response.crowd import CrowdResponse
 from tmdcli.response.footfall import read_response_factor
@@ -95,8 +96,10 @@ class Evaluator:
             readings |= read_lock_in(self.loaded, designs)
         if "response_factor" in wanted:
             readings |= read_response_factor(self.loaded, designs, wanted["response_factor"][""], split)
-        if "sigma" in wanted:
-            readings |= self.random.read(designs, wanted["sigma"])
+        if stationary := [wanted[measure] for measure in STATIONARY if measure in wanted]:
+            readings |= self.random.read(designs, merge(*stationary))
+        if "effective_damping" in wanted:
+            readings |= self.random.effective_damping(designs, wanted["effective_damping"][""])
         if modal := {measure: wanted[measure] for measure in MODAL if measure in wanted}:
             readings |= read_modes(self.loaded, designs, modal)
         for quantity in wanted.get("device", ()):

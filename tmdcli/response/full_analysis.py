@@ -13,7 +13,7 @@ import numpy as np
 from tmdcli.case.checks import lacks_loads
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
-from tmdcli.model.metrics import IN_FREQUENCY, MODAL, RESPONSES, TIMED, Metric
+from tmdcli.model.metrics import BY_MODE, IN_FREQUENCY, RESPONSES, TIMED, Metric
 from tmdcli.response.accuracy.convergence import TOLERANCE, Converged, converge
 from tmdcli.response.accuracy.coverage import covered_metrics
 from tmdcli.response.accuracy.trials import Build, Trials
@@ -26,7 +26,7 @@ SPARE_MODES = 14  # devices and damping couple the modes, so more are kept than 
 
 def asked_modes(study: Study) -> int:
     """The highest mode that the case asks for; zero if it asks for none."""
-    named = [int(metric.where) for _, metric in study.contents.mentions() if metric.measure in MODAL]
+    named = [int(metric.where) for _, metric in study.contents.mentions() if metric.measure in BY_MODE]
     return max([study.contents.modal.modes or 0, *named])
 
 
@@ -79,7 +79,7 @@ class FullAnalysis:
     def evaluator_for(self, measure: str) -> Evaluator:
         if measure in RESPONSES:
             return self.time_evaluator if measure in TIMED else self.frequency_evaluator
-        return self.modal_evaluator if measure in MODAL else quick_evaluator(self.study, rough_system(self.study))
+        return self.modal_evaluator if measure in BY_MODE else quick_evaluator(self.study, rough_system(self.study))
 
     def values(
         self,

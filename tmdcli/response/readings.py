@@ -7,7 +7,7 @@ import numpy as np
 
 from tmdcli.common.array import Array, runs_of
 from tmdcli.common.immutable import immutable
-from tmdcli.model.metrics import Metric, places_meant
+from tmdcli.model.metrics import BY_MODE, Metric, places_meant
 
 Places = dict[str, tuple[str, ...]]  # quantity to the places at which it is wanted; ("",) where it has none
 Wanted = dict[str, Places]  # by measure
@@ -62,7 +62,7 @@ class Reading:
     def metrics(self, whole: Metric) -> Iterator[tuple[Metric, float]]:
         """Every usual metric of the first design. `whole` names the measure and the quantity."""
         places, values = list(self.places), self.values[0]
-        if places != [""] and whole.measure not in ("mode", "complex_mode", "spectral"):
+        if places != [""] and whole.measure not in (*BY_MODE, "spectral"):
             places, values = ["", *places], np.concatenate([self.by_scenario(whole)[:1], values])
         for statistic in ("", "max", "min", "std") if values.shape[1] > 1 else ("",):
             for where, value in zip(places, over_scenarios(values, statistic).tolist(), strict=True):

@@ -81,7 +81,8 @@ def plan(study: Study, system: System) -> list[Scenario]:
         capacity.check(duration / dt, capacity.STEPS, "time steps", "Shorten `duration` or lengthen `dt`.", key)
         label = " + ".join(history.label for history in histories if history.label)
         duration = max(duration, dt)
-        averaged_from = (last_change + duration) / 2 if ending is Ending.STEADY else 0.0
+        settled = max([0.0, *(history.lead for history in histories if history.lead < duration)])
+        averaged_from = (last_change + duration) / 2 if ending is Ending.STEADY else settled
         scenarios.append(Scenario(histories, dt, duration, label, ending, last_change, (averaged_from, duration)))
     return scenarios
 
@@ -91,6 +92,8 @@ def _usual_step(study: Study, system: System, histories: tuple[History, ...]) ->
     needed = [history.step / max(study.load_frequency_factors) for history in histories if history.samples is None]
     if recorded:  # a divisor of the record's step, so that its samples are met
         return min(recorded) / max(1, math.ceil(min(recorded) / min(needed, default=math.inf) - 1e-9))
+    if any(history.lead for history in histories):  # as for a record
+        return min(needed) / math.ceil(min(needed) * system.omega_of(1) * SAMPLES_A_CYCLE / math.tau)
     step = min([*needed, math.tau / system.omega_of(1) / SAMPLES_A_CYCLE])
     decade = math.floor(math.log10(step) + 1e-9)
     return max(tidy for digit in (1, 2, 2.5, 5) if (tidy := float(f"{digit}e{decade}")) <= step * (1 + 1e-8))
@@ -110,6 +113,8 @@ def _first_duration(study: Study, system: System, histories: tuple[History, ...]
     """The duration from which refinement starts, what ends it, and when the loads last change."""
     if given := study.contents.simulate.duration:
         return given, Ending.GIVEN, 0.0
+    if any(history.lead for history in histories):
+        return max(history.end or 0 for history in histories), Ending.GIVEN, 0.0
     period = math.tau / system.omega_of(1)
     quakes, ends, starts, settling = [0.0], [0.0], [0.0], [0.0]
     generated = False

@@ -4,22 +4,30 @@ The variance is the integral of |H|^2 S over frequency, by Gauss quadrature on p
 """
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from tmdcli.case.device_layout import Designs
-from tmdcli.case.uncertainty import Variant
+from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Density
+from tmdcli.model.loads.vortex import Vortices
+from tmdcli.model.loads.wind import Storm
+from tmdcli.response.buffeting import Buffeting
 from tmdcli.response.linearisation import linearised
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Places, Readings, as_readings
+from tmdcli.response.shedding import VortexResponse
 from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
 from tmdcli.solvers.statespace import EquationsOfMotion, poles
+from tmdcli.solvers.system import Inputs, Readout
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_WHITE = Density(np.ones_like, np.array([0, np.inf]))
 
 
 @immutable
@@ -33,12 +41,52 @@ class RandomResponse:
             if forcing.density
         ]
 
+    @cached_property
+    def wind(self) -> Buffeting | VortexResponse | None:
+        forcing = self.loaded.study.forcing_for("sigma")
+        if isinstance(forcing, Storm):
+            return Buffeting(self.loaded, forcing)
+        return VortexResponse(self.loaded, forcing) if isinstance(forcing, Vortices) else None
+
     def read(self, designs: Designs, places: Places) -> Readings:
-        variances = []
+        """`sigma` and, in a wind, `static` and `extreme`."""
+        found: dict[str, list[Array]] = {"sigma": [], "static": [], "extreme": []}
         for variant in self.loaded.study.variants:
-            linear, found = self.linearised(designs, variant)
-            variances.append(np.where(found[:, None], self._variances(linear, places, variant), np.inf))
-        return as_readings("sigma", places, np.sqrt(np.stack(variances, axis=-1)))
+            linear, solved = self.linearised(designs, variant)
+            wind = self.wind and self.wind.solve(linear, places, variant)
+            variance = wind.variance if wind else self._variances(linear, places, variant)
+            found["sigma"].append(sigma := np.where(solved[:, None], np.sqrt(variance), np.inf))
+            if wind:
+                found["static"].append(abs(wind.static))
+                found["extreme"].append(abs(wind.static) + wind.peak_factor * sigma)
+        readings = [as_readings(measure, places, np.stack(each, axis=-1)) for measure, each in found.items() if each]
+        return {key: reading for each in readings for key, reading in each.items()}
+
+    def power(self, designs: Designs, places: Places, hertz: Array) -> Array:
+        """Of the first of linear designs, on the nominal structure: (frequencies, outputs)."""
+        if self.wind:
+            return self.wind.power(designs, places, NOMINAL, hertz)
+        parts = [_power(*each, np.zeros(len(hertz), int), hertz) for each in self.solvers(designs, places, NOMINAL)]
+        return np.array(np.sum(parts, axis=0))
+
+    def effective_damping(self, designs: Designs, modes: tuple[str, ...]) -> Readings:
+        """The ratio that would give each bare mode the deviation that it has with the devices, under white noise."""
+        system, variants = self.loaded.system, self.loaded.study.variants
+        found, still = (
+            np.empty((len(designs), len(modes), len(variants))),
+            np.zeros((len(system.geometry.directions) or 1, 1)),
+        )
+        for index, variant in enumerate(variants):
+            linear = self.linearised(designs, variant)[0]
+            for row, mode in enumerate(map(int, modes)):
+                omega = system.omega_of(mode) * math.sqrt(variant.structure_stiffness / variant.structure_mass)
+                momentum = system.mass @ system.shapes[:, mode - 1]
+                solver = self.loaded.harmonic(linear, variant, Inputs(momentum[:, None], still, still), {})
+                coordinate = np.pad(momentum, (0, solver.stack.size - system.size))[None, None]
+                solver = replace(solver, readout=Readout((coordinate, None, None), np.zeros((1, 1, 1))))
+                variance = _variance(solver, _WHITE, *resonances(solver.poles / math.tau))[:, 0]
+                found[:, row, index] = 1 / (8 * variant.structure_mass**2 * omega**3 * variance)
+        return as_readings("effective_damping", {"": modes}, found)
 
     def linearised(self, designs: Designs, variant: Variant) -> tuple[Designs, Array]:
         """The equivalent linear designs, and whether each was found."""
@@ -51,13 +99,15 @@ class RandomResponse:
         return linearised(designs, self.loaded.system, deviations)
 
     def _variances(self, designs: Designs, places: Places, variant: Variant) -> Array:
+        if self.wind:
+            return self.wind.solve(designs, places, variant).variance
         solvers = self.solvers(designs, places, variant)
         points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
         total: Array = np.sum([_variance(solver, density, points, undamped) for solver, density in solvers], axis=0)
         return total
 
 
-def power(solver: HarmonicSolver, density: Density, design: Array, hertz: Array) -> Array:
+def _power(solver: HarmonicSolver, density: Density, design: Array, hertz: Array) -> Array:
     """The response's power spectrum: (probes, outputs)."""
     gain, level = abs(solver.respond(design, math.tau * hertz, np.ones((len(design), 1)))), density.at(hertz)[:, None]
     spectrum: Array = np.where(level > 0, gain, 0) ** 2 * level
@@ -78,10 +128,10 @@ def _variance(solver: HarmonicSolver, density: Density, points: Array, undamped:
         weights = np.concatenate([weights, np.tile(_WEIGHTS / 2 * corners[-1] / u**2, designs)])
     variance = np.zeros((designs, solver.readout.count))
     for part in chunks(len(design), 1_000_000 // solver.readout.count):
-        np.add.at(variance, design[part], power(solver, density, design[part], hertz[part]) * weights[part, None])
+        np.add.at(variance, design[part], _power(solver, density, design[part], hertz[part]) * weights[part, None])
     ringing = undamped & (points.real >= corners[0]) & (points.real <= corners[-1])
     if ringing.any():
-        felt = np.isinf(power(solver, density, np.nonzero(ringing)[0], points.real[ringing]))
+        felt = np.isinf(_power(solver, density, np.nonzero(ringing)[0], points.real[ringing]))
         np.add.at(variance, np.nonzero(ringing)[0], np.where(felt, np.inf, 0))
     if endless and density.at(corners[-1:])[0] > 0:
         variance[_follows_load(solver)] = np.inf

@@ -68,7 +68,8 @@ LAYOUT = [
     ),
     Group(
         "spectrum",
-        "scenario steady/Q steady_slope/Q steady_curvature/Q band/Q sigma/Q response_factor lock_in/pedestrians",
+        "scenario steady/Q steady_slope/Q steady_curvature/Q band/Q sigma/Q "
+        "static/Q extreme/Q response_factor lock_in/pedestrians",
         "(places, scenarios)",
         "spectrum",
     ),
@@ -83,6 +84,15 @@ LAYOUT = [
         "motion people comfort mode frequency damping_ratio acceleration pace class curve/pace curve/acceleration",
         "Each mode at risk under a crowd, in its worst variant, and where the `comfort` classes end",
         "spectrum/crowd",
+    ),
+    Group(
+        "spectrum/wind", "height speed deviation frequency power first_mode", "The mean wind, and the gusts at the top"
+    ),
+    Group(
+        "spectrum/vortex",
+        "speed damping_ratio negative_damping scruton",
+        "The critical speed, the effective damping with its Scruton number, and what the air takes away",
+        "spectrum/vortex",
     ),
     Group("spectrum/footfall", "pace response_factor", "At the main point", "spectrum/footfall"),
     Group("spectrum/peaks", "frequency displacement", "Their peaks at the main point", "spectrum/peaks"),

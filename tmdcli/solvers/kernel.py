@@ -26,7 +26,7 @@ STIFF = 0.25  # a spring's stiffness times a step's flexibility, past which the 
 _SMOOTH, _ROUGH, _FAILED = 0, 1, 2
 _TOLERANCE, _ROUNDING = 1e-8, 1e-5  # on the change of the forces: aimed at, and accepted after the last sweep
 _SWEEPS = 600
-_TOGETHER = 4  # from so many scenarios, one matrix product for all is the faster
+_TOGETHER = 4  # from so many scenarios or outputs, one matrix product for all is the faster
 
 _unsigned: Any = numba.uint64  # an index that cannot be negative needs no check
 
@@ -57,7 +57,7 @@ class Operators(NamedTuple):
     slowing: Array  # the same for their rates
     braking: Array  # and their accelerations
     dt: Array
-    outputs: Array  # (outputs, record)
+    outputs: Array  # (record, outputs)
     laws: Array  # (links,)
     divisions: Array  # fine steps in a whole one
     always_fine: Array
@@ -74,6 +74,7 @@ class Progress(NamedTuple):
     failed_step: Array  # (systems, scenarios), or -1
     failed_link: Array
     work: Array  # (4, links or inputs): the links' stretches, rates and accelerations; the inputs' slopes
+    found: Array  # (scenarios, outputs): those of one step
 
 
 def _compiled(**changes: bool | str) -> Callable[[Any], Any]:
@@ -412,7 +413,12 @@ def advance(
                     for lane in range(_unsigned(running)):
                         before[lane, _unsigned(ahead) + index] = loads[block, scenarios[lane], sample, index]
                 _whole_step(on, system, progress, step % 2, running, inputs, step)
-                for output in range(values.shape[2] if kept >= 0 else 0):
-                    row, found = outputs[output], values[place, sample, output, kept]
+                if kept < 0 or not running:
+                    continue
+                many = outputs.shape[1] >= _TOGETHER
+                if many:
+                    _product(after[:running], outputs, progress.found[:running])
+                for output in range(outputs.shape[1]):
+                    row, found = outputs[:, output], values[place, sample, output, kept]
                     for lane in range(_unsigned(running)):
-                        found[scenarios[lane]] = _dot(row, after[lane])
+                        found[scenarios[lane]] = progress.found[lane, output] if many else _dot(row, after[lane])

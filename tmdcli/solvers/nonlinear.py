@@ -79,7 +79,7 @@ def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: A
         -(rows[:, None] @ by_forces[:, :, size:]).mT,
         -braking.mT,
         np.stack([dt, dt / divisions, 0 * dt], axis=1),
-        layout.reading(motion.observe(readout), added[:, kernel.WHOLE]),
+        layout.reading(motion.observe(readout), added[:, kernel.WHOLE]).mT,
         laws,
         divisions,
         always_fine,
@@ -147,6 +147,7 @@ class NonlinearRun:
             np.full((systems, len(steps)), -1),
             np.zeros((systems, len(steps)), int),
             np.zeros((4, on.carry.shape[2])),
+            np.zeros((len(steps), on.outputs.shape[2])),
         )
         if start is not None:
             self._progress.records[:, 1, :, :states] = start.state[:, None]
@@ -155,7 +156,7 @@ class NonlinearRun:
     def advance(self, systems: Array, loads: Array, first: int, kept_blocks: int | None = None) -> Array:
         """As `kernel.advance`. Returns the outputs of the last `kept_blocks`, or of all."""
         blocks, scenarios, length, _ = loads.shape
-        values = np.zeros((len(systems), length, self._on.outputs.shape[1], kept_blocks or blocks, scenarios))
+        values = np.zeros((len(systems), length, self._on.outputs.shape[2], kept_blocks or blocks, scenarios))
         loads = np.require(loads, float, ["C", "W"])
         kernel.advance(self._on, self._progress, systems, loads, self._scenarios, self._steps, first, values)
         np.moveaxis(values, 4, 1)[self.failed_step[systems] >= 0] = 0

@@ -33,7 +33,7 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     responses = [
         each
         for each in goals
-        if each.measure in (*TIMED, "steady", "band", "sigma", "response_factor") and not each.uncontrolled
+        if each.measure in (*TIMED, "steady", "band", "sigma", "extreme", "response_factor") and not each.uncontrolled
     ]
     if not responses or not design.devices:
         return

@@ -11,7 +11,7 @@ from tmdcli.case.load_cases import Routes, routes, speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering
-from tmdcli.model.metrics import MODAL, RESPONSES, Metric
+from tmdcli.model.metrics import BY_MODE, RESPONSES, Metric
 from tmdcli.response.accuracy.convergence import CHEAP_WORK, converge
 from tmdcli.response.accuracy.trials import Trials
 from tmdcli.response.evaluator import Evaluator, quick_evaluator
@@ -21,6 +21,7 @@ from tmdcli.response.readings import Reading
 
 _TOLERANCE = 0.01  # the design is fitted to the full analysis afterwards
 _REDUCED = 5e-4  # what fewer modes may change
+_REDUCED_COSTLY = 5e-3  # the same where each mode costs much more: in a wind, or with nonlinear devices
 
 
 class SearchModel:
@@ -96,11 +97,12 @@ def _evaluators(study: Study, samples: Array, metrics: Sequence[Metric]) -> tupl
         full, count = evaluator.loaded.system, max(3, least_modes(study))
         if study.model.keep or full.size < 2 * count + 2 or study.contents.simulate.initial:
             return evaluator, evaluator
-        compared = [metric for metric in metrics if metric.measure in (*RESPONSES, *MODAL)]
+        compared = [metric for metric in metrics if metric.measure in (*RESPONSES, *BY_MODE)]
+        allowed = _REDUCED_COSTLY if study.nonlinear_parts or study.forcing_for("extreme") else _REDUCED
         reference = evaluator.values(build(full), compared)
         while (system := study.system(count)).size <= 0.7 * full.size:
             reduced = replace(evaluator, loaded=LoadedModel(study, system))
-            if np.allclose(reduced.values(build(system), compared), reference, rtol=_REDUCED, atol=0):
+            if np.allclose(reduced.values(build(system), compared), reference, rtol=allowed, atol=0):
                 return evaluator, reduced
             count += (count + 2) // 3
         return evaluator, evaluator

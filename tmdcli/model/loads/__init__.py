@@ -15,7 +15,9 @@ from tmdcli.model.loads.periodic import Periodic
 from tmdcli.model.loads.psd import Psd
 from tmdcli.model.loads.record import RecordLoad
 from tmdcli.model.loads.table import TableLoad
+from tmdcli.model.loads.vortex import Vortex
 from tmdcli.model.loads.walking import Walking
+from tmdcli.model.loads.wind import Wind
 
 AnyLoad = Annotated[
     HarmonicLoad
@@ -28,7 +30,9 @@ AnyLoad = Annotated[
     | RecordLoad
     | Psd
     | Crowd
-    | Footfall,
+    | Footfall
+    | Wind
+    | Vortex,
     Field(discriminator="type"),
     TagInAnyCase,
 ]

@@ -43,6 +43,7 @@ class History:
     end: float | None  # the time from which `sample` gives zero; None if it goes on
     label: str = ""
     samples: Array | None = None  # where it is given at a fixed step, as a ground motion is
+    lead: float = 0.0  # the time in which a stationary signal settles in. The time history then ends where it does
 
 
 Sampler = Callable[[History, Array, float, float], Array]  # as `History.sample`, giving (times, inputs)
@@ -92,13 +93,13 @@ class Density:
 
 @immutable
 class Forcing:
-    """A load, resolved. `at` is a position, "ground", "surface", or "path" for one that moves."""
+    """A load, resolved. `at` is a position, "ground", "surface", or a word for one that moves or is spread."""
 
     at: Position | str
     histories: list[History] = field(default_factory=list)  # give `peak` and `rms`; several make an ensemble
     harmonics: Harmonics | None = None  # give `steady` and `band`
     density: Density | None = None  # gives `sigma`
-    moves: bool = False
+    moves: bool = False  # or is spread, so that it is many inputs
     fit: TargetFit | None = None  # of ground motions that are matched or scaled to a target
     direction: str = ""  # of the ground's motion, on a model that has directions
     measures: tuple[str, ...] = ()  # that it gives in a way of its own, as a crowd does
@@ -108,6 +109,10 @@ class Forcing:
     def is_earthquake(self) -> bool:
         """A ground motion that is given as samples: recorded, generated or tabulated."""
         return self.at == "ground" and bool(self.histories) and self.histories[0].samples is not None
+
+    def static_loads(self, geometry: Geometry) -> Array | None:
+        """For one that acts at many places: the load vectors that a reduced model needs a correction for."""
+        return None
 
     def acting_on(self, system: System) -> Connection:
         ground, resultant = np.zeros((2, len(system.geometry.directions) or 1))
@@ -200,12 +205,12 @@ class Load(Model):
 
 
 class TimelessLoad(Load):
-    """A guideline's load, which has no history to switch."""
+    """A guideline's load, which cannot be switched on or off."""
 
     @model_validator(mode="after")
     def _never_switched(self) -> Self:
         for name in self.given("start", "end"):
-            raise InputError(f"a {self.type} has no time history", f"Remove `{name}`.", key=(name,))
+            raise InputError(f"`{self.type}` cannot be switched on or off", f"Remove `{name}`.", key=(name,))
         return self
 
 

@@ -1,0 +1,113 @@
+"""The response to vortex shedding: white noise on the first mode, whose aerodynamic damping follows its amplitude."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.case.uncertainty import Variant
+from tmdcli.common.array import Array
+from tmdcli.common.immutable import immutable
+from tmdcli.model.loads.vortex import Shedding, Vortices
+from tmdcli.response.buffeting import Stationary
+from tmdcli.response.loaded_model import LoadedModel
+from tmdcli.response.readings import Places
+from tmdcli.solvers.residues import Residues, residues
+from tmdcli.solvers.system import Inputs, Readout, Stack
+
+_TOLERANCE = 1e-9
+
+
+class Balance(NamedTuple):
+    """The state in which the top's deviation gives the aerodynamic damping that gives that deviation."""
+
+    shedding: Shedding
+    stack: Stack
+    inputs: Inputs  # the noise, at a level of one
+    added_damping: Array  # (designs, N, N)
+    effective_damping: Array  # (designs,): the ratio of the structure and its devices, without the air
+
+
+@immutable
+class VortexResponse:
+    loaded: LoadedModel
+    vortices: Vortices
+
+    @cached_property
+    def _mode(self) -> tuple[Array, Array, float]:
+        """The row that reads the top, the first mode's shape, and its equivalent mass per length."""
+        system, strips = self.loaded.system, self.vortices.strips
+        shape = system.shapes[:, 0]
+        return (
+            system.rows(strips.top)[0],
+            shape,
+            1 / float(strips.lengths @ (system.rows(strips.positions) @ shape) ** 2),
+        )
+
+    def balance(self, designs: Designs, variant: Variant) -> Balance:
+        system, (top, shape, mass_per_length), mass = self.loaded.system, self._mode, variant.structure_mass
+        omega, stack = (
+            system.omega[0] * math.sqrt(variant.structure_stiffness / mass),
+            self.loaded.stack(designs, [variant]),
+        )
+        air = self.vortices.shedding(omega / math.tau, mass * mass_per_length)
+        air = air._replace(forcing=air.forcing * self.loaded.study.load_factor**2)
+        momentum, reading = np.zeros((2, stack.size))
+        momentum[: system.size], reading[: system.size] = system.mass @ shape, top
+        noise, still = mass * math.sqrt(8 * air.forcing * omega**3) / abs(top @ shape), np.zeros((1, 1))
+        inputs = Inputs(noise * momentum[: system.size, None], still, still)
+        at_top = Readout((reading[None, None], None, None), still[None])
+
+        def aerodynamic(deviation: Array) -> Array:
+            return -air.negative_damping * (1 - (deviation / air.limiting_deviation) ** 2)
+
+        def added(deviation: Array) -> Array:
+            return np.array(2 * mass * omega * aerodynamic(deviation)[:, None, None] * np.outer(momentum, momentum))
+
+        def given_by(trial: Array, designs: Array) -> Array:
+            variance = residues(stack.take(designs), inputs, at_top, added(trial)).white_noise_variance()
+            return np.sqrt(variance[:, 0])
+
+        deviation = _own_cause(given_by, len(stack), 30 * air.limiting_deviation)
+        return Balance(air, stack, inputs, added(deviation), air.forcing / deviation**2 - aerodynamic(deviation))
+
+    def _residues(self, designs: Designs, places: Places, balance: Balance) -> Residues:
+        readout = self.loaded.readout(balance.stack, designs, balance.inputs, places)
+        return residues(balance.stack, balance.inputs, readout, balance.added_damping)
+
+    def solve(self, designs: Designs, places: Places, variant: Variant) -> Stationary:
+        """The true load has a narrow band, so what white noise would add to an acceleration at once is left out."""
+        balance = self.balance(designs, variant)
+        variance = self._residues(designs, places, balance).white_noise_variance()
+        margin = (balance.effective_damping / balance.shedding.negative_damping).clip(0)
+        factor = math.sqrt(2) * (1 + 1.2 * np.arctan(0.75 * margin**4))
+        return Stationary(variance, np.broadcast_to(factor[:, None], variance.shape), np.zeros_like(variance))
+
+    def power(self, designs: Designs, places: Places, variant: Variant, hertz: Array) -> Array:
+        """Of the first design."""
+        found = self._residues(designs, places, self.balance(designs, variant))
+        return np.array(abs(found.transfer(0, math.tau * hertz) - found.direct[0])[:, :, 0] ** 2)
+
+
+def _own_cause(given_by: Callable[[Array, Array], Array], count: int, most: float) -> Array:
+    """For each design, the deviation that gives itself. A larger one gives a smaller, so any two in turn bracket it."""
+    every = np.arange(count)
+    high = given_by(np.zeros(count), every).clip(1e-9 * most, most)
+    low = given_by(high, every).clip(1e-9 * most, high)
+    for _ in range(2):  # clear of lock-in, this alone closes the bracket
+        if len(near := np.flatnonzero((low > 0.5 * high) & (high > (1 + _TOLERANCE) * low))):
+            high[near] = np.minimum(given_by(low[near], near), high[near])
+            low[near] = np.maximum(given_by(high[near], near), low[near])
+    if len(wide := np.flatnonzero(high > (1 + _TOLERANCE) * low)):
+        from scipy.optimize.elementwise import find_root
+
+        def mismatch(logarithm: Array, designs: Array) -> Array:
+            return np.array(1 - 2 / (1 + np.exp(logarithm) / given_by(np.exp(logarithm), designs.astype(int))))
+
+        ends = np.log(low[wide]) - 1e-6, np.log(high[wide]) + 1e-6
+        root = find_root(mismatch, ends, args=(wide,), tolerances={"xatol": 1e-13, "fatol": _TOLERANCE})
+        high[wide] = np.exp(np.where(root.f_x > -10 * _TOLERANCE, root.x, root.bracket[1]))  # on the stable side
+    return high
