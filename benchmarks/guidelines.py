@@ -4,6 +4,8 @@ from pathlib import Path
 
 from harness import CASES, table, tmd, write_case
 
+import tmdcli
+
 OPEN = {"frequency_ratio": {"min": 0.8, "max": 1.2}, "damping_ratio": {"min": 0.02, "max": 0.3}}
 
 
@@ -18,8 +20,16 @@ def three_spans() -> Path:
     return write_case("spans.yaml", case)
 
 
+def tall_building() -> Path:
+    case = dict(tmdcli.load_case(CASES / "wind/tall_building.yaml").source.data)
+    case |= {"devices": [{"type": "tmd", "at": 45, "mass": 3e5} | OPEN], "expect": {}}
+    return write_case("tall.yaml", case | {"optimize": {"minimize": "extreme.acceleration.45"}})
+
+
 def main() -> None:
     cases = {"crowds/design": CASES / "crowds/design.yaml", "Three spans, three dampers": three_spans()}
+    templates = Path(tmdcli.__file__).parent / "cli" / "templates"
+    cases |= {"wind/tall_building, its damper open": tall_building(), "The `tower` template": templates / "tower.yaml"}
     rows = []
     for title, case in cases.items():
         ran = tmd("optimize", case, "--json", "-o", "found.h5")

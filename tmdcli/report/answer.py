@@ -9,11 +9,12 @@ import numpy as np
 from tmdcli.common import units
 from tmdcli.model.metrics import RESPONSES, parse_metric
 from tmdcli.report import hardware, people
-from tmdcli.report.table import Column, TextTable, change, figures, numbers, size_of, words
+from tmdcli.report.table import Column, TextTable, change, figures, numbers, sides, size_of, words
 from tmdcli.results import Check, Result
 
 _PROPERTIES = {"mass": "mass", "stiffness": "stiffness", "damping": "damping", "inertance": "inertance"}
-_PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio", "sag": "sag"}
+_PROPERTIES |= {"frequency": "freq.", "damping_ratio": "ratio"}
+_COMPARED = (*RESPONSES, "effective_damping")
 
 
 def bare_name(name: str) -> str:
@@ -31,11 +32,12 @@ def devices(result: Result) -> Iterator[TextTable]:
         return
     columns = [words("name", result["devices/name"]), words("at", result["devices/place"])]
     columns += device_columns(result, "devices")
+    columns += [numbers("sag", result["devices/sag"], "m")] if "devices/sag" in result else []
     captions = [f"Total mass {units.readable(mass, 'kg')}"] if (mass := result.metrics["device.mass"]) else []
     if captions and "structure/total_mass" in result:
         captions[0] += f", {units.readable(mass / result['structure/total_mass'], '1', 3)} of the structure's"
     for name, own in (result.load_cases or {"": result}).items():
-        measures = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/sigma")
+        measures = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/extreme", "spectrum/sigma")
         stored = [path for path in measures if f"{path}/stroke" in own]
         if stored:
             strokes, where = own[f"{stored[0]}/stroke"], f" in {name}" if name else ""
@@ -45,9 +47,21 @@ def devices(result: Result) -> Iterator[TextTable]:
     yield TextTable("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
 
 
+def vortices(result: Result) -> Iterator[TextTable]:
+    if not (paths := sides(result, "spectrum/vortex", "damping_ratio")):
+        return
+    worst = int((result["spectrum/vortex/damping_ratio"] / result["spectrum/vortex/negative_damping"]).argmin())
+    columns = [words("devices", paths)] if "" not in paths else []
+    headings = {"speed": "critical speed", "damping_ratio": "effective damping", "scruton": "Scruton number"}
+    for name, heading in (headings | {"negative_damping": "taken by the air"}).items():
+        stored = [result.data[path] for path in sides(result, "spectrum/vortex", name).values()]
+        columns.append(numbers(heading, [each.values[worst] for each in stored], stored[0].units))
+    yield TextTable("Vortex shedding", columns, "In the worst variant." if len(result["spectrum/scenario"]) > 1 else "")
+
+
 def response(result: Result) -> Iterator[TextTable]:
     metrics = {name: parse_metric(name) for name in result["headline"]}
-    names = [name for name, each in metrics.items() if each.measure in RESPONSES and not each.uncontrolled]
+    names = [name for name, each in metrics.items() if each.measure in _COMPARED and not each.uncontrolled]
     if not names or result.under("load_cases"):
         return
     pairs = [(result.metrics.get(bare_name(name), math.nan), result.metrics[name]) for name in names]
@@ -61,7 +75,7 @@ def response(result: Result) -> Iterator[TextTable]:
         changes = ("" if skip else change(*pair) for skip, pair in zip(signed, pairs, strict=True))
         columns[1:] = [figures("without", (row[0] for row in cells)), replace(columns[1], name="with devices")]
         columns.append(figures("change", changes))
-    count = max(len(result[path]) for path in ("simulate/scenario", "spectrum/scenario") if path in result)
+    count = max(len(result.get(path, "1")) for path in ("simulate/scenario", "spectrum/scenario"))
     captions = [f"A bare name is the mean over {count} scenarios."] if count > 1 else []
     if errors := [error for name, error in result.accuracy.items() if name in metrics]:
         fixed = result.get("accuracy/fixed")
@@ -116,5 +130,5 @@ def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterato
 
 
 def answer(result: Result) -> list[TextTable]:
-    sections = [hardware.demands, people.modes_at_risk, response]
+    sections = [hardware.demands, people.modes_at_risk, vortices, response]
     return [*devices(result), *hardware.dimensions(result), *for_load_cases(result, sections), *limits(result)]

@@ -56,7 +56,7 @@ def histories(result: Result) -> Iterator[TextTable]:
 
 def resonance(result: Result) -> Iterator[TextTable]:
     yield from _by_point(result, "spectrum", "steady")
-    yield from _by_point(result, "spectrum", "sigma")
+    yield from _by_point(result, "spectrum", "extreme" if result.under("spectrum/extreme") else "sigma")
     yield from people.response_factors(result)
     paths = sides(result, "spectrum/peaks", "displacement")
     if not paths:

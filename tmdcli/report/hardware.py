@@ -46,7 +46,7 @@ def _named(names: list[str]) -> str:
 def demands(result: Result) -> Iterator[TextTable]:
     if not has_hardware(result):
         return
-    for folder in ("simulate/peak", "spectrum/steady"):
+    for folder in ("simulate/peak", "spectrum/steady", "spectrum/extreme"):
         if f"{folder}/force" in result:
             columns = [words("name", result["devices/name"])]
             for quantity, heading in _HEADINGS.items():

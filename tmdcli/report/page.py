@@ -13,7 +13,16 @@ import jinja2
 import matplotlib.style
 
 from tmdcli.common.files import check_writable, replacing, write_text
-from tmdcli.report import details, frequency_plots, mode_plots, people_plots, search_plots, sketch, time_plots
+from tmdcli.report import (
+    details,
+    frequency_plots,
+    mode_plots,
+    people_plots,
+    search_plots,
+    sketch,
+    time_plots,
+    wind_plots,
+)
 from tmdcli.report.answer import answer, for_load_cases
 from tmdcli.report.canvas import STYLE, Plot
 from tmdcli.report.table import TextTable, words
@@ -23,8 +32,10 @@ _FIGURES = [
     sketch.structure,
     people_plots.crowd,
     people_plots.footfall,
+    wind_plots.comfort,
     search_plots.tradeoff,
     mode_plots.mode_shapes,
+    wind_plots.gusts,
     time_plots.loads,
     frequency_plots.target_fit,
     frequency_plots.ground_spectra,
