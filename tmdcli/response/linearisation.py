@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gamma
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
@@ -19,6 +18,8 @@ _LOCKED = 1e5  # times a link's usual spring or dashpot
 
 
 def equivalent_damping(drag: Array, exponent: Array | float, deviation: Array) -> Array:
+    from scipy.special import gamma
+
     factor = 2 ** ((exponent + 1) / 2) * gamma(1 + exponent / 2) / math.sqrt(math.pi)
     coefficient: Array = drag * deviation ** (exponent - 1) * factor
     return coefficient
