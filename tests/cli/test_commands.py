@@ -63,10 +63,12 @@ def test_a_terminal_gets_80_columns_and_colour_unless_it_is_turned_off(here, col
 def test_init_lists_writes_and_never_overwrites(here):
     assert [line.split()[0] for line in tmd("init").stdout.splitlines()] == [
         "building",
+        "chimney",
         "floor",
         "footbridge",
         "machine",
         "modes",
+        "tower",
     ]
     tmd("init", "machine")
     schema = (here / "machine.yaml").read_text().splitlines()[0].partition("$schema=")[2]

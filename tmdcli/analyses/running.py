@@ -79,7 +79,7 @@ def opened(case: Case, command: str | None) -> Study:
     elif command and not modes_alone:
         checks.refuse_open_variables(study)
     if command == "simulate" and all(checks.lacks_loads(each, "peak") for each in study.loaded):
-        cure = "Add one, or `simulate.initial`. `tmd spectrum` takes the other loads."
+        cure = "Add one, `simulate.initial`, or a wind's `realizations`. `tmd spectrum` takes the other loads."
         key = ("load_cases",) if study.load_cases else ("loads",)
         raise InputError("there is nothing to simulate: no load has a time history", cure, key=key)
     if command == "spectrum" and not any(each.forcings for each in study.loaded):

@@ -28,7 +28,8 @@ def _from_file(value: dict[str, Any], files: InputFiles, dimension: Dimension, u
     given = {key: TEXT.parse(value[key], files) for key in ("file", *_FILE_KEYS) if key == "file" or value.get(key)}
     with on_sheet(given.get("sheet")):
         values = read_array(path := files.find(given["file"]), dimension, unit, rank, given.get("variable"))
-    beside = str(Path(given["file"]).with_suffix(".mapping")) if path.with_suffix(".mapping").is_file() else None
+    suffixes = [suffix for suffix in (".mapping", ".MAPPING") if path.with_suffix(suffix).is_file()]
+    beside = str(Path(given["file"]).with_suffix(suffixes[0])) if suffixes else None
     if rank == 2 and not isinstance(values, Equations) and (mapping := given.get("mapping", beside)):
         from scipy.sparse import csr_array
 
