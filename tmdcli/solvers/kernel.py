@@ -58,6 +58,7 @@ class Operators(NamedTuple):
     braking: Array  # and their accelerations
     dt: Array
     outputs: Array  # (record, outputs)
+    output_rows: Array  # its transpose, which is the faster for a few
     laws: Array  # (links,)
     divisions: Array  # fine steps in a whole one
     always_fine: Array
@@ -286,14 +287,14 @@ def _solve_links(
 @_compiled(forceinline=True)
 def _solve_lone_dashpots(law: Any, slowing: float, first: int, records: Array, old: Array, new: Array) -> None:
     """What `_solve_links` does, for the commonest system and in a fraction of the time, in all these scenarios."""
-    drag, exponent = law.drag, law.exponent
+    drag, exponent, second = law.drag, law.exponent, _unsigned(first + 1)
     for lane in range(_unsigned(len(records))):
         if exponent == 2:
-            rate, force = _quadratic(records[lane, first + 1], slowing, drag)
+            rate, force = _quadratic(records[lane, second], slowing, drag)
         else:
-            rate, force = _dashpot(records[lane, first + 1], slowing, drag, exponent, old[lane, 0].drag)
+            rate, force = _dashpot(records[lane, second], slowing, drag, exponent, old[lane, 0].drag)
         starting = force + _swing_back(exponent * abs(force) * slowing, rate) * (old[lane, 0].drag - force)
-        records[lane, first], records[lane, first + 1], new[lane, 0].drag = force, starting, starting
+        records[lane, _unsigned(first)], records[lane, second], new[lane, 0].drag = force, starting, starting
 
 
 @_compiled(forceinline=True)
@@ -311,10 +312,9 @@ def _carry_one(carry: Array, before: Array, after: Array) -> None:
 @_compiled(forceinline=True)
 def _dot(row: Array, record: Array) -> float:
     a = b = c = d = 0.0
-    for quarter in range(len(row) // 4):
-        at = 4 * quarter
-        a, b = a + row[at] * record[at], b + row[at + 1] * record[at + 1]
-        c, d = c + row[at + 2] * record[at + 2], d + row[at + 3] * record[at + 3]
+    for at in range(0, len(row), 4):
+        i, j, k, m = _unsigned(at), _unsigned(at + 1), _unsigned(at + 2), _unsigned(at + 3)
+        a, b, c, d = a + row[i] * record[i], b + row[j] * record[j], c + row[k] * record[k], d + row[m] * record[m]
     return (a + b) + (c + d)
 
 
@@ -408,10 +408,11 @@ def advance(
                 step = first + block * length + sample
                 while running and steps[running - 1] <= step:
                     running -= 1
+                inputs_now = loads[block, :, sample]
                 before, after = records[1 - step % 2], records[step % 2]
                 for index in range(_unsigned(inputs)):
                     for lane in range(_unsigned(running)):
-                        before[lane, _unsigned(ahead) + index] = loads[block, scenarios[lane], sample, index]
+                        before[lane, _unsigned(ahead) + index] = inputs_now[_unsigned(scenarios[lane]), index]
                 _whole_step(on, system, progress, step % 2, running, inputs, step)
                 if kept < 0 or not running:
                     continue
@@ -419,6 +420,7 @@ def advance(
                 if many:
                     _product(after[:running], outputs, progress.found[:running])
                 for output in range(outputs.shape[1]):
-                    row, found = outputs[:, output], values[place, sample, output, kept]
+                    row, found = on.output_rows[system, output], values[place, sample, output, kept]
                     for lane in range(_unsigned(running)):
-                        found[scenarios[lane]] = progress.found[lane, output] if many else _dot(row, after[lane])
+                        value = progress.found[lane, output] if many else _dot(row, after[lane])
+                        found[_unsigned(scenarios[lane])] = value

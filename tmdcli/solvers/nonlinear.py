@@ -71,6 +71,7 @@ def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: A
     accelerating = (rows @ motion.acceleration)[:, None]
     size, by_forces = motion.stack.size, steps.G1[..., layout.inputs :]
     braking = accelerating[..., : layout.states] @ by_forces + accelerating[..., layout.states + layout.inputs :]
+    outputs = layout.reading(motion.observe(readout), added[:, kernel.WHOLE])
     arrays = [
         layout.carry(steps, added, rows),
         added,
@@ -79,7 +80,8 @@ def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: A
         -(rows[:, None] @ by_forces[:, :, size:]).mT,
         -braking.mT,
         np.stack([dt, dt / divisions, 0 * dt], axis=1),
-        layout.reading(motion.observe(readout), added[:, kernel.WHOLE]).mT,
+        outputs.mT,
+        outputs,
         laws,
         divisions,
         always_fine,
