@@ -72,3 +72,13 @@ def test_csv_holds_the_numbers_and_keeps_formulas_as_text(tmp_path):
     assert {row["metric"]: float(row["value"]) for row in tables["metrics"]} == result.metrics
     roof = [float(row["displacement.4 (m)"]) for row in tables["simulate-history-1"]]
     assert roof == result["simulate/history/1/displacement"][3].tolist()
+
+
+def test_the_page_opens_in_plain_words(tmp_path):
+    result = run("simulate", BUILDING, QUAKE, devices=[DAMPER], limits=["peak.acceleration.4 <= 20 m/s^2"])
+    write_page(result, tmp_path / "page.html")
+    text, peak = (tmp_path / "page.html").read_text(), result.metrics["peak.acceleration.4"]
+    assert "analysed with one tuned mass damper, of 8000 kg in all." in text
+    assert f"Peak absolute acceleration, storey 4: {peak:.3g} m/s^2 with the devices" in text
+    assert "limit on peak absolute acceleration, storey 4 (20 m/s^2)" in text
+    assert text.index("Time histories at point") < text.index("<details") < text.index("Ground acceleration")

@@ -25,6 +25,7 @@ from tmdcli.report import (
 )
 from tmdcli.report.answer import answer, for_load_cases
 from tmdcli.report.canvas import STYLE, Plot
+from tmdcli.report.summary import opening, with_words
 from tmdcli.report.table import TextTable, words
 from tmdcli.results import Result
 
@@ -48,6 +49,9 @@ _FIGURES = [
     search_plots.convergence,
     search_plots.detuning,
 ]
+
+# How the names end of the figures that carry the verdict. The rest fold away.
+_VERDICT = ("structure", "crowd", "footfall", "comfort", "tradeoff", "histories", "profiles", "resonance", "detuning")
 
 
 @contextmanager
@@ -99,7 +103,9 @@ def _provenance(result: Result) -> Iterator[TextTable]:
 def write_page(result: Result, path: Path) -> None:
     check_writable(path)
     with _drawing(result) as plots:
-        images = [(plot.title, base64.b64encode(_image(plot, "svg")).decode()) for plot in plots]
+        images: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
+        for plot in plots:
+            images[plot.name.endswith(_VERDICT)].append((plot.title, base64.b64encode(_image(plot, "svg")).decode()))
     sections = [
         details.variables,
         *(section for each in details.SECTIONS.values() for section in each),
@@ -111,8 +117,10 @@ def write_page(result: Result, path: Path) -> None:
         .from_string(source)
         .render(
             result=result,
-            answer=answer(result),
-            images=images,
+            opening=opening(result),
+            answer=[with_words(table, result) for table in answer(result)],
+            images=images[True],
+            more_images=images[False],
             details=list(for_load_cases(result, sections)),
             methods=[*details.what_was_done(result), *result.notes],
             provenance=list(_provenance(result)),

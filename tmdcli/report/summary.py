@@ -1,0 +1,105 @@
+"""A result in plain words, for a reader who does not know the metrics' names."""
+
+from collections import Counter
+from dataclasses import replace
+
+from tmdcli.common import units
+from tmdcli.model.metrics import AT_DEVICES, BY_MODE, RESPONSES, Metric, parse_metric
+from tmdcli.report.answer import bare_name, governing
+from tmdcli.report.table import TextTable, words
+from tmdcli.results import Result
+
+_MEASURES = {
+    "peak": "peak",
+    "rms": "RMS",
+    "steady": "steady",
+    "steady_slope": "slope of the steady",
+    "steady_curvature": "curvature of the steady",
+    "band": "worst steady",
+    "sigma": "standard deviation of",
+    "static": "mean",
+    "extreme": "expected peak",
+    "response_factor": "response factor",
+    "effective_damping": "effective damping",
+    "complex_mode": "damped",
+    "ground": "ground motion's",
+    "spectral": "spectral",
+    "device": "devices'",
+}
+_QUANTITIES = {"acceleration": "absolute acceleration", "pedestrians": "pedestrians at lock-in"}
+_STATISTICS = {"max": "largest of the scenarios", "min": "least of the scenarios", "std": "scatter of the scenarios"}
+_KINDS = {"tmd": "tuned mass damper", "yielding": "yielding damper", "friction": "friction damper"}
+
+
+def in_words(metric: Metric, result: Result) -> str:
+    """Such as: peak absolute acceleration, storey 12."""
+    quantity = _QUANTITIES.get(metric.quantity, metric.quantity.replace("_", " "))
+    parts = [f"{_MEASURES.get(metric.measure, '')} {quantity}".strip(), _place(metric, result)]
+    parts.append(_STATISTICS.get(metric.statistic, metric.statistic and f"{metric.statistic} of the scenarios"))
+    parts += ["without devices" if metric.uncontrolled else "", metric.load_case and f"in {metric.load_case}"]
+    return ", ".join(filter(None, parts))
+
+
+def _place(metric: Metric, result: Result) -> str:
+    if not metric.where:
+        return "at the worst point" if metric.at_points else ""
+    if metric.measure in BY_MODE:
+        return f"mode {metric.where}"
+    if metric.measure == "device" or metric.quantity in AT_DEVICES:
+        return metric.where
+    is_storey = metric.at_points and metric.where.isdecimal() and result["structure/type"] == "shear_building"
+    return f"storey {metric.where}" if is_storey else f"at {metric.where}"
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def with_words(table: TextTable, result: Result) -> TextTable:
+    """A table of metrics, with each one's meaning before its name."""
+    if table.columns[0].name != "metric":
+        return table
+    meanings = (_sentence(in_words(parse_metric(name), result)) for name in table.columns[0].cells)
+    return replace(table, columns=[words("", meanings), *table.columns])
+
+
+def opening(result: Result) -> list[str]:
+    """What was designed, what it achieves, which limit governs, and what was not checked."""
+    return [_sentence(each) for each in (_devices(result), _gain(result), _governing(result), _UNCHECKED) if each]
+
+
+_UNCHECKED = (
+    "only the loads and limits shown here are checked: not strength, fatigue, the devices' fixings, or whether the "
+    "model matches the structure."
+)
+
+
+def _devices(result: Result) -> str:
+    if "devices/type" not in result:
+        return "the structure was analysed with no devices."
+    counts = Counter(_KINDS.get(kind, kind.replace("_", " ")) for kind in result["devices/type"])
+    listed = " and ".join(f"one {kind}" if count == 1 else f"{count} {kind}s" for kind, count in counts.items())
+    mass = f", of {units.readable(total, 'kg')} in all" if (total := result.metrics["device.mass"]) else ""
+    return f"{'the design is' if result.command == 'optimize' else 'the structure was analysed with'} {listed}{mass}."
+
+
+def _gain(result: Result) -> str:
+    """In the first response that the summary shows without devices too."""
+    for name in result["headline"] if "devices/name" in result else ():
+        metric = parse_metric(name)
+        if metric.measure in RESPONSES and not metric.uncontrolled and bare_name(name) in result.metrics:
+            own, bare = result.metrics[name], result.metrics[bare_name(name)]
+            before, after = (units.readable(each, metric.dimension.si, 3, like=own) for each in (bare, own))
+            if not metric.statistic and str(replace(metric, statistic="max")) in result.metrics:
+                metric = replace(metric, statistic="mean")
+            return f"{in_words(metric, result)}: {after} with the devices, against {before} without."
+    return ""
+
+
+def _governing(result: Result) -> str:
+    checks = [check for check, governs in zip(result.limits, governing(result.limits), strict=True) if governs]
+    named = []
+    for check in checks:
+        metric = parse_metric(check.metric)
+        named.append(f"{in_words(metric, result)} ({units.readable(check.bound, metric.dimension.si, 3)})")
+    return f"the least margin is in the limit on {'; and on '.join(named)}." if named else ""
