@@ -28,6 +28,11 @@ class Variant(NamedTuple):
     loads_frequency: float = 1.0
 
     @property
+    def structure_frequency(self) -> float:
+        """The factor that this puts on the bare structure's frequencies."""
+        return math.sqrt(self.structure_stiffness / self.structure_mass)
+
+    @property
     def keeps_the_system(self) -> bool:
         return self._replace(loads_frequency=1.0) == NOMINAL
 

@@ -77,9 +77,7 @@ class CrowdResponse:
     def at_risk(self, variant: Variant) -> dict[int, float]:
         """The frequency of each such mode, by its number."""
         system, paces = self.loaded.system, MOTIONS[self.stream.motion].hertz
-        hertz = (
-            system.omega[: system.modes] / math.tau * math.sqrt(variant.structure_stiffness / variant.structure_mass)
-        )
+        hertz = system.omega[: system.modes] / math.tau * variant.structure_frequency
         return {
             k: each for k, each in enumerate(hertz.tolist(), 1) if BESIDE[0] * paces[0] <= each <= BESIDE[1] * paces[-1]
         }
@@ -114,14 +112,15 @@ class CrowdResponse:
     ) -> Iterator[ModeAtRisk]:
         if not (at_risk := self.at_risk(variant)):
             return
-        still = np.zeros((1, 1))
         named = {
             quantity: tuple(each for each in names if not isinstance(each, WholeDeck))
             for quantity, names in places.items()
         }
-        shared = self.loaded.harmonic(designs, variant, Inputs(self._patterns[:, :1], still, still), {})
+        shared = self.loaded.harmonic(designs, variant, self.loaded.system.inputs_of(self._patterns[:, :1]), {})
         for number, hertz in at_risk.items():
-            inputs = Inputs(self._patterns[:, [number - 1]], still, self._signs[1][:, [number - 1]].mean(0)[None])
+            inputs = Inputs(
+                self._patterns[:, [number - 1]], shared.inputs.ground, self._signs[1][:, [number - 1]].mean(0)[None]
+            )
             at_points = self.loaded.readout(
                 shared.stack, designs, inputs, {key: names for key, names in named.items() if names}
             )

@@ -116,10 +116,10 @@ class Evaluator:
         if key not in self._wanted:
             wanted: Wanted = {}
             for metric in key[0]:
-                names = tuple(
-                    places_meant(metric.where, self.loaded.places_of(metric.quantity, designs, metric.measure))
-                )
-                names = names if metric.measure in RESPONSES else (metric.where,)
+                names: tuple[str, ...] = (metric.where,)
+                if metric.measure in RESPONSES:
+                    every = self.loaded.places_of(metric.quantity, designs, metric.measure)
+                    names = tuple(places_meant(metric.where, every))
                 wanted[metric.measure] = merge(wanted.get(metric.measure, {}), {metric.quantity: names})
             self._wanted[key] = wanted
         return self._wanted[key]

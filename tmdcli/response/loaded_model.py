@@ -36,8 +36,7 @@ class LoadedModel:
     def inputs(self, loads: list[int]) -> Inputs:
         """The inputs of these loads side by side; a single idle one if there are no loads."""
         parts = [self.connections[index].inputs for index in loads]
-        still = np.zeros((len(self.system.geometry.directions) or 1, 1))
-        parts = parts or [Inputs(np.zeros((self.system.size, 1)), still, still)]
+        parts = parts or [self.system.inputs_of(np.zeros((self.system.size, 1)))]
         joined = (np.hstack([getattr(part, name) for part in parts]) for name in ("patterns", "ground", "resultant"))
         return Inputs(*(self.study.load_factor * each for each in joined))
 

@@ -10,7 +10,7 @@ from tmdcli.common.array import Array
 from tmdcli.response.crowd import along_deck
 from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.readings import Reading, Readings
-from tmdcli.solvers.statespace import solve_mass, state_matrix
+from tmdcli.solvers.statespace import poles
 from tmdcli.solvers.system import Stack, System
 
 _DASHPOT = 300.0  # N*s/m, which each pedestrian takes away
@@ -28,12 +28,11 @@ def _one_pedestrian(system: System) -> Array:
 
 def _sways(stack: Stack, people: Array) -> Array:
     """Whether a mode in the range has lost its damping: (designs,)."""
-    n, damping = stack.system.size, stack.damping.copy()
-    damping[:, :n, :n] += people[:, None, None] * _one_pedestrian(stack.system)
-    stiffness = stack.stiffness + 1j * stack.loss if stack.system.loss_factor else stack.stiffness
-    poles = np.linalg.eigvals(state_matrix(-solve_mass(stack, np.concatenate([stiffness, damping], axis=2)))[0])
-    hertz = poles.imag / math.tau
-    return np.array(((poles.real >= 0) & (hertz >= _HERTZ[0]) & (hertz <= _HERTZ[1])).any(axis=1))
+    n, added = stack.system.size, np.zeros_like(stack.damping)
+    added[:, :n, :n] = people[:, None, None] * _one_pedestrian(stack.system)
+    roots = poles(stack, added)
+    hertz = roots.imag / math.tau
+    return np.array(((roots.real >= 0) & (hertz >= _HERTZ[0]) & (hertz <= _HERTZ[1])).any(axis=1))
 
 
 def read_lock_in(loaded: LoadedModel, designs: Designs) -> Readings:

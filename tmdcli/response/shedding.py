@@ -50,16 +50,16 @@ class VortexResponse:
     def balance(self, designs: Designs, variant: Variant) -> Balance:
         system, (top, shape, mass_per_length), mass = self.loaded.system, self._mode, variant.structure_mass
         omega, stack = (
-            system.omega[0] * math.sqrt(variant.structure_stiffness / mass),
+            system.omega[0] * variant.structure_frequency,
             self.loaded.stack(designs, [variant]),
         )
         air = self.vortices.shedding(omega / math.tau, mass * mass_per_length)
         air = air._replace(forcing=air.forcing * self.loaded.study.load_factor**2)
         momentum, reading = np.zeros((2, stack.size))
         momentum[: system.size], reading[: system.size] = system.mass @ shape, top
-        noise, still = mass * math.sqrt(8 * air.forcing * omega**3) / abs(top @ shape), np.zeros((1, 1))
-        inputs = Inputs(noise * momentum[: system.size, None], still, still)
-        at_top = Readout((reading[None, None], None, None), still[None])
+        noise = mass * math.sqrt(8 * air.forcing * omega**3) / abs(top @ shape)
+        inputs = system.inputs_of(noise * momentum[: system.size, None])
+        at_top = Readout((reading[None, None], None, None), np.zeros((1, 1, 1)))
 
         def aerodynamic(deviation: Array) -> Array:
             return -air.negative_damping * (1 - (deviation / air.limiting_deviation) ** 2)

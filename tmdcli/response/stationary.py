@@ -23,8 +23,8 @@ from tmdcli.response.readings import Places, Readings, as_readings
 from tmdcli.response.shedding import VortexResponse
 from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
-from tmdcli.solvers.statespace import EquationsOfMotion, poles
-from tmdcli.solvers.system import Inputs, Readout
+from tmdcli.solvers.statespace import EquationsOfMotion
+from tmdcli.solvers.system import Readout
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _WHITE = Density(np.ones_like, np.array([0, np.inf]))
@@ -72,16 +72,13 @@ class RandomResponse:
     def effective_damping(self, designs: Designs, modes: tuple[str, ...]) -> Readings:
         """The ratio that would give each bare mode the deviation that it has with the devices, under white noise."""
         system, variants = self.loaded.system, self.loaded.study.variants
-        found, still = (
-            np.empty((len(designs), len(modes), len(variants))),
-            np.zeros((len(system.geometry.directions) or 1, 1)),
-        )
+        found = np.empty((len(designs), len(modes), len(variants)))
         for index, variant in enumerate(variants):
             linear = self.linearised(designs, variant)[0]
             for row, mode in enumerate(map(int, modes)):
-                omega = system.omega_of(mode) * math.sqrt(variant.structure_stiffness / variant.structure_mass)
+                omega = system.omega_of(mode) * variant.structure_frequency
                 momentum = system.mass @ system.shapes[:, mode - 1]
-                solver = self.loaded.harmonic(linear, variant, Inputs(momentum[:, None], still, still), {})
+                solver = self.loaded.harmonic(linear, variant, system.inputs_of(momentum[:, None]), {})
                 coordinate = np.pad(momentum, (0, solver.stack.size - system.size))[None, None]
                 solver = replace(solver, readout=Readout((coordinate, None, None), np.zeros((1, 1, 1))))
                 variance = _variance(solver, _WHITE, *resonances(solver.poles / math.tau))[:, 0]
@@ -102,7 +99,7 @@ class RandomResponse:
         if self.wind:
             return self.wind.solve(designs, places, variant).variance
         solvers = self.solvers(designs, places, variant)
-        points, undamped = resonances(poles(solvers[0][0].stack) / math.tau)
+        points, undamped = resonances(solvers[0][0].poles / math.tau)
         total: Array = np.sum([_variance(solver, density, points, undamped) for solver, density in solvers], axis=0)
         return total
 

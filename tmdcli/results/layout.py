@@ -122,7 +122,7 @@ LAYOUT = [
     Group("optimize/rules", "name value met best", "The same masses tuned by each rule, in the metric `judged_by`"),
     Group(
         "optimize/rules/design",
-        "name mass stiffness damping inertance frequency damping_ratio",
+        " ".join(["name", *LINEAR_PROPERTIES]),
         "The best rule's devices",
     ),
     Group("optimize/detuning", "shift value uncontrolled", "With the structure's frequency off"),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.statespace import solve_mass, state_matrix
+from tmdcli.solvers.statespace import damped_state_matrix, solve_mass
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
 
@@ -35,8 +35,7 @@ class Residues(NamedTuple):
 
 
 def residues(stack: Stack, inputs: Inputs, readout: Readout, added_damping: Array | float = 0.0) -> Residues:
-    stiffness = stack.stiffness + 1j * stack.loss if stack.system.loss_factor else stack.stiffness
-    matrix, scale = state_matrix(-solve_mass(stack, np.concatenate([stiffness, stack.damping + added_damping], axis=2)))
+    matrix, scale = damped_state_matrix(stack, added_damping)
     poles, vectors = np.linalg.eig(matrix)
     size, at_once = stack.size, solve_mass(stack, stack.loads(inputs))
     shapes = vectors[:, :size] / scale[:, :size, None]

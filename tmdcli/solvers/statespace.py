@@ -32,15 +32,15 @@ def state_matrix(feedback: Array) -> tuple[Array, Array]:
     return matrix, scale
 
 
-def damped_state_matrix(stack: Stack) -> tuple[Array, Array]:
+def damped_state_matrix(stack: Stack, added_damping: Array | float = 0.0) -> tuple[Array, Array]:
     """With hysteretic damping the matrix is complex, and only eigenvalues above the real axis mean anything."""
     stiffness = stack.stiffness + 1j * stack.loss if stack.system.loss_factor else stack.stiffness
-    return state_matrix(-solve_mass(stack, np.concatenate([stiffness, stack.damping], axis=2)))
+    return state_matrix(-solve_mass(stack, np.concatenate([stiffness, stack.damping + added_damping], axis=2)))
 
 
-def poles(stack: Stack) -> Array:
+def poles(stack: Stack, added_damping: Array | float = 0.0) -> Array:
     """All 2N damped eigenvalues of each design: (designs, 2N)."""
-    return np.linalg.eigvals(damped_state_matrix(stack)[0]).astype(complex)
+    return np.linalg.eigvals(damped_state_matrix(stack, added_damping)[0]).astype(complex)
 
 
 @immutable

@@ -142,6 +142,11 @@ class System:
         flat = np.reshape(positions, (-1, max(len(self.geometry.axes), 1)))
         return self.geometry.read(flat, self.basis) if len(flat) else np.zeros((0, self.size))
 
+    def inputs_of(self, patterns: Array) -> "Inputs":
+        """Patterns of force, (n, inputs), that do not move the ground and add nothing to the base shear."""
+        none = np.zeros((len(self.geometry.directions) or 1, patterns.shape[1]))
+        return Inputs(patterns, none, none)
+
     def omega_of(self, mode: int) -> float:
         if mode > self.modes:
             cause = f"there is no mode {mode}: the model has {self.modes}"
