@@ -1,7 +1,6 @@
 """The report: one HTML page that needs nothing else, and its figures as files."""
 
 import base64
-import io
 import json
 import warnings
 from collections.abc import Iterator
@@ -70,13 +69,6 @@ def _plots(result: Result) -> Iterator[Plot]:
                 yield from (Plot(f"{name}-{plot.name}", f"{name}: {plot.title}", plot.figure) for plot in draw(own))
 
 
-def _image(plot: Plot, kind: str) -> bytes:
-    stream = io.BytesIO()
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    plot.figure.savefig(stream, format=kind, dpi=150, metadata=undated.get(kind))
-    return stream.getvalue()
-
-
 def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
     check_writable(folder / f"structure.{kind}")
     paths = []
@@ -84,7 +76,7 @@ def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
         for plot in plots:
             paths.append(folder / f"{plot.name}.{kind}")
             with replacing(paths[-1]) as temporary:
-                temporary.write_bytes(_image(plot, kind))
+                temporary.write_bytes(plot.image(kind))
     return paths
 
 
@@ -105,7 +97,7 @@ def write_page(result: Result, path: Path) -> None:
     with _drawing(result) as plots:
         images: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
         for plot in plots:
-            images[plot.name.endswith(_VERDICT)].append((plot.title, base64.b64encode(_image(plot, "svg")).decode()))
+            images[plot.name.endswith(_VERDICT)].append((plot.title, base64.b64encode(plot.image("svg")).decode()))
     sections = [
         details.variables,
         *(section for each in details.SECTIONS.values() for section in each),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tmdcli.report.canvas import BLUE, GREY, RED, Plot, canvas, compare, legend, scaled
+from tmdcli.report.canvas import BLUE, GREY, RED, Plot, canvas, compare, legend, logarithmic, scaled
 from tmdcli.results import Result
 
 
@@ -77,5 +77,6 @@ def convergence(result: Result) -> Iterator[Plot]:
     if feasible[-1] and "optimize/runs/seed" not in result and "optimize/tradeoff/point" not in result:
         axes.plot([counts[-1], result.metrics["search.evaluations"]], [data.values[-1] / factor] * 2, color=BLUE)
     axes.set(xlabel="designs tried", ylabel=label, xscale="log", xlim=(10 ** np.floor(np.log10(counts[0])), None))
+    logarithmic(axes, "x")
     legend(figure)
     yield Plot("convergence", "Convergence of the search", figure)

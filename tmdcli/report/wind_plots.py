@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from tmdcli.model.limits import SWAY_HERTZ, USES, comfortable_sway
-from tmdcli.report.canvas import BLUE, GREY, LINES, RED, Plot, canvas, legend
+from tmdcli.report.canvas import BLUE, GREY, LINES, RED, Plot, canvas, legend, logarithmic
 from tmdcli.report.table import sides
 from tmdcli.results import Result
 
@@ -23,6 +22,8 @@ def gusts(result: Result) -> Iterator[Plot]:
     left.set(xlabel="speed (m/s)", ylabel="height (m)", xlim=(0, None), ylim=(0, None))
     right.loglog(result[f"{_FOLDER}/frequency"], result[f"{_FOLDER}/power"], color=BLUE)
     right.axvline(result[f"{_FOLDER}/first_mode"], color=GREY, linestyle=":", label="first mode")
+    logarithmic(right, "x")
+    logarithmic(right, "y")
     right.set(xlabel="frequency (Hz)", ylabel="gusts at the top (m²/s²/Hz)")
     legend(figure)
     yield Plot("wind", "The wind's profile and spectrum", figure)
@@ -38,9 +39,8 @@ def comfort(result: Result) -> Iterator[Plot]:
         axes.loglog(hertz, [comfortable_sway(use, each) for each in hertz], style, color=RED, label=use)
     for label, path in sides(result, "spectrum", "extreme/acceleration").items():
         axes.plot(result[f"{_FOLDER}/first_mode"], np.max(result[path]), "o", **LINES[label])
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-        axis.set_major_formatter(FormatStrFormatter("%g"))
+    logarithmic(axes, "x")
+    logarithmic(axes, "y")
     axes.set(xlabel="first frequency (Hz)", ylabel="peak acceleration (m/s²)")
     legend(figure)
     yield Plot("comfort", "The largest expected acceleration, against the curves of ISO 10137", figure)
