@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tmdcli.solvers import stepping
-from tmdcli.solvers.recurrence import Excitation, respond, unblock
+from tmdcli.solvers.recurrence import BlockedStep, Excitation, unblock
 from tmdcli.solvers.running_peaks import RunningPeaks
 
 KINDS = {
@@ -40,7 +40,7 @@ def test_blocks_equal_plain_stepping(kind, steps, length):
     step, rows, load, start = random_problem(kind, steps)
     expected = plain_stepping(step, rows, load, start)
     found = np.zeros((*expected.shape[:3], steps + length))
-    for piece in respond(step, rows, Excitation.of(load, 0.02), length, start):
+    for piece in BlockedStep(step, rows, length).respond(Excitation.of(load, 0.02), start):
         part, first = unblock(piece.values), piece.first_block * length
         found[piece.designs, :, :, first : first + part.shape[3]] = part
     assert abs(found[..., :steps] - expected).max() < 1e-9 * abs(expected).max()
@@ -55,7 +55,7 @@ def test_the_running_peaks_ignores_samples_past_each_scenario_s_end(window):
     running_peaks = RunningPeaks(
         3, 3, excitation.steps, 16, averaged=np.array([0 * excitation.steps, excitation.steps]), window=window
     )
-    for piece in respond(step, rows, excitation, 16, start):
+    for piece in BlockedStep(step, rows, 16).respond(excitation, start):
         running_peaks.add(piece)
     assert running_peaks.peak == pytest.approx(abs(expected).max(axis=3).swapaxes(1, 2), rel=1e-9)
     assert running_peaks.rms == pytest.approx(

@@ -1,5 +1,7 @@
 """Horizontal resultants in time: each is solved as its two components, which are then joined sample by sample."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from tmdcli.model.metrics import Resultant
@@ -12,13 +14,14 @@ class Resultants:
         self.solved: Places = {
             quantity: tuple(part for name in names for part in _parts(name)) for quantity, names in places.items()
         }
-        widths = np.array([len(_parts(name)) for names in places.values() for name in names])
-        self.outputs, self._first, self._joined = len(widths), np.cumsum(widths) - widths, np.flatnonzero(widths == 2)
+        widths = [len(_parts(name)) for names in places.values() for name in names]
+        self.outputs, self._first = len(widths), [0, *accumulate(widths)][:-1]
+        self._joined = [index for index, width in enumerate(widths) if width == 2]
 
     def join(self, chunk: ResponseChunk) -> ResponseChunk:
-        if not len(self._joined):
+        if not self._joined:
             return chunk
-        values, x = chunk.values.take(self._first, axis=2), self._first[self._joined]
+        values, x = chunk.values.take(self._first, axis=2), np.take(self._first, self._joined)
         values[:, :, self._joined] = np.hypot(chunk.values[:, :, x], chunk.values[:, :, x + 1])
         return chunk._replace(values=values)
 

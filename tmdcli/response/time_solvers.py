@@ -9,7 +9,7 @@ from tmdcli.case.settings import Newmark
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.errors import InputError
 from tmdcli.solvers import stepping
-from tmdcli.solvers.recurrence import Excitation, ResponseChunk, block, block_length, respond
+from tmdcli.solvers.recurrence import BlockedStep, Excitation, ResponseChunk, block, block_length
 from tmdcli.solvers.statespace import EquationsOfMotion
 from tmdcli.solvers.system import Readout
 
@@ -34,21 +34,24 @@ class SteppedSolver:
         self, motion: EquationsOfMotion, readout: Readout, initial: Array | None, newmark: Newmark | None
     ) -> None:
         self._motion, self._readout, self._initial, self._newmark = motion, readout, initial, newmark
-        self._steps: dict[float, stepping.Step] = {}
+        self._latest: tuple[float, BlockedStep] | None = None  # groups of scenarios that share a step come in a row
 
     @cached_property
     def _rows(self) -> Array:
         return self._motion.observe(self._readout)
 
     def block_length(self, excitation: Excitation, peak_window: int) -> int:
-        steps, scenarios = int(excitation.steps.max()), len(excitation.steps)
+        if self._latest and self._latest[0] == excitation.dt:
+            return self._latest[1].length
+        steps, scenarios = excitation.longest, len(excitation.steps)
         fastest = block_length(self._rows.shape[2], excitation.inputs, self._readout.count, steps, scenarios)
         return max(fastest, min(peak_window, _USUAL_BLOCK))  # whole windows of local peaks are cheaper
 
     def solve(self, excitation: Excitation, length: int) -> Iterator[ResponseChunk]:
-        if excitation.dt not in self._steps:
-            self._steps[excitation.dt] = make_step(self._motion, excitation.dt, self._newmark)
-        return respond(self._steps[excitation.dt], self._rows, excitation, length, self._initial)
+        if not self._latest or self._latest[0] != excitation.dt:
+            step = make_step(self._motion, excitation.dt, self._newmark)
+            self._latest = excitation.dt, BlockedStep(step, self._rows, length)
+        return self._latest[1].respond(excitation, self._initial)
 
 
 class TransformSolver:
@@ -90,7 +93,7 @@ class NonlinearSolver:
         on = nonlinear.operators(self._motion, self._readout, make, np.full(count, excitation.dt), not self._newmark)
         start = None if self._initial is None else nonlinear.at_rest(self._initial, on.laws.shape[1])
         self.run = nonlinear.NonlinearRun(on, excitation.steps, start)
-        blocks, a_block = -(-int(excitation.steps.max()) // length), length * len(excitation.steps)
+        blocks, a_block = -(-excitation.longest // length), length * len(excitation.steps)
         for part in chunks(blocks, max(1, _CHUNK // (a_block * max(self._readout.count, excitation.inputs)))):
             first, stop, _ = part.indices(blocks)
             loads = excitation.blocks(length, first, stop).reshape(stop - first, -1, length, excitation.inputs)

@@ -13,13 +13,13 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.solvers.stepping import Step
 
 _CACHE = 65_536  # numbers in a product's result that still fit a core's cache
@@ -49,9 +49,13 @@ class Excitation:
 
         return cls(dt, np.full(len(values), values.shape[1]), values.shape[2], sample)
 
+    @cached_property
+    def longest(self) -> int:
+        return int(self.steps.max())
+
     def blocks(self, length: int, first: int, stop: int) -> Array:
         """Blocks first to stop: (blocks, scenarios, length * inputs)."""
-        count = -(-int(self.steps.max()) // length)
+        count = -(-self.longest // length)
         if count * length * len(self.steps) * self.inputs * self.peers > _KEPT_INPUT:
             return self._cut(length, first, stop)
         if length not in self._kept:
@@ -71,6 +75,11 @@ class ResponseChunk(NamedTuple):
     values: Array
 
 
+def _in_pairs(states: int, scenarios: int) -> bool:
+    """Is the product that carries a state over one block so small that the call costs more than the arithmetic?"""
+    return scenarios == 1 and states <= 48
+
+
 @lru_cache(maxsize=256)
 def block_length(states: int, inputs: int, outputs: int, steps: int, scenarios: int) -> int:
     """The block length with the least work, counted in multiply-adds."""
@@ -78,84 +87,107 @@ def block_length(states: int, inputs: int, outputs: int, steps: int, scenarios: 
     def work(length: int) -> float:
         width = states + inputs * length
         setup = math.log2(length) * states**3 + length * (outputs + inputs) * states**2 + 8 * length * outputs * width
-        # Carrying the state runs well below the speed of a large product, and costs a Python call.
-        carry = steps / length * ((scenarios + 3) * states**2 + 6000)
+        if _in_pairs(states, scenarios):
+            carry = steps / length * (width + 2 * states) * states
+        else:  # this runs below the speed of a large product, and costs a Python call
+            carry = steps / length * ((scenarios + 1) * width * states + 12_000)
         too_large = length > 2 and length * outputs * width > 8_000_000
         return math.inf if too_large else setup + carry + steps * scenarios * outputs * width
 
     return min((2, 4, 8, 16, 32, 64, 128, 256), key=work)
 
 
-def respond(
-    step: Step, rows: Array, excitation: Excitation, length: int, initial: Array | None = None
-) -> Iterator[ResponseChunk]:
-    """The outputs `rows` (designs, outputs, states + inputs), from the `initial` state (designs, states).
+class BlockedStep:
+    """L steps at once, for the outputs `rows` (designs, outputs, states + inputs).
 
-    Samples past the end of a scenario are not zeroed. The pieces share buffers, so one thread must finish a
-    response before it starts the next.
+    What is `known` of a block is its first state and its inputs, as a row. `gain` turns that into its outputs, and
+    `leap` into the next block's first state. They are stored transposed, since BLAS takes half as long again over a
+    plain matrix times a transposed one as over any other pair.
     """
-    designs, states = step.A.shape[:2]
-    outputs, scenarios = rows.shape[1], len(excitation.steps)
-    width = states + length * excitation.inputs
-    gain, effect, leap = _block_operators(step, rows, length)
-    blocks = -(-int(excitation.steps.max()) // length)
-    span = min(blocks, max(1, max(_CACHE // (scenarios * max(width, length * outputs)), 256 // scenarios)))
-    state = -(excitation.blocks(length, 0, 1)[0, :, : excitation.inputs] @ step.G1.mT)
-    if initial is not None:
-        state += initial[:, None]
-    carried = np.empty_like(state)
-    for first in range(0, blocks, span):
-        count = min(span, blocks - first)
-        load = excitation.blocks(length, first, first + count).reshape(count * scenarios, -1)
-        kicks = np.matmul(load, effect, out=_buffer("kicks", designs, count * scenarios, states))
-        starts = _buffer("starts", count + 1, designs, scenarios, states)
-        starts[0] = state
-        starts[1:] = kicks.reshape(designs, count, scenarios, states).swapaxes(0, 1)
-        state = starts[0]
-        for after in starts[1:]:
-            after += np.matmul(state, leap, out=carried)
-            state = after
-        state = state.copy()
-        together = min(designs, max(1, _CACHE // (count * scenarios * max(width, length * outputs))))
-        known = _buffer("known", together, count * scenarios, width)
-        known[:, :, states:] = load
-        for low in range(0, designs, together):
-            some = min(together, designs - low)
-            by_block = known[:some].reshape(some, count, scenarios, width)
-            by_block[..., :states] = starts[:count, low : low + some].swapaxes(0, 1)
-            values = _buffer("values", some, length * outputs, count * scenarios)
-            np.matmul(gain[low : low + some], known[:some].mT, out=values)
-            yield ResponseChunk(slice(low, low + some), first, values.reshape(some, length, outputs, count, scenarios))
+
+    def __init__(self, step: Step, rows: Array, length: int) -> None:
+        designs, states, inputs = step.G1.shape
+        outputs, width = rows.shape[1], states + length * inputs
+        self.length, self._first_input = length, step.G1.mT
+        self._gain, self._leap = np.empty((designs, width, length * outputs)), np.empty((designs, width, states))
+        free = self._gain[:, :states]  # (c A^i)^T
+        effect = self._leap[:, states:]  # (A^(L-1-j) b)^T
+        b = (step.A @ step.G1 + step.G0).mT
+        free[:, :, :outputs], effect[:, -inputs:] = rows[:, :, :states].mT, b
+        power, squared = _buffer("powers", 2, designs, states, states)
+        power[:], done = step.A.mT, 1
+        while done < length:
+            np.matmul(power, free[:, :, : done * outputs], out=free[:, :, done * outputs : 2 * done * outputs])
+            low, middle = (length - 2 * done) * inputs, (length - done) * inputs
+            np.matmul(effect[:, middle:], power, out=effect[:, low:middle])
+            done *= 2
+            power, squared = np.matmul(power, power, out=squared if done < length else self._leap[:, :states]), power
+        now = (length - 1) * outputs
+        impulse = np.zeros((designs, inputs, now + length * outputs))  # zeros, then h
+        impulse[:, :, now : now + outputs] = (rows[:, :, :states] @ step.G1 + rows[:, :, states:]).mT
+        np.matmul(b, free[:, :, :now], out=impulse[:, :, now + outputs :])
+        by_design, by_input, by_output = impulse.strides
+        forced = self._gain[:, states:].reshape(designs, length, inputs, -1)
+        delayed = (by_design, -outputs * by_output, by_input, by_output)  # each input's h starts a step later
+        forced[:] = np.ndarray(forced.shape, float, impulse, now * by_output, delayed)
+
+    def respond(self, excitation: Excitation, initial: Array | None = None) -> Iterator[ResponseChunk]:
+        """From the `initial` state (designs, states). Samples past the end of a scenario are not zeroed.
+
+        The pieces share buffers, so one thread must finish a response before it starts the next.
+        """
+        (designs, width, states), length, scenarios = self._leap.shape, self.length, len(excitation.steps)
+        answers, blocks = self._gain.shape[2], -(-excitation.longest // length)
+        room = _CACHE if scenarios == 1 else _CACHE // 4  # with several, a span of every design is gone over at once
+        span = min(blocks, max(1, room // (scenarios * max(width, answers)), 128 // scenarios))
+        state = -(excitation.blocks(length, 0, 1)[0, :, : excitation.inputs] @ self._first_input)
+        if initial is not None:
+            state += initial[:, None]
+        for first in range(0, blocks, span):
+            count = min(span, blocks - first)
+            known = _buffer("known", designs, count + 1, scenarios, width)
+            known[:, :count, :, states:] = excitation.blocks(length, first, first + count)
+            known[:, 0, :, :states] = state
+            self._carry(known)
+            state = known[:, count, :, :states].copy()
+            as_columns = known[:, :count].reshape(designs, -1, width).mT
+            for some in chunks(designs, max(1, _CACHE // (count * scenarios * answers))):
+                gain = self._gain[some]
+                values = _buffer("values", len(gain), answers, count * scenarios)
+                np.matmul(gain.mT, as_columns[some], out=values)
+                yield ResponseChunk(some, first, values.reshape(len(gain), length, -1, count, scenarios))
+
+    def _carry(self, known: Array) -> None:
+        """Fill in each block's first state, from the first block's: (designs, blocks + 1, scenarios, width)."""
+        states = self._leap.shape[2]
+        if not _in_pairs(states, known.shape[2]):
+            by_block = known.swapaxes(0, 1)
+            for before, after in zip(by_block, by_block[1:, :, :, :states], strict=False):
+                np.matmul(before, self._leap, out=after)
+            return
+        starts = _buffer("starts", *known.shape[:2], states)
+        starts[:, 0] = known[:, 0, 0, :states]
+        np.matmul(known[:, :-1, 0, states:], self._leap[:, states:], out=starts[:, 1:])
+        _accumulate(starts, self._leap[:, :states])
+        known[:, :, 0, :states] = starts
 
 
-def _block_operators(step: Step, rows: Array, length: int) -> tuple[Array, Array, Array]:
-    """What turns a block's state and inputs into its outputs; its inputs into the next state; and (A^L)^T."""
-    designs, states, inputs = step.G1.shape
-    outputs = rows.shape[1]
-    b = step.A @ step.G1 + step.G0
-    gain = _buffer("gain", designs, length * outputs, states + length * inputs)
-    free = gain[:, :, :states]  # c A^i
-    effect = _buffer("effect", designs, length * inputs, states)  # (A^(L-1-j) b)^T
-    free[:, :outputs] = rows[:, :, :states]
-    effect[:, (length - 1) * inputs :] = b.mT
-    power, done = step.A, 1
-    while done < length:
-        np.matmul(free[:, : done * outputs], power, out=free[:, done * outputs : 2 * done * outputs])
-        low, middle = (length - 2 * done) * inputs, (length - done) * inputs
-        np.matmul(effect[:, middle:], power.mT, out=effect[:, low:middle])
-        power = np.matmul(power, power, out=_buffer(f"power{done.bit_length() % 2}", designs, states, states))
-        done *= 2
-    impulse = np.zeros((designs, outputs, 2 * length - 1, inputs))  # h backwards, then zeros
-    impulse[:, :, length - 1] = rows[:, :, :states] @ step.G1 + rows[:, :, states:]
-    later = (free[:, : (length - 1) * outputs] @ b).reshape(designs, length - 1, outputs, inputs)
-    impulse[:, :, : length - 1] = later[:, ::-1].swapaxes(1, 2)
-    by_design, by_output, by_step, by_input = impulse.strides
-    gain.reshape(designs, length, outputs, -1)[..., states:] = as_strided(
-        impulse[:, :, length - 1 :],
-        (designs, length, outputs, length * inputs),
-        (by_design, -by_step, by_output, by_input),
-    )
-    return gain, effect, power.mT
+def _accumulate(starts: Array, power: Array) -> None:
+    """starts[k + 1] += starts[k] @ power, for each k in turn: (designs, blocks + 1, states).
+
+    One row at a time is slow, so while there are many the even ones are found first, two blocks at a leap.
+    """
+    count = starts.shape[1] - 1
+    if count <= 8:
+        rows = starts.swapaxes(0, 1)[:, :, None]
+        for before, after in pairwise(rows):
+            after += before @ power
+        return
+    even = starts[:, ::2].copy()
+    even[:, 1:] += starts[:, 1:-1:2] @ power
+    _accumulate(even, power @ power)
+    starts[:, ::2] = even
+    starts[:, 1::2] += starts[:, :-1:2] @ power
 
 
 def _buffer(name: str, *shape: int) -> Array:
@@ -183,10 +215,10 @@ def block(values: Array, length: int) -> Array:
 
 def histories(step: Step, rows: Array, excitation: Excitation, initial: Array | None = None) -> Array:
     """The whole response: (designs, scenarios, outputs, steps)."""
-    steps, scenarios = int(excitation.steps.max()), len(excitation.steps)
+    steps, scenarios = excitation.longest, len(excitation.steps)
     length = block_length(step.A.shape[1], excitation.inputs, rows.shape[1], steps, scenarios)
     whole = np.empty((len(step.A), scenarios, rows.shape[1], steps + length))
-    for piece in respond(step, rows, excitation, length, initial):
+    for piece in BlockedStep(step, rows, length).respond(excitation, initial):
         start, part = piece.first_block * length, unblock(piece.values)
         whole[piece.designs, :, :, start : start + part.shape[3]] = part
     return whole[..., :steps]

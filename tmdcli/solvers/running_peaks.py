@@ -1,9 +1,18 @@
 """Peaks, RMS values and histories, gathered as the pieces of a response stream past."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.solvers.recurrence import ResponseChunk, unblock
+
+
+@lru_cache(maxsize=32)
+def _before_the_end(steps: tuple[int, ...], length: int, first: int, stop: int) -> Array:
+    """One for each sample of these blocks that its scenario has, and zero for the rest: (L, 1, blocks, scenarios)."""
+    sample = np.arange(length)[:, None, None, None] + length * np.arange(first, stop)[:, None]
+    return np.where(sample < steps, 1.0, 0.0)
 
 
 class RunningPeaks:
@@ -30,12 +39,11 @@ class RunningPeaks:
         keep: Array | None = None,
         kept_scenarios: int = 0,
     ) -> None:
-        self._steps, self._length, self._window, self._keep = steps, length, window, keep
-        self._whole_blocks = int(steps.min()) // length
-        blocks = -(-int(steps.max()) // length)
+        self._steps, self._window, self._keep = tuple(steps.tolist()), window, keep
+        self._whole_blocks, blocks = min(self._steps) // length, -(-max(self._steps) // length)
         self._peak = np.zeros((designs, outputs, len(steps)))
         self._tapered = tapered
-        self._averaged, self._squares = averaged, np.zeros_like(self._peak)
+        self._averaged, self._squares = averaged, np.zeros(self._peak.shape)
         if window:
             self._blocks_a_window = max(1, window // length)
             windows = -(-blocks // self._blocks_a_window)
@@ -50,10 +58,7 @@ class RunningPeaks:
             self.history[piece.designs, :, :, first * length : (first + blocks) * length] = kept
         ragged = max(self._whole_blocks - first, 0)
         if ragged < blocks:
-            sample = (
-                np.arange(length)[:, None, None, None] + length * np.arange(first + ragged, first + blocks)[:, None]
-            )
-            values[:, :, :, ragged:] *= sample < self._steps
+            values[:, :, :, ragged:] *= _before_the_end(self._steps, length, first + ragged, first + blocks)
         if self._averaged is not None:
             self._add_squares(piece, *self._averaged)
         np.abs(values, out=values)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.recurrence import Excitation, block_length, respond
+from tmdcli.solvers.recurrence import BlockedStep, Excitation, block_length
 from tmdcli.solvers.running_peaks import RunningPeaks
 from tmdcli.solvers.stepping import oscillators
 
@@ -36,7 +36,8 @@ def response_spectrum(signals: Array, dt: float, omega: Array, ratio: float) -> 
         both = np.concatenate([parts[-1].G0, parts[-1].G1], axis=2)
         length = block_length(2, 2, int(division), steps, len(signals))
         running_peaks = RunningPeaks(len(these), division, excitation.steps, length)
-        for piece in respond(parts[-1]._replace(G0=both, G1=np.zeros_like(both)), rows, excitation, length):
+        blocked = BlockedStep(parts[-1]._replace(G0=both, G1=np.zeros_like(both)), rows, length)
+        for piece in blocked.respond(excitation):
             running_peaks.add(piece)
         peaks[these] = running_peaks.peak.max(axis=1)
     return peaks

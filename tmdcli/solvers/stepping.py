@@ -71,6 +71,7 @@ def _average_acceleration(motion: EquationsOfMotion, dt: float | Array) -> Step:
     forces = np.concatenate([-(dt**2) / 2 * stack.stiffness, dt * stack.mass, dt**2 / 4 * motion.loads], axis=2)
     change = np.linalg.inv(effective) @ forces  # half the time of a solve with so many columns
     whole = np.concatenate([change, 2 / dt * change], axis=1)
-    diagonal = np.arange(2 * size)
-    whole[:, diagonal, diagonal] += np.repeat([1.0, -1.0], size)
+    diagonal = whole.reshape(len(whole), -1)[:, :: whole.shape[2] + 1]
+    diagonal[:, :size] += 1
+    diagonal[:, size:] -= 1
     return Step(whole[:, :, : 2 * size], whole[:, :, 2 * size :], whole[:, :, 2 * size :])

@@ -250,28 +250,36 @@ class Stack:
         factors = StructureFactors(*(_of_designs(each, designs) for each in self.factors))
         return Stack(self.system, self.attached.take(designs), factors)
 
-    def _assemble(self, factor: Array, bare: Array, links: Array | None, own: Array | float) -> Array:
-        n, size, stretch = self.system.size, self.size, self.attached.stretch
-        if links is not None:
-            matrix: Array = (stretch.mT * links[:, None]) @ stretch
-        else:
-            matrix = np.zeros((len(self), size, size))
-        matrix[:, :n, :n] += factor[:, None, None] * bare
-        # An absent damper becomes a lone unit oscillator, which keeps every matrix of the stack regular.
-        matrix.reshape(len(self), -1)[:, n * (size + 1) :: size + 1] += np.where(self.attached.mass == 0, 1, own)
-        return matrix
-
     @cached_property
-    def mass(self) -> Array:
-        return self._assemble(self.factors.mass, self.system.mass, self.attached.inertance, self.attached.mass)
+    def matrices(self) -> Array:
+        """The stiffness, the damping and the mass: (3, designs, N, N)."""
+        attached, system, stretch = self.attached, self.system, self.attached.stretch
+        (designs, masses), n = attached.mass.shape, system.size
+        links = [attached.stiffness, attached.damping, *([] if attached.inertance is None else [attached.inertance])]
+        matrices = np.zeros((3, designs, n + masses, n + masses))
+        np.matmul((np.array(links)[..., None] * stretch).mT, stretch, out=matrices[: len(links)])
+        factors = self.factors.stiffness, self.factors.damping, self.factors.mass
+        for matrix, factor, bare in zip(
+            matrices, factors, (system.stiffness, system.damping, system.mass), strict=True
+        ):
+            matrix[:, :n, :n] += factor[:, None, None] * bare
+        of_masses = matrices.reshape(3, designs, -1)[:, :, n * (n + masses + 1) :: n + masses + 1]
+        of_masses[2] += attached.mass
+        if not attached.mass.all():  # an absent damper becomes a lone unit oscillator, which keeps each matrix regular
+            of_masses += attached.mass == 0
+        return matrices
 
-    @cached_property
-    def damping(self) -> Array:
-        return self._assemble(self.factors.damping, self.system.damping, self.attached.damping, 0.0)
-
-    @cached_property
+    @property
     def stiffness(self) -> Array:
-        return self._assemble(self.factors.stiffness, self.system.stiffness, self.attached.stiffness, 0.0)
+        return self.matrices[0, ...]
+
+    @property
+    def damping(self) -> Array:
+        return self.matrices[1, ...]
+
+    @property
+    def mass(self) -> Array:
+        return self.matrices[2, ...]
 
     @cached_property
     def loss(self) -> Array:
