@@ -38,6 +38,24 @@ def test_steady_is_the_end_of_a_long_run(device):
     assert any("stable periodic response" in note for note in steady.notes)
 
 
+@pytest.mark.parametrize(
+    "loads",
+    [
+        [{"type": "periodic", "at": 1, "shape": "square", "amplitude": 100, "frequency": "0.25 Hz"}],
+        [{"type": "periodic", "at": 1, "shape": "sawtooth", "amplitude": 100, "frequency": "0.2 Hz"}],
+        [SHAKER | {"amplitude": 100, "frequency": "0.2 Hz"}, SHAKER | {"amplitude": 50, "frequency": "0.6 Hz"}],
+    ],
+    ids=["square", "sawtooth", "two"],
+)
+def test_at_small_angles_a_pendulum_has_a_linear_dampers_steady_state_under_any_waveform(loads):
+    linear = PLAIN | {"stiffness": 5000 * 9.80665 / 1.1, "damping": 3000}
+    swung, sprung = (run("spectrum", HOST, *loads, devices=[each], spectrum=FEW) for each in (PENDULUM, linear))
+    for name in ("steady.displacement", "steady.acceleration", "steady.stroke", "band.displacement"):
+        assert swung.metrics[name] == pytest.approx(sprung.metrics[name], rel=0.01), name
+    phases = [each["spectrum/curve/phase/displacement"][0, 0] for each in (swung, sprung)]
+    assert np.exp(1j * phases[0]) == pytest.approx(np.exp(1j * phases[1]), abs=0.01)
+
+
 def test_band_at_exponent_one_is_the_linear_one():
     device = PLAIN | {"damping_force": 2e3, "damping_exponent": 1 + 1e-9}
     ours = run("spectrum", HOST, SHAKER | {"at": "ground", "amplitude": 0.1}, devices=[device], spectrum=FEW).metrics

@@ -42,7 +42,8 @@ class PeriodicSweep:
         base = self.lines.omega[lines][0] / orders[0]
         samples = self.division * 2 ** math.ceil(math.log2(max(_SAMPLES, 8 * orders.max())))
         angles = np.outer(np.arange(samples) * math.tau / samples, self.lines.omega / base)
-        return (np.exp(1j * angles) @ self.lines.amplitudes).real, math.tau / base
+        waves = np.exp(1j * angles) * np.where(self.lines.omega > 0, 1, 1j)  # each line is a sine, but for the mean
+        return (waves @ self.lines.amplitudes).imag, math.tau / base
 
     def _settle(self, design: Array, ratio: Array, start: Cycles | None = None) -> Cycles:
         (load, period), parts = self._cycle(), []

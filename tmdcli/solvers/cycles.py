@@ -20,7 +20,7 @@ class Cycles(NamedTuple):
     """The first axis is the system."""
 
     peak: Array  # (outputs,), infinite where a step could not be solved
-    phase: Array  # (outputs,), of the first harmonic
+    phase: Array  # (outputs,), of the first harmonic, as a sine
     size: Array  # the amplitude of the nonlinear link that stretches most
     settled: Array
     failed_link: Array  # or -1
@@ -46,7 +46,7 @@ def settle(motion: EquationsOfMotion, readout: Readout, load: Array, periods: Ar
         values = run.advance(systems, loads, done * samples, kept)[..., 0]  # (systems, samples, outputs, cycles)
         values -= values.mean(axis=(1, 3), keepdims=True) if centred else 0
         peak[systems] = abs(values).max(axis=(1, 3))
-        phase[systems] = np.angle(np.exp(-2j * np.pi * np.arange(samples) / samples) @ values[..., -1])
+        phase[systems] = np.angle(1j * np.exp(-2j * np.pi * np.arange(samples) / samples) @ values[..., -1])
         return values
 
     loads, going, done = np.tile(load, (_FIRST, 1, 1, 1)), np.arange(count), _FIRST
