@@ -123,6 +123,15 @@ def test_modes_are_those_of_small_motions():
     assert any("leave out the large angles of pendulum1, the friction of pendulum1" in each for each in result.notes)
 
 
+@pytest.mark.parametrize("brace", [{}, {"series_stiffness": 1e7}], ids=["rigid", "braced"])
+def test_a_variant_scales_the_force_at_which_a_joint_slides(brace):
+    joint, fixed = {"type": "friction", "at": 1, "friction": 6e4} | brace, {"dt": 0.005}
+    varied = run("simulate", HOST, QUAKE, devices=[joint], simulate=fixed, uncertainty={"devices.damping": [0.5, 1.5]})
+    assert varied["simulate/peak/force"][0] == pytest.approx([3e4, 9e4], rel=1e-3)
+    weaker = run("simulate", HOST, QUAKE, devices=[joint | {"friction": 3e4}], simulate=fixed)
+    assert varied["simulate/peak/displacement"][0, 0] == pytest.approx(weaker.metrics["peak.displacement.1"])
+
+
 def test_variants_and_records_are_each_a_case_of_their_own():
     device, fixed = QUADRATIC | {"friction": 400, "cubic_stiffness": 1e5}, {"dt": 0.005}
     frame, factors = HOST | {"strength": 6e4, "hardening": 0.2}, {"structure.stiffness": [1, 1.21]}

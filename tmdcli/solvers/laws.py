@@ -20,6 +20,7 @@ LAW = np.dtype(
         ("stop_damping", float),
         ("yielding_stiffness", float),  # the part of the linear spring that is lost once it yields
         ("yield_stretch", float),
+        ("slides", float),  # one where what yields is a friction joint behind a spring
         ("pendulum_mass", float),
         ("pendulum_length", float),
     ]
@@ -57,6 +58,7 @@ def scaled(table: Array, springs: Array, dashpots: Array | float = 1.0) -> Array
         table[name] /= springs
     for name in ("drag", "friction"):
         table[name] *= dashpots
+    table["yield_stretch"] *= np.where(table["slides"] > 0, dashpots, 1)
     return table
 
 

@@ -70,7 +70,8 @@ class Friction(Brace):
         if self.series_stiffness is None:
             return Mechanics([0.0], [0.0], law={"friction": properties["friction"]})
         spring = np.where(properties["friction"] > 0, properties["series_stiffness"], 0)
-        return Mechanics([spring], [0.0], law=bilinear(spring, properties["friction"], 0.0))
+        law = bilinear(spring, properties["friction"], 0.0) | {"slides": np.ones_like(spring)}
+        return Mechanics([spring], [0.0], law=law)
 
     def out_of_range(self, properties: Mapping[str, float], stroke: float, velocity: float) -> str:
         elastic = stroke * properties.get("series_stiffness", np.inf) < properties["friction"]
