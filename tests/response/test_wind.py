@@ -99,6 +99,13 @@ def test_a_variant_is_the_stack_that_it_stands_for(load):
         assert varied[name] == pytest.approx(alone[name], rel=1e-5)
 
 
+@pytest.mark.parametrize("modes", [3, 24])
+def test_vortices_ring_no_higher_mode_through_a_liquids_fixed_mass(modes):
+    column = {"type": "liquid_column", "at": {"x": 55}, "mass": 400, "length": 0.82, "width_ratio": 0.7, "head_loss": 8}
+    found = run("spectrum", STACK | {"modes": modes}, VORTEX, devices=[column], points={"top": {"x": 60}}).metrics
+    assert found["sigma.acceleration.top"] == pytest.approx(0.228, rel=0.01)  # by the Lyapunov equation of three modes
+
+
 def test_effective_damping_against_the_lyapunov_equation():
     result = run("modal", OSCILLATOR, devices=[{"type": "tmd", "at": 1, "mass": 60, "stiffness": 56e3, "damping": 300}])
     omega, link, mass = 10 * math.pi, np.array([[1, -1], [-1, 1]]), np.array([[2000], [60]])

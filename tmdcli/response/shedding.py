@@ -19,12 +19,14 @@ from tmdcli.solvers.residues import Residues, residues
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
 _TOLERANCE = 1e-9
+_BAND = 2  # times the first frequency
 
 
 class Balance(NamedTuple):
     """The state in which the top's deviation gives the aerodynamic damping that gives that deviation."""
 
     shedding: Shedding
+    omega: float  # of the bare first mode
     stack: Stack
     inputs: Inputs  # the noise, at a level of one
     added_damping: Array  # (designs, N, N)
@@ -72,14 +74,22 @@ class VortexResponse:
             return np.sqrt(variance[:, 0])
 
         deviation = _own_cause(given_by, len(stack), 30 * air.limiting_deviation)
-        return Balance(air, stack, inputs, added(deviation), air.forcing / deviation**2 - aerodynamic(deviation))
+        return Balance(air, omega, stack, inputs, added(deviation), air.forcing / deviation**2 - aerodynamic(deviation))
 
     def _residues(self, designs: Designs, places: Places, balance: Balance) -> Residues:
+        """The true load has a narrow band. White noise would also ring the higher modes, through any mass that a
+        device fixes to the structure, and each would add to an acceleration without end. So those are left out."""
         readout = self.loaded.readout(balance.stack, designs, balance.inputs, places)
-        return residues(balance.stack, balance.inputs, readout, balance.added_damping)
+        found = residues(balance.stack, balance.inputs, readout, balance.added_damping)
+        if readout.rows[2] is None:
+            return found
+        omega = abs(found.poles.imag)
+        lowest = np.where(omega > abs(found.poles.real), omega, np.inf).min(axis=1, keepdims=True)
+        higher = omega > _BAND * np.maximum(lowest, balance.omega)
+        return found._replace(out=np.where(readout.rows[2].any(axis=2)[:, :, None] & higher[:, None], 0, found.out))
 
     def solve(self, designs: Designs, places: Places, variant: Variant) -> Stationary:
-        """The true load has a narrow band, so what white noise would add to an acceleration at once is left out."""
+        """What white noise would add to an acceleration at once is left out."""
         balance = self.balance(designs, variant)
         variance = self._residues(designs, places, balance).white_noise_variance()
         margin = (balance.effective_damping / balance.shedding.negative_damping).clip(0)
