@@ -66,6 +66,17 @@ def test_many_histories_agree_with_sigma_and_extreme(device):
             assert timed[f"peak.{name}"] == pytest.approx(found[f"extreme.{name}"], rel=0.1), name
 
 
+@pytest.mark.parametrize(("force", "exponent", "stepped"), [(5e6, 2, 30.1e3), (1e6, 1.5, 22.6e3)])
+def test_the_extreme_force_of_a_power_law_is_that_at_its_extreme_velocity(force, exponent, stepped):
+    """`stepped` is the mean peak of 40 histories, by the midpoint rule. The equivalent dashpot gives 16.7 kN."""
+    host = TOWER | {"storeys": 1, "stiffness": 1.2e7, "height": 40, "damping": {"type": "modal", "ratio": 0.01}}
+    dashpot = {"type": "dashpot", "at": 1, "damping_force": force, "damping_exponent": exponent}
+    result = run("spectrum", host, WIND, devices=[dashpot], uncertainty={"devices.damping": [1, 2]})
+    forces, velocities = (result[f"spectrum/extreme/{name}"][0] for name in ("force", "stroke_velocity"))
+    assert forces == pytest.approx(force * np.array([1, 2]) * velocities**exponent)
+    assert stepped < forces[0] < 1.25 * stepped
+
+
 def test_the_mean_wind_is_carried_to_the_ground():
     metrics = run("spectrum", TOWER, WIND | {"width": [30, 30, 30, 20, 20, 10]}, devices=[DAMPER]).metrics
     speeds = 0.19 * 6**0.07 * 25 * np.log(20 * np.arange(1, 7) / 0.3)

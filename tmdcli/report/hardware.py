@@ -54,6 +54,7 @@ def demands(result: Result) -> Iterator[TextTable]:
             if folder == "simulate/peak" and "simulate/stops/hits" in result:
                 columns.append(figures("hits on stops", map(str, result["simulate/stops/hits"].max(axis=1))))
                 columns.append(numbers("stop's force", result["simulate/stops/force"].max(axis=1), "N"))
-            worst = "In the worst scenario." if result[f"{folder}/force"].shape[1] > 1 else ""
-            yield TextTable(f"The most that each device takes: {folder.split('/')[1]}", columns, worst)
+            caption = "The force is that of spring, dashpot, friction and stop together."
+            caption += " In the worst scenario." if result[f"{folder}/force"].shape[1] > 1 else ""
+            yield TextTable(f"The most that each device takes: {folder.split('/')[1]}", columns, caption)
             return

@@ -8,10 +8,11 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
-from tmdcli.solvers.system import Stack, System
+from tmdcli.solvers.system import Attachments, Stack, System
 
 Deviations = Callable[[Designs], tuple[Array, Array]]  # of each device's stroke and its velocity: (designs, devices)
 
+_LINEARISED = ("drag", "friction", "cubic_stiffness")
 _TOLERANCE = 1e-8
 _MOST_ROUNDS = 80
 _LOCKED = 1e5  # times a link's usual spring or dashpot
@@ -31,7 +32,7 @@ def linearised(designs: Designs, system: System, deviations: Deviations) -> tupl
     if not (laws := attached.laws):
         return designs, np.ones(len(designs), bool)
     linear, table = replace(attached, laws=None), laws.table
-    if not any(table[name].any() for name in ("drag", "friction", "cubic_stiffness")):
+    if not any(table[name].any() for name in _LINEARISED):
         return replace(designs, attached=linear), np.ones(len(designs), bool)
     devices = np.searchsorted(designs.links, laws.links)
     gauge = 1.0 if attached.gauge is None else attached.gauge[:, laws.links]
@@ -58,6 +59,25 @@ def linearised(designs: Designs, system: System, deviations: Deviations) -> tupl
 
     logarithms, settled = _fixed_point(called_for, np.where(present, math.log(0.2), math.log(1e-12)))
     return with_added(logarithms), settled
+
+
+def largest_force(attached: Attachments, link: int, stroke: Array, velocity: Array) -> Array | None:
+    """In a cycle with these amplitudes, each (designs,). None for a link that is not linearised.
+
+    An equivalent dashpot does the same work as a power law, but does not have its crests.
+    """
+    if not attached.laws or link not in attached.laws.links:
+        return None
+    law = attached.laws.table[:, attached.laws.links.tolist().index(link), None]
+    if not any(law[name].any() for name in _LINEARISED):
+        return None
+    gauge, angles = 1.0 if attached.gauge is None else attached.gauge[:, link], np.linspace(0, math.pi / 2, 91)
+    bounded = np.isfinite(stroke + velocity)
+    x = np.outer(np.where(bounded, stroke, 0) / gauge, np.cos(angles))
+    v = np.outer(np.where(bounded, velocity, 0) / gauge, np.sin(angles))
+    force = attached.stiffness[:, link, None] * x + law["cubic_stiffness"] * x**3 + law["friction"]
+    force += attached.damping[:, link, None] * v + law["drag"] * v ** law["exponent"]
+    return np.where(bounded, force.max(axis=1), np.inf)
 
 
 def _fixed_point(called_for: Callable[[Array], Array], values: Array) -> tuple[Array, Array]:

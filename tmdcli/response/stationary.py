@@ -17,9 +17,9 @@ from tmdcli.model.loads.base import Density
 from tmdcli.model.loads.vortex import Vortices
 from tmdcli.model.loads.wind import Storm
 from tmdcli.response.buffeting import Buffeting
-from tmdcli.response.linearisation import linearised
+from tmdcli.response.linearisation import largest_force, linearised
 from tmdcli.response.loaded_model import LoadedModel
-from tmdcli.response.readings import Places, Readings, as_readings
+from tmdcli.response.readings import Places, Readings, as_readings, merge, rows_of
 from tmdcli.response.shedding import VortexResponse
 from tmdcli.solvers.frequency import HarmonicSolver
 from tmdcli.solvers.panels import graded, resonances
@@ -51,6 +51,8 @@ class RandomResponse:
     def read(self, designs: Designs, places: Places) -> Readings:
         """`sigma` and, in a wind, `static` and `extreme`."""
         found: dict[str, list[Array]] = {"sigma": [], "static": [], "extreme": []}
+        if crests := bool(self.wind and designs.attached.laws and "force" in places):
+            places = merge(places, dict.fromkeys(("stroke", "stroke_velocity"), places["force"]))
         for variant in self.loaded.study.variants:
             linear, solved = self.linearised(designs, variant)
             wind = self.wind and self.wind.solve(linear, places, variant)
@@ -58,9 +60,24 @@ class RandomResponse:
             found["sigma"].append(sigma := np.where(solved[:, None], np.sqrt(variance), np.inf))
             if wind:
                 found["static"].append(abs(wind.static))
-                found["extreme"].append(abs(wind.static) + wind.peak_factor * sigma)
+                swing = wind.peak_factor * sigma
+                if crests:
+                    self._follow_laws(swing, designs, places, variant)
+                found["extreme"].append(abs(wind.static) + swing)
         readings = [as_readings(measure, places, np.stack(each, axis=-1)) for measure, each in found.items() if each]
         return {key: reading for each in readings for key, reading in each.items()}
+
+    def _follow_laws(self, swing: Array, designs: Designs, places: Places, variant: Variant) -> None:
+        """Replace the largest swing of each nonlinear device's force by what its own law gives."""
+        attached, rows = self.loaded.stack(designs, [variant]).attached, rows_of(places)
+        for name in places["force"]:
+            force, stroke, velocity = (
+                rows[quantity].start + places[quantity].index(name)
+                for quantity in ("force", "stroke", "stroke_velocity")
+            )
+            link = designs.links[designs.names.index(name)]
+            if (largest := largest_force(attached, link, swing[:, stroke], swing[:, velocity])) is not None:
+                swing[:, force] = largest
 
     def power(self, designs: Designs, places: Places, hertz: Array) -> Array:
         """Of the first of linear designs, on the nominal structure: (frequencies, outputs)."""

@@ -11,7 +11,7 @@ structure:
 
 devices:
   - type: pendulum
-    at: 30
+    at: 30                                    # the top storey
     # A range is a design variable, which `tmd optimize` chooses.
     mass: {min: 20 t, max: 400 t}
     frequency_ratio: {min: 0.9, max: 1.05}
