@@ -247,3 +247,10 @@ def test_jobs_that_start_together_or_have_no_cache_each_compile(tmp_path):
         assert "Compiling the nonlinear solver" in job.communicate()[0]
         assert job.returncode == 0
     assert "Compiling" not in start(shared).communicate()[0]
+
+
+def test_a_pendulum_under_a_vertical_load_is_warned_of():
+    walker = {"type": "walking", "weight": 700, "frequency": "2 Hz", "load_factors": [0.4], "speed": 2}
+    pendulum = PENDULUM | {"at": {"x": 5}, "mass": 50}
+    assert warned(run("modal", BEAM, walker, devices=[pendulum]), "damps only horizontal motion")
+    assert not warned(run("modal", BEAM, QUAKE, devices=[pendulum]), "damps only horizontal motion")

@@ -30,8 +30,6 @@ from tmdcli.response.scenarios import ground_motion
 from tmdcli.results import Result
 from tmdcli.solvers.system import Geometry, Position
 
-_WALKED = ("crowd", "footfall", "walking")
-
 
 def add_provenance(result: Result, study: Study) -> None:
     case = study.case
@@ -123,11 +121,8 @@ def _far_end(geometry: Geometry, entry: DeviceEntry, position: Position) -> str:
 
 
 def _sag(study: Study, designs: Designs, positions: Array) -> Array:
-    """Of each vertical damper's spring under its own weight. Without directions, the loads tell what is vertical."""
-    loads = [load for each in study.loaded for load in each.contents.loads]
-    underfoot = any(getattr(load, "motion", "vertical") == "vertical" for load in loads if load.type in _WALKED)
-    level = underfoot or study.geometry.kind == "plate"
-    along = [study.geometry.direction_of(position) or ("z" if level else "") for position in positions]
+    """Of each vertical damper's spring under its own weight."""
+    along = [study.geometry.direction_of(position) or ("z" if study.moves_vertically else "") for position in positions]
     hung = [part.entry.device.type == "tmd" for _, part, _ in designs.copies()]
     vertical = np.array(hung) & (np.array(along) == "z") & (designs.column("stiffness")[0] > 0)
     return np.where(vertical, G * designs.column("mass")[0] / designs.column("stiffness")[0], np.nan)

@@ -17,11 +17,21 @@ from tmdcli.solvers.system import Position
 def warn_of_mistakes(study: Study) -> None:
     _structure(study)
     _goals(study)
+    _swinging(study)
     for each in study.loaded:
         with speaking_of(study, each.name):
             _damping(each)
             _loads(each)
             _influence(each)
+
+
+def _swinging(study: Study) -> None:
+    for entry in study.layout.entries:
+        if entry.device.HORIZONTAL and study.moves_vertically:
+            warn(
+                f"A {entry.device.type.replace('_', ' ')} damps only horizontal motion, but under these loads the "
+                f"structure seems to move vertically. If it does, the gain from {entry.names[0]} is false: use a `tmd`."
+            )
 
 
 def _damping(study: Study) -> None:

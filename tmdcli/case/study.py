@@ -17,6 +17,7 @@ from tmdcli.model.metrics import Resultant, WholeDeck
 from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.system import Geometry, Position, System, in_any_case
 
+_WALKED = ("crowd", "footfall", "walking")
 _CORRECTED_PLACES = 40  # beyond the loads and devices, this many candidates or named points get a static correction
 
 
@@ -62,6 +63,13 @@ class Study:
             for part in entry.device.nonlinear_parts()
         ]
         return parts + ([] if self.model.storey_laws is None else ["the yielding of the storeys"])
+
+    @property
+    def moves_vertically(self) -> bool:
+        """For a model without directions, of which only the loads tell."""
+        walked = [load for each in self.loaded for load in each.contents.loads if load.type in _WALKED]
+        underfoot = any(getattr(load, "motion", "vertical") == "vertical" for load in walked)
+        return not self.geometry.directions and (underfoot or self.geometry.kind == "plate")
 
     def load_dimension(self, index: int) -> units.Dimension:
         return dimension_at(self.forcings[index].at, self.geometry)
