@@ -114,7 +114,7 @@ def test_a_variant_is_the_stack_that_it_stands_for(load):
 def test_vortices_ring_no_higher_mode_through_a_liquids_fixed_mass(modes):
     column = {"type": "liquid_column", "at": {"x": 55}, "mass": 400, "length": 0.82, "width_ratio": 0.7, "head_loss": 8}
     found = run("spectrum", STACK | {"modes": modes}, VORTEX, devices=[column], points={"top": {"x": 60}}).metrics
-    assert found["sigma.acceleration.top"] == pytest.approx(0.228, rel=0.01)  # by the Lyapunov equation of three modes
+    assert found["sigma.acceleration.top"] == pytest.approx(0.219, rel=0.003)  # the first mode's Lyapunov equation
 
 
 def test_effective_damping_against_the_lyapunov_equation():

@@ -72,8 +72,7 @@ class RandomResponse:
         attached, rows = self.loaded.stack(designs, [variant]).attached, rows_of(places)
         for name in places["force"]:
             force, stroke, velocity = (
-                rows[quantity].start + places[quantity].index(name)
-                for quantity in ("force", "stroke", "stroke_velocity")
+                rows[each].start + places[each].index(name) for each in ("force", "stroke", "stroke_velocity")
             )
             link = designs.links[designs.names.index(name)]
             if (largest := largest_force(attached, link, swing[:, stroke], swing[:, velocity])) is not None:

@@ -259,10 +259,8 @@ class Stack:
         matrices = np.zeros((3, designs, n + masses, n + masses))
         np.matmul((np.array(links)[..., None] * stretch).mT, stretch, out=matrices[: len(links)])
         factors = self.factors.stiffness, self.factors.damping, self.factors.mass
-        for matrix, factor, bare in zip(
-            matrices, factors, (system.stiffness, system.damping, system.mass), strict=True
-        ):
-            matrix[:, :n, :n] += factor[:, None, None] * bare
+        for index, bare in enumerate((system.stiffness, system.damping, system.mass)):
+            matrices[index, :, :n, :n] += factors[index][:, None, None] * bare
         of_masses = matrices.reshape(3, designs, -1)[:, :, n * (n + masses + 1) :: n + masses + 1]
         of_masses[2] += attached.mass
         if not attached.mass.all():  # an absent damper becomes a lone unit oscillator, which keeps each matrix regular
