@@ -59,6 +59,7 @@ _FACTORS: dict[Dimension, dict[str, float]] = {
     FREQUENCY: {"Hz": math.tau, "hz": math.tau, "HZ": math.tau, "kHz": 1e3 * math.tau, "rpm": math.tau / 60},
     LENGTH: {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "km": 1e3}
     | {"in": constants.inch, "ft": constants.foot},
+    VELOCITY: {"mph": constants.mph},
     ACCELERATION: {"g": G, "%g": G / 100, "gal": 0.01, "Gal": 0.01},
     MASS: {"kg": 1, "Kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "Mg": 1e3}
     | {"lbm": constants.pound, "slug": constants.slug},
@@ -73,7 +74,7 @@ _USUAL = {
     TIME: "s, ms or min",
     FREQUENCY: "Hz, rad/s or rpm",
     LENGTH: "m, cm, mm, in or ft",
-    VELOCITY: "m/s, mm/s or km/h",
+    VELOCITY: "m/s, mm/s, km/h or mph",
     ACCELERATION: "m/s^2, cm/s^2, g, %g or gal",
     MASS: "kg, t or lbm",
     FORCE: "N, kN, MN, lbf or kip",

@@ -142,6 +142,13 @@ def test_an_etabs_workbook_in_millimetres_with_other_output_cases(here):
     assert warned(run("modal", structure | {"modal_masses": "1 kg"}), "out of keeping")
 
 
+def test_a_row_of_units_may_spell_seconds_with_a_capital(here):
+    rows = ["TABLE:  Modal Periods", "OutputCase,StepNum,Period,Frequency", "Text,Unitless,Sec,Cyc/sec"]
+    Path("modes.csv").write_text("\n".join([*rows, "MODAL,1,0.5,2", "MODAL,2,0.2,5"]))
+    structure = {"type": "modes", "file": "modes.csv", "modal_masses": "1 t", "shapes": {"top": [1, 1]}}
+    assert run("modal", structure)["modal/frequency"] == pytest.approx([2, 5])
+
+
 def test_a_large_model_reports_what_the_case_names(here):
     rows = [f"{j},{m},{math.sin(m * j / 700)},{j / 1e4}" for j in range(1, 1001) for m in (1, 2)]
     Path("shapes.csv").write_text("\n".join(["Joint,Mode,U1 (m),U2 (m)", *rows]))

@@ -294,4 +294,4 @@ def _heading_row(line: str, dialect: Dialect, positions: list[int], labelled: bo
 
 def _is_unit_cell(cell: str) -> bool:
     """Or what a row of units has for a column with none."""
-    return bool(re.fullmatch(r"[(\[].*[)\]]|\S+/\S+|-?|(?i:text|unitless)", cell)) or units.is_unit(cell)
+    return bool(re.fullmatch(r"[(\[].*[)\]]|\S+/\S+|-?|(?i:text|unitless|secs?)", cell)) or units.is_unit(cell)
