@@ -142,9 +142,14 @@ def robustness(result: Result) -> Iterator[TextTable]:
         bare, own = [*bare, result["optimize/fresh/uncontrolled"]], [*own, result["optimize/fresh/value"]]
     si = result.data["optimize/detuning/value"].units
     columns = [words("", labels), numbers("without", bare, si, own), numbers("with devices", own, si, bare)]
-    yield TextTable(
-        f"Off the design point: {result['optimize/judged_by']}", [*columns, figures("change", map(change, bare, own))]
-    )
+    columns.append(figures("change", map(change, bare, own)))
+    parts = [result, *result.load_cases.values()]
+    scenarios = [own.get(f"{folder}/scenario", []) for own in parts for folder in ("simulate", "spectrum")]
+    varied = any(" x " in label for each in scenarios for label in each)  # as in: structure.mass x 1.1
+    captions = ["Each comes on top of the case's own `uncertainty`."] if varied else []
+    if "optimize/load_size/factor" in result and any("spectrum/wind/speed" in own for own in parts):
+        captions.append("A factor on the load is on the wind's force, not on its speed.")
+    yield TextTable(f"Off the design point: {result['optimize/judged_by']}", columns, " ".join(captions))
 
 
 def searches(result: Result) -> Iterator[TextTable]:

@@ -10,9 +10,10 @@ def modes_at_risk(result: Result) -> Iterator[TextTable]:
     folder = "spectrum/crowd"
     if f"{folder}/mode" not in result:
         return
+    varied = len(result["spectrum/scenario"]) > 1
     columns = [
         figures("mode", map(str, result[f"{folder}/mode"])),
-        numbers("freq.", result[f"{folder}/frequency"], "Hz"),
+        numbers("nominal\nfreq." if varied else "freq.", result[f"{folder}/frequency"], "Hz"),
     ]
     for label, path in sides(result, folder, "acceleration").items():
         own = path.removesuffix("/acceleration")
@@ -21,7 +22,7 @@ def modes_at_risk(result: Result) -> Iterator[TextTable]:
         columns.append(words(f"class\n{label}".strip(), result[f"{own}/class"]))
     worst = int(result[f"{folder}/acceleration"].argmax())
     caption = f"{result[f'{folder}/people']:.0f} people, {result[f'{folder}/motion']}, over the whole deck"
-    caption += ", in the worst variant. " if len(result["spectrum/scenario"]) > 1 else ". "
+    caption += ". Damping and acceleration are of the worst variant. " if varied else ". "
     caption += f"Mode {result[f'{folder}/mode'][worst]} governs, at a pace of {result[f'{folder}/pace'][worst]:.3g} Hz."
     yield TextTable("Modes at risk, by HIVOSS", columns, caption)
 

@@ -137,7 +137,7 @@ class LoadedModel:
 
     @cached_property
     def key_point(self) -> str:
-        """The point that summaries show: the one that the case is judged at, or else where the first mode peaks."""
+        """The point that summaries show: the one that the case is judged at, or else where it moves most easily."""
         names = tuple(self.study.points)
         for metric in [*self.study.contents.goals, *(metric for _, metric in self.study.contents.mentions())]:
             counts = metric in self.study.contents.goals or not self.study.geometry.numbered
@@ -145,4 +145,16 @@ class LoadedModel:
                 joint = metric.where.removesuffix(".xy") if metric.where in self.study.resultants else metric.where
                 names = tuple(places_meant(joint, names)) or names
                 break
-        return names[int(abs(self._at_points("displacement", names)[0] @ self.system.shapes[:, 0]).argmax())]
+        system, geometry = self.system, self.study.geometry
+        if not geometry.directions:
+            return names[int(abs(self._at_points("displacement", names)[0] @ system.shapes[:, 0]).argmax())]
+        # The first mode may not move along the loads. Of two names for one place, the case's own comes last.
+        loaded = {
+            geometry.direction_of(each.at) if isinstance(each.at, tuple) else each.direction
+            for each in self.study.forcings
+        }
+        names = tuple(name for name in names if geometry.direction_of(self.study.points[name]) in loaded) or names
+        flexibility = ((self._at_points("displacement", names[::-1])[0] @ system.shapes / system.omega) ** 2).sum(
+            axis=1
+        )
+        return names[-1 - int(flexibility.argmax())]

@@ -225,3 +225,8 @@ def test_shapes_along_a_line_serve_as_the_beam_does(here):
     assert facts["mode 1"].endswith("largest at 1205 m, with a modal mass there of 2500 kg")
     assert facts["modal mass"] == "5000 kg at tmd1, in mode 1"
     assert "frequencies are of modes 1, 2" in refusal("modal", line | {"frequencies": ["1 Hz", "2 Hz"]})
+
+
+def test_the_summary_is_of_a_point_that_moves_along_the_load():
+    result = run("simulate", TOWER, QUAKE | {"direction": "y"}, points={"roof": 403})
+    assert result["points/key"] == "roof.y"
