@@ -154,7 +154,6 @@ class LoadedModel:
             for each in self.study.forcings
         }
         names = tuple(name for name in names if geometry.direction_of(self.study.points[name]) in loaded) or names
-        flexibility = ((self._at_points("displacement", names[::-1])[0] @ system.shapes / system.omega) ** 2).sum(
-            axis=1
-        )
+        shapes = self._at_points("displacement", names[::-1])[0] @ system.shapes
+        flexibility = ((shapes / system.omega) ** 2).sum(axis=1)
         return names[-1 - int(flexibility.argmax())]

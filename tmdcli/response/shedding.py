@@ -86,7 +86,8 @@ class VortexResponse:
         omega = abs(found.poles.imag)
         lowest = np.where(omega > abs(found.poles.real), omega, np.inf).min(axis=1, keepdims=True)
         higher = omega > _BAND * np.maximum(lowest, balance.omega)
-        return found._replace(out=np.where(readout.rows[2].any(axis=2)[:, :, None] & higher[:, None], 0, found.out))
+        accelerations = np.count_nonzero(readout.rows[2], axis=2) > 0
+        return found._replace(out=np.where(accelerations[:, :, None] & higher[:, None], 0, found.out))
 
     def solve(self, designs: Designs, places: Places, variant: Variant) -> Stationary:
         """What white noise would add to an acceleration at once is left out."""

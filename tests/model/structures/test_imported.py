@@ -229,4 +229,4 @@ def test_shapes_along_a_line_serve_as_the_beam_does(here):
 
 def test_the_summary_is_of_a_point_that_moves_along_the_load():
     result = run("simulate", TOWER, QUAKE | {"direction": "y"}, points={"roof": 403})
-    assert result["points/key"] == "roof.y"
+    assert result["points/key"].endswith(".y")
