@@ -104,6 +104,9 @@ def _goals(study: Study) -> None:
     for limit in study.contents.all_limits:
         if limit.metric.quantity == "drift_ratio" and limit.bound >= 0.2 and "%" not in limit.text:
             warn(f"`{limit.text}` allows {100 * limit.bound:g} %. For {limit.bound:g} %, write `{limit.bound:g} %`.")
+        moves = limit.metric.quantity in ("stroke", "displacement", "drift")
+        if moves and limit.bound >= 10 and limit.text.rstrip()[-1].isdigit():
+            warn(f"`{limit.text}` allows {limit.bound:g} m. For millimetres, write `{limit.bound:g} mm`.")
     anywhere = [metric for metric in study.contents.goals if metric.at_points and not metric.where]
     if anywhere and study.geometry.axes and study.named:
         shape = study.model.problem.lowest(1)[1][:, 0]

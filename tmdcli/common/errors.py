@@ -71,7 +71,16 @@ class InputError(TmdError, ValueError):
         return error
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        """A fault that many files share is told of the first alone."""
+        alike: dict[tuple[object, ...], list[Fault]] = {}
+        for fault in self.faults:
+            alike.setdefault((fault.cause, fault.cure, fault.key), []).append(fault)
+        lines: list[Fault | str] = []
+        for first, *others in alike.values():
+            files = {fault.file for fault in others} - {first.file}
+            many = len(files) == len(others) > 2
+            lines += [first, f"  The same holds for {len(files)} more files."] if many else [first, *others]
+        return "\n".join(map(str, lines))
 
     def __reduce__(self) -> tuple[object, ...]:
         return self.of, (self.faults,)

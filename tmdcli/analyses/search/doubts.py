@@ -48,7 +48,8 @@ def _nothing_governs(search: DesignSearch, design: Design) -> None:
         return
     limits = search.study.contents.all_limits
     if all(design.margin(limit) > _SLACK * abs(limit.bound) for limit in limits):
+        other = "" if search.settings.algorithm == "auto" else "`auto`, "
         warn(
             "Every limit has slack and no variable is on a bound, so a lighter design exists and the search stopped "
-            "short of it. Use `auto`, more `optimize.evaluations`, or narrower ranges."
+            f"short of it. Use {other}more `optimize.evaluations`, or narrower ranges."
         )
