@@ -5,7 +5,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
-from support import BEAM, BUILDING, DAMPER, DESIGN, OSCILLATOR, QUAKE, SAMPLES, SHAKER, optimize, refusal, run, warned
+from support import (
+    BEAM,
+    BUILDING,
+    DAMPER,
+    DESIGN,
+    OPEN,
+    OSCILLATOR,
+    QUAKE,
+    SAMPLES,
+    SHAKER,
+    optimize,
+    refusal,
+    run,
+    warned,
+    write_case,
+)
 
 import tmdcli
 
@@ -21,6 +36,7 @@ ROWS = "1,0.5,38,25,1.0\n2,2.5,31,12,-0.7\n"
         ({"loads.0.pga": 0.3}, "write `0.3 g`"),
         ({"devices.0.mass": 8}, "too light"),
         ({"limits": ["peak.drift_ratio <= 1"]}, "allows 100 %"),
+        ({"limits": ["max(peak.stroke) <= 300"]}, "allows 300 m"),
         ({"loads": [QUAKE, QUAKE | {"seed": 2}]}, "added into one ground motion"),
         ({"simulate.duration": 2}, "stops at 2 s, before load 1"),
     ],
@@ -99,3 +115,23 @@ def test_a_script_may_pass_numpy_values_sparse_matrices_and_paths():
     case = case.changed({"loads.0.file": SAMPLES / "record.at2", "points": {"p": np.int64(2)}})
     assert tmdcli.modal(case)["modal/frequency"] == pytest.approx([2, 3])
     assert tmdcli.simulate(case).metrics["ground.samples"] == 12
+
+
+def test_a_script_may_give_paths(here):
+    Path("records").mkdir()
+    Path("records/r.at2").write_text((SAMPLES / "record.at2").read_text())
+    write_case(
+        "c.yaml", DESIGN | {"devices": [{"type": "tmd", "at": 4, "mass_ratio": 0.02, "mass_basis": "total"} | OPEN]}
+    )
+    tmdcli.optimize("c.yaml").save("design.h5")
+    case = tmdcli.load_case("c.yaml", {"loads": [{"type": "record", "file": "r.at2"}]}, records="records")
+    assert tmdcli.simulate(tmdcli.with_design(case, "design.h5")).metrics["device.mass"] == pytest.approx(8000)
+    with pytest.raises(tmdcli.InputError, match="(?s)both `mass` and `mass_ratio`.*The design gives each device"):
+        tmdcli.with_design(case, "design.h5", {"devices.0.mass_ratio": 0.05})
+
+
+def test_a_fault_of_many_records_is_told_once(here):
+    for number in range(5):
+        np.savetxt(f"r{number}.txt", np.column_stack([np.arange(99) / 50, np.sin(np.arange(99))]))
+    text = refusal("simulate", BUILDING, {"type": "record", "file": "r*.txt"})
+    assert text.count(".txt") == 1 and "4 more files" in text

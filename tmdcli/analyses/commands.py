@@ -5,6 +5,7 @@ from tmdcli.analyses.load_cases import analyse
 from tmdcli.analyses.running import opened, parts_of, running
 from tmdcli.case import Case
 from tmdcli.case.device_layout import DeviceLayout
+from tmdcli.case.loading import as_case
 from tmdcli.case.study import Study
 from tmdcli.common.notices import note, warn
 from tmdcli.response.case_analysis import CaseAnalysis
@@ -28,7 +29,7 @@ def spectrum(case: Case) -> Result:
 
 
 def _run(command: str, case: Case) -> Result:
-    with running(case) as notices:
+    with running(case := as_case(case)) as notices:
         study, parts = opened(case, command), parts_of(case, command)
         result = Result(command, case.title, warnings=notices.warnings, notes=notices.notes)
         inputs.add_provenance(result, study)

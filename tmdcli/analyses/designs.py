@@ -1,24 +1,33 @@
 """Using the design that a result holds."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tmdcli.analyses.search.design_file import design_text
 from tmdcli.case import Case
 from tmdcli.case.document import parse
+from tmdcli.case.loading import as_case
 from tmdcli.common.errors import InputError
 from tmdcli.common.files import same_file, write_text
-from tmdcli.results import Result
+from tmdcli.results import Result, read_result
 
 
-def with_design(case: Case, result: Result, changes: Mapping[str, Any] | None = None) -> Case:
+def with_design(case: Case, result: Result | str | Path, changes: Mapping[str, Any] | None = None) -> Case:
     """The case with the devices that `optimize` found in place of its own, and then any `changes` by path."""
+    result = result if isinstance(result, Result) else read_result(result)
     if "optimize/devices" not in result:
         cause = f"a result of `tmd {result.command}` holds no design"
         raise InputError(cause, "Name a result of `tmd optimize`.", file="--design")
-    changed = case.changed({"devices": parse(result["optimize/devices"])[0]}, "--design")
-    changed = changed.changed(changes) if changes else changed
+    changed = as_case(case).changed({"devices": parse(result["optimize/devices"])[0]}, "--design")
+    try:
+        changed = changed.changed(changes) if changes else changed
+    except InputError as error:
+        cure = "The design gives each device in keys of its own, such as `mass`. Set those: see its `.design.yaml`."
+        raise InputError.of(
+            replace(fault, cure=cure) if fault.cause.startswith("both") else fault for fault in error.faults
+        ) from None
     changed.notices.notes.append(f"The devices are those found for '{result.title}'.")
     if not result.complete:
         changed.notices.warnings.append("The design comes from a search that was interrupted.")
@@ -32,6 +41,8 @@ def write_designs(case: Case, result: Result, output: Path, keep_existing: bool 
     cautions += [
         f"# {check.verdict.upper()}: {' '.join(check.limit.split())}" for check in result.limits if not check.met
     ]
+    if case.chosen:
+        cautions.append(f"# It was found and checked under these load cases alone: {', '.join(case.chosen)}.")
     paths = []
     for point, text in enumerate([result["optimize/devices"], *curve]):
         path = output.with_suffix(f".design.{point}.yaml" if point else ".design.yaml")

@@ -15,6 +15,7 @@ from tmdcli.analyses.search.doubts import warn_of_doubts
 from tmdcli.analyses.search.judging import Design
 from tmdcli.case import Case
 from tmdcli.case.document import dump
+from tmdcli.case.loading import as_case
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, Interrupted
 from tmdcli.common.notices import gathering, note, repeat, warn
@@ -36,7 +37,7 @@ def optimize(
 
     With a `checkpoint` file the search is saved as it goes, and `resume` continues from it.
     """
-    with running(case) as notices:
+    with running(case := as_case(case)) as notices:
         study = opened(case, "optimize")
         assert case.contents.optimize is not None
         search = DesignSearch(study, case.contents.optimize, jobs, progress)

@@ -138,7 +138,7 @@ class Case:
 def load_case(
     source: str | Path | Mapping[str, Any],
     changes: Mapping[str, Any] | None = None,
-    records: Iterable[str | Path] = (),
+    records: Iterable[str | Path] | Path = (),
 ) -> Case:
     """Read a case file, or take a mapping with the same content.
 
@@ -149,7 +149,13 @@ def load_case(
     else:
         path = Path(source)
         text = read_text(path, capacity.CASE_BYTES)
-    return case_from_text(text, path, InputFiles.around(path.parent, records), changes)
+    folders = [records] if isinstance(records, str | Path) else records
+    return case_from_text(text, path, InputFiles.around(path.parent, folders), changes)
+
+
+def as_case(case: Case | str | Path | Mapping[str, Any]) -> Case:
+    """A script may give a path or a mapping where a case is due."""
+    return case if isinstance(case, Case) else load_case(case)
 
 
 def case_from_text(text: str, path: Path, files: InputFiles, changes: Mapping[str, Any] | None = None) -> Case:
