@@ -1,6 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from support import CASES, DESIGN, OPEN, OSCILLATOR, optimize
+
+from tmdcli.optimizers.bundles import Bundled
 
 NOISE = {"structure": OSCILLATOR | {"damping": {"type": "none"}}, "loads": [{"type": "psd", "at": 1, "level": 1e4}]}
 NOISE |= {
@@ -78,3 +82,40 @@ def test_auto_copes_with_bounds_over_many_decades():
 def test_a_local_search_leaves_a_start_on_a_bound(algorithm):
     result = optimize(CASES / "buildings/steel_frame_design_three_variables.yaml", {"optimize.algorithm": algorithm})
     assert result.metrics["peak.displacement.10"] == pytest.approx(0.13982, rel=0.015)  # the best known
+
+
+def many_dampers(count, **settings):
+    damper = {"type": "tmd", "at": 1, "count": count, "mass": 100 / count} | OPEN
+    damper["damping_ratio"] = {"min": 0.002, "max": 0.4}
+    return NOISE | {"devices": [damper], "optimize": NOISE["optimize"] | settings}
+
+
+def test_bundles_give_neighbours_the_same_values():
+    whole = SimpleNamespace(size=13, margins=None, pairs=[], divisible=True, start=np.zeros(13), levels=np.zeros(13))
+    whole.fields = ["stiffness", "damping"] * 6 + ["mass"]
+    whole.groups = [*np.arange(12).reshape(6, 2), np.array([12])]
+    bundled = Bundled(whole, 5)
+    assert bundled.fields == ["stiffness", "damping", "stiffness", "damping", "mass"]
+    assert bundled.spread(np.arange(5)).tolist() == [0, 1] * 3 + [2, 3] * 3 + [4]
+
+
+@pytest.mark.long
+def test_many_dampers_do_better_than_a_few_of_the_same_mass():
+    few, many = (optimize(many_dampers(count), jobs=2).metrics["sigma.displacement"] for count in (5, 25))
+    assert 0.97 * few < many < few  # five copies of each of the five is one design of the twenty-five
+
+
+@pytest.mark.parametrize("cap", [1, 2, 9, 300])
+def test_a_search_in_bundles_keeps_its_cap_and_resumes_with_any_jobs(here, cap):
+    case = many_dampers(25, evaluations=cap)
+    first = optimize(case, checkpoint=here / "kept")
+    again = optimize(case, checkpoint=here / "kept", resume=True)
+    assert first.metrics["search.evaluations"] <= cap
+    assert first["optimize/devices"] == again["optimize/devices"] == optimize(case, jobs=2)["optimize/devices"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [3, 5, 8])
+def test_auto_follows_a_thin_sheet_of_feasible_designs_to_its_end(seed):
+    result = optimize(CASES / "beams/lightest_three_undamped_steady_flat.yaml", {"optimize.seed": seed})
+    assert result.metrics["device.mass"] == pytest.approx(0.0268 + 2 * 0.0134, rel=1e-3)  # the least masses allowed

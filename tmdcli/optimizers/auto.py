@@ -3,61 +3,83 @@
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.optimizers.gradient import descend, gained, starts
+from tmdcli.optimizers.bundles import Bundled
+from tmdcli.optimizers.gradient import descend, gained, polish, starts
 from tmdcli.optimizers.parameters import Parameters
 from tmdcli.optimizers.problem import Problem, SearchHistory, beats, order
+from tmdcli.optimizers.restarts import Restarts
 from tmdcli.optimizers.search import Search
 
 _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed, whatever the number of workers.
 _FEW = 8  # variables, up to which a sample can show the separate valleys
 _EFFORT = 70_000  # evaluations, past which no restart is begun
+_EFFORT_WITH_PLACES = 200_000
+_MANY = 48  # variables, past which like devices are first searched in bundles
+_BUNDLED = 28  # the variables that the bundles then have
+_EFFORT_IN_BUNDLES = 5_000
+_APART = 1e-4  # in the unit box
+_FAR = 0.01  # a last descent that gains this much shows that the restarts were far from the optimum
 _GAIN = 2e-4  # a smaller one does not count as progress
-_SLACK = 1e-3  # how much worse than the best a design to restart from may be, for each restart that gained nothing
 
 
 def auto(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     problem, size = search.problem, search.problem.size
+    if size > _MANY and (bundled := Bundled(problem, _BUNDLED)).size < 0.7 * size:
+        search.evaluate(starts(problem))
+        with search.in_bundles(bundled, 0.75 * search.left) as coarse:
+            _search_widely(coarse, parameters, random, _EFFORT_IN_BUNDLES)
+        if not search.history.rank.violation:
+            # Like devices with equal values have equal slopes, and would never part.
+            apart = (search.history.point + _APART * random.standard_normal(size)).clip(0, 1)
+            search.begin(polish, apart, 25 * (size + 2), alone=True, race=False)
+            search.finish()
+            return
+    _search_widely(search, parameters, random, _EFFORT_WITH_PLACES if problem.levels.any() else _EFFORT)
+
+
+def _search_widely(search: Search, parameters: Parameters, random: np.random.Generator, effort: int) -> None:
+    problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
-    others = len(problem.groups) - 1
-    patience = min(2 + 4 * others + others**2 // 2 + min(int(problem.levels.sum()), 40), 80)
-    _restart(search, queue, patience, random)
+    _restart(search, queue, _patience(problem), effort, random)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.history.rank, search.history.point
         cloud = (best + 0.1 * random.standard_normal((40 * size, size))).clip(0, 1)
         near = _valleys(cloud[order(*search.evaluate(cloud))])
-        _restart(search, _distinct([best, *near])[1:4], 0, random)
+        _restart(search, _distinct([best, *near])[1:4], 0, effort, random)
         if not gained(before, search.history.rank, _GAIN):
             break
-    search.begin(descend, search.history.point, 100 * (size + 2), alone=True, race=False)
-    search.finish()
+    while search.left > size + 1:
+        before = search.history.rank
+        search.begin(polish, search.history.point, 100 * (size + 2), alone=True, race=False)
+        search.finish()
+        if not gained(before, search.history.rank, _FAR):
+            break
+        _restart(search, [], _ABREAST, effort, random)
 
 
-def _restart(search: Search, queue: list[Array], patience: int, random: np.random.Generator) -> None:
-    """Descend from each start, then from changed copies of a good design until so many in a row gain nothing.
+def _patience(problem: Problem) -> int:
+    """How many restarts in a row may gain nothing. The local optima multiply with the devices and their places."""
+    others, places = len(problem.groups) - 1, min(int(problem.levels.sum()), 40)
+    return min(2 + 4 * others + others**2 // 2, 80) + min(places * max(1, others**2 // 2), 280)
 
-    That design is the best one at first. While gains fail it may be a slightly worse one, to leave the valley.
-    """
-    problem, size = search.problem, search.problem.size
-    effort, further = min(search.history.cap, _EFFORT), min(2 * size**2, 32)
-    idle, base = -len(queue), search.history.point
+
+def _restart(search: Search, queue: list[Array], patience: int, effort: int, random: np.random.Generator) -> None:
+    """Descend from each start, then from changed copies of a good design until so many in a row gain nothing."""
+    size = search.problem.size
+    further = min(2 * size**2, 32)
+    idle, restarts = -len(queue), Restarts(search, random)
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
             allowed = patience + further if search.history.rank.violation else patience
             if not queue and (idle + search.pending >= allowed or search.history.count > effort):
                 break
-            start = queue.pop(0) if queue else _disturb(problem, base.copy(), random)
+            start = queue.pop(0) if queue else restarts.next()
             search.begin(_settle, start, 80 * (size + 2))
         if not search.pending:
             break
         before = search.history.rank
-        found = search.finish()
-        best = search.history.rank
-        slack = _SLACK * max(idle, 0) * abs(best.objective)
-        if best < before:
-            base = search.history.point
-        elif not found.rank.violation and found.rank.objective < best.objective + slack:
-            base = found.point
+        restarts.learn(search.finish())
         idle = min(idle, 0) if gained(before, search.history.rank, _GAIN) else idle + 1
 
 
@@ -102,26 +124,6 @@ def _distinct(points: list[Array]) -> list[Array]:
         if all(abs(point - each).max() > 0.05 for each in kept):
             kept.append(point)
     return kept
-
-
-def _disturb(problem: Problem, point: Array, random: np.random.Generator) -> Array:
-    """The design with one or two devices drawn afresh, retuned like another, or swapped with another."""
-    fields = np.array(problem.fields)
-    for index in random.permutation(len(problem.groups))[: random.integers(1, 3)]:
-        group = problem.groups[index]
-        alike = [
-            other for other in problem.groups if other is not group and np.array_equal(fields[other], fields[group])
-        ]
-        move, tuning = random.random(), problem.levels[group] == 0
-        if alike and move < 0.25:
-            other = alike[random.integers(len(alike))]
-            point[group[tuning]], point[other[tuning]] = point[other[tuning]], point[group[tuning]]
-        elif alike and move < 0.5:
-            other = alike[random.integers(len(alike))]
-            point[group[tuning]] = point[other[tuning]] + 0.05 * random.standard_normal(tuning.sum())
-        else:
-            point[group] = random.random(len(group))
-    return point.clip(0, 1)
 
 
 def _settle(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:

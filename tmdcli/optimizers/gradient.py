@@ -129,6 +129,11 @@ def _descend_in_short_steps(problem: Problem, history: SearchHistory, start: Arr
                 break
 
 
+def polish(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
+    descend(problem, history, start, rival)
+    _descend_in_short_steps(problem, history, history.point, rival)
+
+
 def _from_start(search: Search, job: Job) -> None:
     def helps(descent: Job) -> bool:
         before = search.history.rank

@@ -7,14 +7,15 @@ depends on the number of workers or on the clock, so a seed always gives the sam
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Interrupted
+from tmdcli.optimizers.bundles import Bundled
 from tmdcli.optimizers.checkpoint import Checkpoint, DescentLog, digest
 from tmdcli.optimizers.problem import BudgetSpent, Problem, Rank, SearchHistory
 
@@ -136,6 +137,24 @@ class Search:
         self.history.extend(history)
         self._report()
         return history
+
+    @contextmanager
+    def in_bundles(self, bundled: Bundled, most: float) -> Iterator["Search"]:
+        """A search of the smaller problem, with up to `most` evaluations. What it finds counts as found here."""
+
+        def watch(count: int, rank: Rank) -> None:
+            if self._watch:
+                self._watch(self.history.count + count, min(self.history.rank, rank))
+
+        name = f"{self._name} in bundles"
+        coarse = Search(bundled, most, jobs=self._jobs, checkpoint=self._checkpoint, name=name, watch=watch)
+        try:
+            with suppress(BudgetSpent):
+                yield coarse
+        finally:
+            coarse.close()
+            coarse.history.gains = [gain._replace(point=bundled.spread(gain.point)) for gain in coarse.history.gains]
+            self.history.extend(coarse.history)
 
     def close(self) -> None:
         """Stop the workers, and keep what an interrupted job had found."""

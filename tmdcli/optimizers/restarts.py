@@ -1,0 +1,95 @@
+"""Where to descend from next, given the local optima at which descents have ended."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from tmdcli.common.array import Array
+from tmdcli.optimizers.problem import SearchHistory, order
+from tmdcli.optimizers.search import Search
+
+_SAME = 3e-4  # two optima whose objectives are this close are taken for one
+_PENALTY = 3e-3  # on an optimum's objective for each restart from it, so that the others get their turn
+_EXCHANGES = 8  # of two devices' tunings, that are tried for an optimum as good as the best
+_FIRST_EXCHANGES = 3  # that are tried for any other
+_PAIRS = 64  # of devices, among which the exchanges are picked
+
+
+@dataclass
+class _Optimum:
+    objective: float
+    point: Array
+    restarts: int = 0
+    exchanges: list[Array] | None = None  # those yet to be tried
+
+    @property
+    def priority(self) -> float:
+        return self.objective + _PENALTY * self.restarts * abs(self.objective)
+
+
+class Restarts:
+    """Starts near good optima: with devices changed at random, or with the tunings of two exchanged."""
+
+    def __init__(self, search: Search, random: np.random.Generator) -> None:
+        self._search, self._random = search, random
+        self._optima: list[_Optimum] = []
+        self._fields = np.array(search.problem.fields)
+        self._pairs = [pair for pair in combinations(search.problem.groups, 2) if self._are_alike(*pair)]
+
+    def learn(self, found: SearchHistory) -> None:
+        violation, objective = found.rank
+        if not violation and all(abs(objective - each.objective) > _SAME * abs(objective) for each in self._optima):
+            self._optima.append(_Optimum(objective, found.point))
+
+    def next(self) -> Array:
+        if not self._optima:
+            return self._disturbed(self._search.history.point)
+        base = min(self._optima, key=lambda each: each.priority)
+        if base.exchanges is None:
+            base.exchanges = self._likeliest_exchanges(base)
+        best = self._search.history.rank.objective
+        if base.exchanges and base.objective <= best + _PENALTY * abs(best):
+            return base.exchanges.pop(0)
+        base.restarts += 1
+        if base.exchanges and base.restarts % 2 and base.restarts < 2 * _FIRST_EXCHANGES:
+            return base.exchanges.pop(0)
+        return self._disturbed(base.point.copy())
+
+    def _likeliest_exchanges(self, base: _Optimum) -> list[Array]:
+        """One that does little harm as it stands is likely to gain when retuned. At one place it is no change."""
+        pairs = [self._pairs[index] for index in self._random.permutation(len(self._pairs))[:_PAIRS]]
+        if not 0 < len(pairs) < self._search.left / 2:
+            return []
+        points = np.array([self._exchanged(base.point.copy(), *pair) for pair in pairs])
+        objective, violation = self._search.evaluate(points)
+        changed = (abs(objective - base.objective) > _SAME * abs(objective)) | (violation > _SAME)
+        ranked = order(objective, violation)
+        return list(points[ranked[changed[ranked]][:_EXCHANGES]])
+
+    def _are_alike(self, one: Array, other: Array) -> bool:
+        return np.array_equal(self._fields[one], self._fields[other])
+
+    def _tuning(self, device: Array) -> Array:
+        """Its variables, but for those that place it."""
+        return device[~np.isin(self._fields[device], ("place", "x", "y"))]
+
+    def _exchanged(self, point: Array, one: Array, other: Array) -> Array:
+        one, other = self._tuning(one), self._tuning(other)
+        point[one], point[other] = point[other], point[one]
+        return point
+
+    def _disturbed(self, point: Array) -> Array:
+        """One or two devices are drawn afresh, tuned nearly like another, or exchanged with another."""
+        random, devices = self._random, self._search.problem.groups
+        for index in random.permutation(len(devices))[: random.integers(1, 3)]:
+            device, move = devices[index], random.random()
+            alike = [other for other in devices if other is not device and self._are_alike(device, other)]
+            if not alike or move >= 0.5:
+                point[device] = random.random(len(device))
+            elif move < 0.25:
+                self._exchanged(point, device, alike[random.integers(len(alike))])
+            else:
+                copied = point[self._tuning(alike[random.integers(len(alike))])]
+                point[self._tuning(device)] = copied + 0.05 * random.standard_normal(len(copied))
+        return point.clip(0, 1)
