@@ -17,14 +17,15 @@ LONG = DESIGN | {
     "loads": [{"type": "record", "file": "g.txt", "unit": "g"}],
     "devices": [DESIGN["devices"][0] | {"count": 4}],
 }
+SPAWNING = [TMD[0], "-c", "import multiprocessing as m, tmdcli.cli; m.set_start_method('spawn'); tmdcli.cli.main()"]
 SEARCHES = {"bsa": {"algorithm": "bsa", "evaluations": 8000}, "auto": {"evaluations": 4000}}
 
 
-def stop_a_search(here, number, search="bsa", jobs=1):
+def stop_a_search(here, number, search="bsa", jobs=1, program=TMD):
     (here / "g.txt").write_text(SIGNAL)
     write_case("a.yaml", LONG | {"optimize": DESIGN["optimize"] | SEARCHES[search]})
     checkpoint = here / "a.optimize.checkpoint"
-    command = [*TMD, "optimize", "a.yaml", "--json", "--jobs", str(jobs)]
+    command = [*program, "optimize", "a.yaml", "--json", "--jobs", str(jobs)]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as process:
@@ -35,9 +36,12 @@ def stop_a_search(here, number, search="bsa", jobs=1):
     return process.returncode, out
 
 
-@pytest.mark.parametrize(("number", "search", "jobs"), [(signal.SIGINT, "bsa", 1), (signal.SIGTERM, "auto", 2)])
-def test_a_signal_writes_the_best_design_so_far_and_resume_finishes_it(here, number, search, jobs):
-    code, out = stop_a_search(here, number, search, jobs)
+@pytest.mark.parametrize(
+    ("number", "search", "jobs", "program"),
+    [(signal.SIGINT, "bsa", 1, TMD), (signal.SIGTERM, "auto", 2, TMD), (signal.SIGINT, "auto", 2, SPAWNING)],
+)
+def test_a_signal_writes_the_best_design_so_far_and_resume_finishes_it(here, number, search, jobs, program):
+    code, out = stop_a_search(here, number, search, jobs, program)
     partial = tmdcli.read_result("a.optimize.h5")
     assert code == 128 + number and not partial.complete and json.loads(out)["complete"] is False
     assert "# INCOMPLETE" in (here / "a.optimize.design.yaml").read_text()

@@ -24,7 +24,7 @@ from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
 from tmdcli.common.errors import TmdError
-from tmdcli.optimizers.search import CAN_FORK
+from tmdcli.common.processes import start_method
 
 _CRASHED = Outcome("failed", "its worker process died, perhaps for want of memory")
 
@@ -123,7 +123,7 @@ def open_pool(
         with connected(scheduler, scheduler_file, longest_wait, tell) as cluster:
             yield Pool(cluster.executor, cluster.width, cluster.watch)
         return
-    count, context = jobs or usable_cores(), multiprocessing.get_context("fork" if CAN_FORK else "spawn")
+    count, context = jobs or usable_cores(), multiprocessing.get_context(start_method())
     pool = Pool(lambda: ProcessPoolExecutor(count, context, _start_worker), lambda: count)
     try:
         yield pool

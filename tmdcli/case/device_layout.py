@@ -83,7 +83,7 @@ class DeviceLayout:
         self.nonlinear = [entry for entry in self.entries if entry.device.nonlinear_parts()]
         self.nominal: Callable[[], System] | None = None  # see `Mounting`
         self._axes = model.geometry.axes
-        self._rows: dict[tuple[int, int], tuple[System, Array]] = {}
+        self._rows: dict[tuple[System, int], Array] = {}
 
     @cached_property
     def fixed_positions(self) -> list[Position]:
@@ -133,9 +133,9 @@ class DeviceLayout:
         return matrix, np.array(first, int)
 
     def _fixed_rows(self, system: System, index: int, positions: Array | list[Position]) -> Array:
-        if (id(system), index) not in self._rows:  # the system is kept too, so that its id is not used again
-            self._rows[id(system), index] = system, system.rows(positions)[None]
-        return self._rows[id(system), index][1]
+        if (system, index) not in self._rows:
+            self._rows[system, index] = system.rows(positions)[None]
+        return self._rows[system, index]
 
     def _end_row(self, system: System, position: Position | None) -> Array:
         if position is None:

@@ -4,7 +4,6 @@ One evaluation is one design analysed over all its scenarios, finite differences
 depends on the number of workers or on the clock, so a seed always gives the same design.
 """
 
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 
 Job = Callable[[Problem, SearchHistory, Array, float], None]  # from a start, with the objective that it has to beat
 
-CAN_FORK = sys.platform == "linux"  # elsewhere the system's BLAS does not survive it
 _WORTH_SHARING = 5e-4  # seconds in a batch
 
 
@@ -70,7 +68,7 @@ class Search:
         watch: Callable[[int, Rank], None] | None = None,
     ) -> None:
         self.problem, self.history = problem, SearchHistory(cap)
-        self._jobs, self._checkpoint, self._name, self._watch = jobs if CAN_FORK else 1, checkpoint, name, watch
+        self._jobs, self._checkpoint, self._name, self._watch = jobs, checkpoint, name, watch
         self._workers: Workers | None = None
         self._pending: deque[_Pending] = deque()
         self._running = SearchHistory(0)

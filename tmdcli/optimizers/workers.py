@@ -1,4 +1,4 @@
-"""Processes that each hold the problem, forked so that nothing large is copied.
+"""Processes that each hold the problem. A forked one shares the parent's, and a spawned one is sent a copy.
 
 A batch takes about a millisecond, so they are spoken to over bare pipes: an executor's queues and threads cost
 a third of that.
@@ -6,14 +6,21 @@ a third of that.
 
 import multiprocessing
 import os
-import select
+import pickle
 import signal
+import sys
 import time
-from collections.abc import Callable
-from multiprocessing.connection import Connection
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from tmdcli.common.errors import SolverError
+from tmdcli.common.processes import start_method
 from tmdcli.optimizers.problem import Problem
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of the problem and these arguments
@@ -23,17 +30,58 @@ _EAGER = 3e-3  # seconds
 
 def _ready(pipes: list[Connection]) -> list[Connection]:
     """Those with something to read. It polls for a moment first: waking a core that slept takes as long as a batch."""
-    poller, until = select.poll(), time.perf_counter() + _EAGER
-    for pipe in pipes:
-        poller.register(pipe, select.POLLIN)
-    while not (events := dict(poller.poll(0 if time.perf_counter() < until else None))):
-        os.sched_yield()
-    return [pipe for pipe in pipes if pipe.fileno() in events]
+    until = time.perf_counter() + _EAGER
+    while not (ready := wait(pipes, 0 if time.perf_counter() < until else None)):
+        if sys.platform != "win32":
+            os.sched_yield()
+    return [pipe for pipe in pipes if pipe in ready]
+
+
+def _ignore_signals() -> None:
+    for number in _STOPS:  # the parent decides what a signal means
+        signal.signal(number, signal.SIG_IGN)
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A worker inherits this, so that no signal stops it while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    if start_method() == "spawn":
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # starting it would release them
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A spawned process would run the user's script again, which it has no need of."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+
+
+def _serve_copy(pickled: bytes, pipe: Connection) -> None:
+    """With the threads and the floating-point settings that the parent has, so that every digit is the same."""
+    _ignore_signals()
+    import scipy.optimize  # noqa: F401 - its BLAS must be loaded to be limited
+    from threadpoolctl import threadpool_limits
+
+    problem = pickle.loads(pickled)
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        _serve(problem, pipe, [])
 
 
 def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> None:
-    for number in _STOPS:  # the parent decides what a signal means
-        signal.signal(number, signal.SIG_IGN)
+    _ignore_signals()
     for other in inherited:  # so that the parent's death closes the pipe
         other.close()
     try:
@@ -50,22 +98,28 @@ def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> N
 
 class Workers:
     def __init__(self, problem: Problem, count: int) -> None:
-        context = multiprocessing.get_context("fork")
         self._idle: list[Connection] = []
         self._busy: dict[Connection, int] = {}
         self._waiting: list[tuple[int, Call]] = []
         self._done: dict[int, Any] = {}
-        self._processes, self._tickets = [], 0
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-        try:
+        self._processes: list[BaseProcess] = []
+        self._tickets, pickled = 0, None
+        if start_method() == "spawn":
+            import cloudpickle  # loads are held as local functions, which `pickle` refuses
+
+            pickled = cloudpickle.dumps(problem)
+        with _signals_held(), _script_hidden():
             for _ in range(count):
-                ours, theirs = context.Pipe()
+                ours, theirs = multiprocessing.Pipe()
                 self._idle.append(ours)
-                self._processes.append(context.Process(target=_serve, args=(problem, theirs, self._idle), daemon=True))
-                self._processes[-1].start()
+                context: Any = multiprocessing.get_context(start_method())
+                if pickled is None:
+                    process = context.Process(target=_serve, args=(problem, theirs, self._idle), daemon=True)
+                else:
+                    process = context.Process(target=_serve_copy, args=(pickled, theirs), daemon=True)
+                process.start()
+                self._processes.append(process)
                 theirs.close()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     def submit(self, call: Call) -> int:
         self._tickets += 1

@@ -9,6 +9,7 @@ import scipy.linalg
 
 from tmdcli.common.array import Array
 from tmdcli.common.errors import SolverError
+from tmdcli.common.immutable import immutable
 from tmdcli.solvers.system import REPEATED
 
 _DENSE_UP_TO = 400
@@ -19,6 +20,25 @@ WIDEST_SPREAD = 1e12  # of omega^2. A mode so far above the first is a penalty s
 
 def dense(matrix: Any) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())
+
+
+@immutable
+class _SparseSolver:
+    matrix: Any
+
+    @cached_property
+    def factors(self) -> Any:
+        from scipy.sparse.linalg import splu
+
+        return splu(self.matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+    def __call__(self, loads: Array) -> Array:
+        found: Array = self.factors.solve(loads)
+        return found
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """The factors cannot be sent to another process, which finds them again if it needs them."""
+        return _SparseSolver, (self.matrix,)
 
 
 def factor_positive(matrix: Any) -> Callable[[Array], Array] | None:
@@ -34,17 +54,15 @@ def factor_positive(matrix: Any) -> Callable[[Array], Array] | None:
         if (cholesky[0].diagonal() ** 2 / diagonal).min() < _SINGULAR:
             return None
         return lambda loads: scipy.linalg.cho_solve(cholesky, loads)
-    from scipy.sparse.linalg import splu
-
     try:
-        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        solver = _SparseSolver(matrix)
+        factors = solver.factors
     except RuntimeError:
         return None
     # With no row exchanges the pivots are those of L D L^T, whose signs are the eigenvalues' signs.
     if (factors.perm_r != factors.perm_c).any() or (factors.U.diagonal()[factors.perm_c] / diagonal).min() < _SINGULAR:
         return None
-    solve: Callable[[Array], Array] = factors.solve
-    return solve
+    return solver
 
 
 def all_modes(mass: Array, stiffness: Array) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import field
-from functools import cache, partial
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -27,6 +27,16 @@ _HIGHEST = 200  # m, where the standard's profile ends
 _LEAD = 20  # periods of the first mode before the time that counts; the wind rises through the first half
 
 
+class _Realizations(dict[int, Callable[[Array], Array]]):
+    """Each is made when first asked for. Unlike `functools.cache`, this can be sent to a worker."""
+
+    def __init__(self, make: Callable[[int], Callable[[Array], Array]]) -> None:
+        self._make = make
+
+    def __missing__(self, realization: int) -> Callable[[Array], Array]:
+        return self.setdefault(realization, self._make(realization))
+
+
 @immutable
 class Storm(Forcing):
     """It is one input for each coordinate, and one more for its resultant."""
@@ -44,9 +54,9 @@ class Storm(Forcing):
         return np.array(self.gusts.mean_forces[None] @ geometry.unit_loads(self.strips.positions))
 
     def acting_on(self, system: System) -> Connection:
-        signal, unit = cache(partial(self.signal, self.rows(system))), np.eye(system.size + 1)
+        signal, unit = _Realizations(partial(self.signal, self.rows(system))), np.eye(system.size + 1)
         inputs = Inputs(unit[:-1], np.zeros((1, len(unit))), unit[-1:])
-        return Connection(inputs, lambda history, times, dt, factor: signal(self.histories.index(history))(times))
+        return Connection(inputs, lambda history, times, dt, factor: signal[self.histories.index(history)](times))
 
 
 class Wind(TimelessLoad):
@@ -97,10 +107,10 @@ class Wind(TimelessLoad):
             loads = gusts.history(rows, samples * dt, samples, [self.seed, realization]) + gusts.mean_forces @ rows
             return partial(_blowing, loads, dt, lead)
 
-        total = cache(partial(signal, np.ones((len(areas), 1))))
+        total = _Realizations(partial(signal, np.ones((len(areas), 1))))
 
         def resultant(realization: int, times: Array, dt: float, factor: float) -> Array:
-            return total(realization)(times)[:, 0]
+            return total[realization](times)[:, 0]
 
         histories = [
             History(partial(resultant, k), dt, lead + self.duration, f"wind {k + 1}", lead=lead)
