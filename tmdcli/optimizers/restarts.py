@@ -35,7 +35,9 @@ class Restarts:
         self._search, self._random = search, random
         self._optima: list[_Optimum] = []
         self._fields = np.array(search.problem.fields)
-        self._pairs = [pair for pair in combinations(search.problem.groups, 2) if self._are_alike(*pair)]
+        # With fixed places, trying exchanges in turn finds less than disturbing at random does.
+        movable = [device for device in search.problem.groups if search.problem.levels[device].any()]
+        self._pairs = [pair for pair in combinations(movable, 2) if self._are_alike(*pair)]
 
     def learn(self, found: SearchHistory) -> None:
         violation, objective = found.rank
