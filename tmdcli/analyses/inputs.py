@@ -150,6 +150,10 @@ def add_devices(found: Findings, evaluator: Evaluator) -> None:
     result.put(
         "devices/position", _as_counted(geometry, positions), "m" if geometry.axes else "count", "devices/name", ""
     )
+    screens = [getattr(part.entry.device, "screens", None) for _, part, _ in designs.copies()]
+    if any(each is not None for each in screens):
+        listed = ["" if each is None else ", ".join(f"{share:g}" for share in each) for each in screens]
+        result.put("devices/screens", listed, "text", "devices/name")
     if not np.isnan(sag := _sag(found.study, designs, positions)).all():
         result.put("devices/sag", sag, "m", "devices/name")
     readings = evaluator.read(designs, {"device": dict.fromkeys(MEASURES["device"], designs.names)})

@@ -23,16 +23,18 @@ def dimensions(result: Result) -> Iterator[TextTable]:
     if not has_hardware(result):
         return
     keys = [name for name in OTHER_PROPERTIES if f"devices/{name}" in result]
+    screens = result.get("devices/screens", [])
+    rows = ["kind", *(key.replace("_", " ") for key in keys), *(["screens, along the length"] if screens else [])]
     alike: dict[tuple[str, ...], list[str]] = {}
     for index, (name, kind) in enumerate(zip(result["devices/name"], result["devices/type"], strict=True)):
         values = [result[f"devices/{key}"][index] for key in keys]
         if not np.isnan(values).all():
-            cells = (_cell(value, OTHER_PROPERTIES[key].si) for key, value in zip(keys, values, strict=True))
+            cells = [_cell(value, OTHER_PROPERTIES[key].si) for key, value in zip(keys, values, strict=True)]
+            cells += [screens[index]] if screens else []
             alike.setdefault((kind.replace("_", " "), *cells), []).append(name)
     columns = [figures(_named(names), cells) for cells, names in alike.items()]
     for first in range(0, len(columns), _MOST_ACROSS):
-        labels = words("", ["kind", *(key.replace("_", " ") for key in keys)])
-        yield TextTable("What to build", [labels, *columns[first : first + _MOST_ACROSS]])
+        yield TextTable("What to build", [words("", rows), *columns[first : first + _MOST_ACROSS]])
 
 
 def _cell(value: float, si: str) -> str:

@@ -39,7 +39,7 @@ LAYOUT = [
     Group("points", "name position key", "Where results are reported. `key` is the main point"),
     Group(
         "devices",
-        " ".join(["name type place position far_end sag", *LINEAR_PROPERTIES, *OTHER_PROPERTIES]),
+        " ".join(["name type place position far_end sag screens", *LINEAR_PROPERTIES, *OTHER_PROPERTIES]),
         "Each device's places and properties",
     ),
     Group("ground", "scenario N/time N/acceleration", "Each ground motion, as used"),
@@ -119,7 +119,11 @@ LAYOUT = [
     ),
     Group("optimize/runs", "seed objective violation evaluations seconds", "Repeated searches"),
     Group("optimize/tradeoff", "point chosen first second devices variables", "The trade-off curve"),
-    Group("optimize/rules", "name value met best", "The same masses tuned by each rule, in the metric `judged_by`"),
+    Group(
+        "optimize/rules",
+        "name value met best missed",
+        "The same masses tuned by each rule, in the metric `judged_by`, and the limits that the best misses",
+    ),
     Group(
         "optimize/rules/design",
         " ".join(["name", *LINEAR_PROPERTIES]),

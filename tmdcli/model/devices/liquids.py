@@ -163,7 +163,8 @@ class Tank(Device):
     def out_of_range(self, properties: Mapping[str, float], stroke: float, velocity: float) -> str:
         if stroke <= _SMALL_WAVES * properties["depth"]:
             return ""
+        screens = "Add screens" if self.screens is None else "Raise its `screen_loss`"
         return (
             f"its waves of {stroke:.3g} m are no longer small beside the depth of {properties['depth']:.3g} m, so they "
-            "would harden or break. Add screens, deepen it, or limit its stroke"
+            f"would harden or break. {screens}, deepen it, or limit its stroke"
         )
