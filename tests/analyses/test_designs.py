@@ -132,7 +132,7 @@ def test_limits_that_fresh_realizations_break_are_named():
     result = optimize(DESIGN | {"limits": ["max(peak.stroke) <= 120 mm"]})
     more = tmdcli.simulate(written(result, {"loads.0.realizations": 21}))
     worst = 1000 * more["simulate/peak/stroke"][0, 1:].max()
-    assert result.met and any(f"`max(peak.stroke) <= 120 mm` at {worst:.4g} mm" in note for note in result.notes)
+    assert result.met and warned(result, f"`max(peak.stroke) <= 120 mm` at {worst:.4g} mm")
 
 
 def test_a_design_that_works_at_one_frequency_alone_is_warned_of():
@@ -159,3 +159,8 @@ def test_a_search_that_stops_short_says_so():
     assert warned(stuck, "failed to improve on its start") and warned(stuck, "Every limit has slack")
     assert warned(optimize(LIGHTEST, {"optimize.algorithm": "bsa", "optimize.evaluations": 50}), "spans decades")
     assert optimize(LIGHTEST).warnings == []
+
+
+def test_the_limit_that_the_best_rule_misses_is_named():
+    result = optimize(DESIGN | {"limits": ["peak.stroke <= 100 mm", "peak.drift_ratio <= 10 %"]})
+    assert result.met and result["optimize/rules/missed"] == "peak.stroke <= 100 mm"

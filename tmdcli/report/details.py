@@ -120,11 +120,9 @@ def rules(result: Result) -> Iterator[TextTable]:
     kept = result["optimize/rules/design/mass"] > 0
     columns = [replace(column, cells=list(compress(column.cells, kept))) for column in columns]
     caption = f"With the same masses it gives {name} = {rule}, against {found} for the design found"
-    yield TextTable(
-        f"The best tuning rule: {best}",
-        columns,
-        caption + ("." if result["optimize/rules/met"][index] else ", and it misses a limit."),
-    )
+    if not result["optimize/rules/met"][index]:
+        caption += f", and it misses {result.get('optimize/rules/missed', 'a limit')}"
+    yield TextTable(f"The best tuning rule: {best}", columns, f"{caption}.")
 
 
 def robustness(result: Result) -> Iterator[TextTable]:

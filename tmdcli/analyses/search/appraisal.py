@@ -12,7 +12,7 @@ from tmdcli.case.load_cases import sources, speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.common.array import Array
-from tmdcli.common.notices import gathering, note, warn
+from tmdcli.common.notices import gathering, warn
 from tmdcli.model.devices.tuning import RULES
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads.kanai_tajimi import KanaiTajimi
@@ -80,7 +80,10 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
                 f"{100 * kept:.0f} %. Design over more `realizations`."
             )
         if missed := _missed(limits, others[2:]):
-            note(f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}.")
+            warn(
+                f"On {_FRESH} fresh realizations, these limits are missed: {'; '.join(missed)}. "
+                "Leave a margin, or design over more `realizations`."
+            )
     for each in full.study.loaded:
         judged = [metric] if not each.name else each.contents.goals
         with speaking_of(full.study, each.name):
@@ -144,12 +147,17 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: C
     limits = search.study.contents.all_limits
     metrics = [metric, *(limit.metric for limit in limits)]
     values = np.array([full.values(metrics, partial(layout.build, values=variables, rule=rule)) for rule in tuned])
-    met = np.array([all(limit.met(value) for limit, value in zip(limits, row[1:], strict=True)) for row in values])
-    best = list(tuned)[np.lexsort((values[:, 0], ~met))[0]]
+    missed = [
+        "; ".join(limit.text for limit, value in zip(limits, row[1:], strict=True) if not limit.met(value))
+        for row in values
+    ]
+    met = np.array([not each for each in missed])
+    best = list(tuned)[chosen := np.lexsort((values[:, 0], ~met))[0]]
     result.put(axis := "optimize/rules/name", tuned)
     result.put("optimize/rules/value", values[:, 0], metric.dimension.si, axis)
     result.put("optimize/rules/met", met.astype(int), "count", axis)
     result.put("optimize/rules/best", best)
+    result.put("optimize/rules/missed", missed[chosen])
     result.put(axis := "optimize/rules/design/name", layout.names)
     for name in LINEAR_PROPERTIES:
         if not np.isnan(column := tuned[best].column(name)[0]).all():

@@ -30,7 +30,7 @@ loads:
     realizations: 10            # a design for one signal fits that signal alone
 
 limits:
-  - max(peak.stroke) <= 0.3 m   # in the worst scenario; a bare name is the mean
+  - max(peak.stroke) <= 0.6 m   # in the worst scenario; a bare name is the mean
   - {code: NBR 15421, category: II}   # storey drift
 
 optimize:
