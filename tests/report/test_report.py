@@ -79,6 +79,13 @@ def test_the_page_opens_in_plain_words(tmp_path):
     write_page(result, tmp_path / "page.html")
     text, peak = (tmp_path / "page.html").read_text(), result.metrics["peak.acceleration.4"]
     assert "analysed with one tuned mass damper, of 8000 kg in all." in text
-    assert f"Peak absolute acceleration, storey 4: {peak:.3g} m/s^2 with the devices" in text
-    assert "limit on peak absolute acceleration, storey 4 (20 m/s^2)" in text
+    assert f"Peak absolute acceleration, storey 4: {peak:.3g} m/s² with the devices" in text
+    assert "No limit is reached; the nearest is that on peak absolute acceleration, storey 4 (20 m/s²)" in text
+    assert re.search("Peak absolute acceleration, storey 4</td><td[^>]*>peak.acceleration.4 &lt;= 20", text)
     assert text.index("Time histories at point") < text.index("<details") < text.index("Ground acceleration")
+
+
+def test_the_page_says_where_a_tank_s_screens_stand(tmp_path):
+    tank = {"type": "tank", "at": 4, "length": 2.4, "width": 2, "depth": 0.7, "screens": [0.4, 0.6], "screen_loss": 2}
+    write_page(run("modal", BUILDING, devices=[tank, DAMPER]), tmp_path / "page.html")
+    assert re.search(r"screens, along the length</td><td[^>]*>0.4, 0.6<", (tmp_path / "page.html").read_text())

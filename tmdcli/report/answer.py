@@ -40,10 +40,11 @@ def devices(result: Result) -> Iterator[TextTable]:
         measures = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/extreme", "spectrum/sigma")
         stored = [path for path in measures if f"{path}/stroke" in own]
         if stored:
-            strokes, where = own[f"{stored[0]}/stroke"], f" in {name}" if name else ""
+            longest = max(stored, key=lambda path: own[f"{path}/stroke"].max())
+            strokes, where = own[f"{longest}/stroke"], f" in {name}" if name else ""
             columns.append(numbers(f"stroke\n{name}".strip(), strokes.max(axis=1), "m"))
             worst = ", in the worst scenario" if strokes.shape[1] > 1 else ""
-            captions.append(f"Stroke{where}: {stored[0].split('/')[1]}{worst}")
+            captions.append(f"Stroke{where}: {longest.split('/')[1]}{worst}")
     yield TextTable("Devices", columns, "".join(f"{caption}. " for caption in captions).strip())
 
 
@@ -129,6 +130,13 @@ def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterato
             yield replace(table, title=f"{name}: {table.title}") if name else table
 
 
+def design(result: Result) -> list[TextTable]:
+    return [*devices(result), *hardware.dimensions(result)]
+
+
+def behaviour(result: Result) -> list[TextTable]:
+    return list(for_load_cases(result, [hardware.demands, people.modes_at_risk, vortices, response]))
+
+
 def answer(result: Result) -> list[TextTable]:
-    sections = [hardware.demands, people.modes_at_risk, vortices, response]
-    return [*devices(result), *hardware.dimensions(result), *for_load_cases(result, sections), *limits(result)]
+    return [*design(result), *behaviour(result), *limits(result)]

@@ -22,7 +22,7 @@ from tmdcli.report import (
     time_plots,
     wind_plots,
 )
-from tmdcli.report.answer import answer, for_load_cases
+from tmdcli.report.answer import behaviour, design, for_load_cases, limits
 from tmdcli.report.canvas import STYLE, Plot
 from tmdcli.report.summary import opening, with_words
 from tmdcli.report.table import TextTable, words
@@ -46,7 +46,6 @@ _FIGURES = [
     frequency_plots.response_spectra,
     time_plots.spread,
     search_plots.convergence,
-    search_plots.detuning,
 ]
 
 # How the names end of the figures that carry the verdict. The rest fold away.
@@ -67,6 +66,7 @@ def _plots(result: Result) -> Iterator[Plot]:
         for draw in _FIGURES:
             if draw not in (sketch.structure, mode_plots.mode_shapes):  # which are the same in each
                 yield from (Plot(f"{name}-{plot.name}", f"{name}: {plot.title}", plot.figure) for plot in draw(own))
+    yield from search_plots.detuning(result)
 
 
 def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
@@ -87,9 +87,15 @@ def _provenance(result: Result) -> Iterator[TextTable]:
         yield TextTable(
             "Input files", [words("file", result["provenance/file"]), words("SHA-256", result["provenance/sha256"])]
         )
-    yield TextTable(
-        "Versions", [words("", result["provenance/library"]), words("version", result["provenance/version"])]
-    )
+
+
+def _typeset(text: str) -> str:
+    return text.replace("m/s^2", "m/s²").replace("N*s/m", "N·s/m")
+
+
+def _prose(text: str) -> list[tuple[bool, str]]:
+    """Its parts, each with whether it stands between backticks."""
+    return [(index % 2 == 1, part) for index, part in enumerate(_typeset(text).split("`"))]
 
 
 def write_page(result: Result, path: Path) -> None:
@@ -98,24 +104,20 @@ def write_page(result: Result, path: Path) -> None:
         images: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
         for plot in plots:
             images[plot.name.endswith(_VERDICT)].append((plot.title, base64.b64encode(plot.image("svg")).decode()))
-    sections = [
-        details.variables,
-        *(section for each in details.SECTIONS.values() for section in each),
-        details.accuracy,
-    ]
-    source = files(__package__).joinpath("page.html").read_text("utf-8")
-    page = (
-        jinja2.Environment(autoescape=True, trim_blocks=True)
-        .from_string(source)
-        .render(
-            result=result,
-            opening=opening(result),
-            answer=[with_words(table, result) for table in answer(result)],
-            images=images[True],
-            more_images=images[False],
-            details=list(for_load_cases(result, sections)),
-            methods=[*details.what_was_done(result), *result.notes],
-            provenance=list(_provenance(result)),
-        )
+    own = [details.variables, *details.SECTIONS[result.command]]
+    others = [section for each in details.SECTIONS.values() for section in each if section not in own]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.filters |= {"typeset": _typeset, "prose": _prose}
+    page = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8")).render(
+        result=result,
+        opening=opening(result),
+        answer=[with_words(table, result) for table in (*design(result), *limits(result), *behaviour(result))],
+        images=images[True],
+        more_images=images[False],
+        details=list(for_load_cases(result, own)),
+        more_details=list(for_load_cases(result, [*others, details.accuracy])),
+        methods=[*details.what_was_done(result), *result.notes],
+        provenance=list(_provenance(result)),
+        versions=map(" ".join, zip(result["provenance/library"], result["provenance/version"], strict=True)),
     )
     write_text(path, page)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tmdcli.model.metrics import parse_metric
 from tmdcli.report.canvas import BLUE, GREY, RED, Plot, canvas, compare, legend, logarithmic, scaled
+from tmdcli.report.summary import in_words
 from tmdcli.results import Result
 
 
@@ -41,7 +43,14 @@ def detuning(result: Result) -> Iterator[Plot]:
     curves = {"without": result["optimize/detuning/uncontrolled"], "with": result["optimize/detuning/value"]}
     curves = {label: values for label, values in curves.items() if np.isfinite(values).any()}
     shifts = 100 * result["optimize/detuning/shift"]
-    compare(axes, shifts, curves, result["optimize/judged_by"], result.data["optimize/detuning/value"].units)
+    metric = parse_metric(result["optimize/judged_by"])
+    compare(
+        axes,
+        shifts,
+        curves,
+        (metric.quantity or metric.measure).replace("_", " "),
+        result.data["optimize/detuning/value"].units,
+    )
     for line in axes.lines:
         line.set_marker("o")
     axes.set(
@@ -51,7 +60,7 @@ def detuning(result: Result) -> Iterator[Plot]:
         ylim=(0, 1.05 * axes.get_ylim()[1]),
     )
     legend(figure)
-    yield Plot("detuning", "Detuning", figure)
+    yield Plot("detuning", f"Detuning: {in_words(metric, result)}", figure)
 
 
 def convergence(result: Result) -> Iterator[Plot]:

@@ -15,7 +15,7 @@ _MEASURES = {
     "steady": "steady",
     "steady_slope": "slope of the steady",
     "steady_curvature": "curvature of the steady",
-    "band": "worst steady",
+    "band": "largest steady",
     "sigma": "standard deviation of",
     "static": "mean",
     "extreme": "expected peak",
@@ -28,6 +28,7 @@ _MEASURES = {
 }
 _QUANTITIES = {"acceleration": "absolute acceleration", "pedestrians": "pedestrians at lock-in"}
 _STATISTICS = {"max": "largest of the scenarios", "min": "least of the scenarios", "std": "scatter of the scenarios"}
+_REACHED = 0.01  # a limit with a smaller share of its bound to spare
 _KINDS = {"tmd": "tuned mass damper", "yielding": "yielding damper", "friction": "friction damper"}
 
 
@@ -35,20 +36,25 @@ def in_words(metric: Metric, result: Result) -> str:
     """Such as: peak absolute acceleration, storey 12."""
     quantity = _QUANTITIES.get(metric.quantity, metric.quantity.replace("_", " "))
     parts = [f"{_MEASURES.get(metric.measure, '')} {quantity}".strip(), _place(metric, result)]
-    parts.append(_STATISTICS.get(metric.statistic, metric.statistic and f"{metric.statistic} of the scenarios"))
+    if metric.statistic == "max" and metric.measure in RESPONSES:
+        parts.append("in the worst scenario")
+    elif metric.statistic:
+        parts.append(_STATISTICS.get(metric.statistic, f"{metric.statistic} of the scenarios"))
     parts += ["without devices" if metric.uncontrolled else "", metric.load_case and f"in {metric.load_case}"]
     return ", ".join(filter(None, parts))
 
 
 def _place(metric: Metric, result: Result) -> str:
     if not metric.where:
-        return "at the worst point" if metric.at_points else ""
+        return "anywhere" if metric.at_points else ""
     if metric.measure in BY_MODE:
         return f"mode {metric.where}"
     if metric.measure == "device" or metric.quantity in AT_DEVICES:
         return metric.where
-    is_storey = metric.at_points and metric.where.isdecimal() and result["structure/type"] == "shear_building"
-    return f"storey {metric.where}" if is_storey else f"at {metric.where}"
+    if not metric.where.isdecimal():
+        return f"at {metric.where}"
+    is_storey = metric.at_points and result["structure/type"] == "shear_building"
+    return f"storey {metric.where}" if is_storey else f"point {metric.where}"
 
 
 def _sentence(text: str) -> str:
@@ -56,10 +62,12 @@ def _sentence(text: str) -> str:
 
 
 def with_words(table: TextTable, result: Result) -> TextTable:
-    """A table of metrics, with each one's meaning before its name."""
-    if table.columns[0].name != "metric":
+    """A table of metrics or of limits, with each one's meaning before its name."""
+    first = table.columns[0]
+    if first.name not in ("metric", "limit"):
         return table
-    meanings = (_sentence(in_words(parse_metric(name), result)) for name in table.columns[0].cells)
+    names = first.cells if first.name == "metric" else [check.metric for check in result.limits]
+    meanings = (_sentence(in_words(parse_metric(name), result)) for name in names)
     return replace(table, columns=[words("", meanings), *table.columns])
 
 
@@ -84,8 +92,9 @@ def _devices(result: Result) -> str:
 
 
 def _gain(result: Result) -> str:
-    """In the first response that the summary shows without devices too."""
-    for name in result["headline"] if "devices/name" in result else ():
+    """In the response that the design is judged by, or else the first that is also known without devices."""
+    judged = [result["optimize/judged_by"]] if "optimize/judged_by" in result else []
+    for name in [*judged, *result["headline"]] if "devices/name" in result else ():
         metric = parse_metric(name)
         if metric.measure in RESPONSES and not metric.uncontrolled and bare_name(name) in result.metrics:
             own, bare = result.metrics[name], result.metrics[bare_name(name)]
@@ -98,8 +107,15 @@ def _gain(result: Result) -> str:
 
 def _governing(result: Result) -> str:
     checks = [check for check, governs in zip(result.limits, governing(result.limits), strict=True) if governs]
+    if not checks:
+        return "no limits were set."
     named = []
     for check in checks:
         metric = parse_metric(check.metric)
         named.append(f"{in_words(metric, result)} ({units.readable(check.bound, metric.dimension.si, 3)})")
-    return f"the least margin is in the limit on {'; and on '.join(named)}." if named else ""
+    listed, share = "; and on ".join(named), checks[0].margin / abs(checks[0].bound or 1)
+    if share < 0:
+        return f"the limit missed by most is that on {listed}."
+    if share < _REACHED:
+        return f"what governs is the limit on {listed}."
+    return f"no limit is reached; the nearest is that on {listed}."
