@@ -40,21 +40,22 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
 def _search_widely(search: Search, parameters: Parameters, random: np.random.Generator, effort: int) -> None:
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
-    _restart(search, queue, _patience(problem), effort, random)
+    restarts = Restarts(search, random)
+    _restart(restarts, queue, _patience(problem), effort)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.history.rank, search.history.point
         cloud = (best + 0.1 * random.standard_normal((40 * size, size))).clip(0, 1)
         near = _valleys(cloud[order(*search.evaluate(cloud))])
-        _restart(search, _distinct([best, *near])[1:4], 0, effort, random)
+        _restart(restarts, _distinct([best, *near])[1:4], 0, effort)
         if not gained(before, search.history.rank, _GAIN):
             break
     while search.left > size + 1:
         before = search.history.rank
         search.begin(polish, search.history.point, 100 * (size + 2), alone=True, race=False)
-        search.finish()
+        restarts.learn(search.finish())
         if not gained(before, search.history.rank, _FAR):
             break
-        _restart(search, [], _ABREAST, effort, random)
+        _restart(restarts, [], _ABREAST, effort)
 
 
 def _patience(problem: Problem) -> int:
@@ -63,11 +64,11 @@ def _patience(problem: Problem) -> int:
     return min(2 + 4 * others + others**2 // 2, 80) + min(places * max(1, others**2 // 2), 280)
 
 
-def _restart(search: Search, queue: list[Array], patience: int, effort: int, random: np.random.Generator) -> None:
+def _restart(restarts: Restarts, queue: list[Array], patience: int, effort: int) -> None:
     """Descend from each start, then from changed copies of a good design until so many in a row gain nothing."""
-    size = search.problem.size
+    search, size = restarts.search, restarts.search.problem.size
     further = min(2 * size**2, 32)
-    idle, restarts = -len(queue), Restarts(search, random)
+    idle = -len(queue)
     while True:
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
@@ -75,7 +76,7 @@ def _restart(search: Search, queue: list[Array], patience: int, effort: int, ran
             if not queue and (idle + search.pending >= allowed or search.history.count > effort):
                 break
             start = queue.pop(0) if queue else restarts.next()
-            search.begin(_settle, start, 80 * (size + 2))
+            search.begin(_settle, start, 80 * (size + 2), known=restarts.known)
         if not search.pending:
             break
         before = search.history.rank

@@ -114,6 +114,12 @@ class Epigraph:
         self.initial = np.append(self.initial, excess)
         self.low, self.high = np.append(self.low, 0), np.append(self.high, np.inf)
 
+    def is_near(self, z: Array, points: list[Array], distance: float) -> bool:
+        """To any of these, with each device at the same place."""
+        others, levels = np.array(points), self._problem.levels
+        placed_alike = (np.floor(others * levels) == np.floor(self._start * levels)).all(axis=1)
+        return bool((placed_alike & (abs(others[:, self._free] - z[: self.count]).max(axis=1) < distance)).any())
+
     def _points(self, xs: Array) -> Array:
         points = self._start[None].repeat(len(xs), axis=0)
         points[:, self._free] = xs

@@ -8,11 +8,13 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.optimizers.epigraph import Epigraph
 from tmdcli.optimizers.parameters import Parameters
-from tmdcli.optimizers.problem import Problem, Rank, SearchHistory
+from tmdcli.optimizers.problem import Problem, Rank, Retraced, SearchHistory
 from tmdcli.optimizers.search import Job, Search
 
 _SETTLED = 1e-6  # a smaller gain is none
 _STILL = 1e-3  # a smaller move in the unit box is none
+_AT_REST = 1e-7  # two moves in a row that are smaller show that no step helps
+_ARRIVED = 5e-3  # how near to a known optimum a descent is given up
 _SHORT_STEPS = (0.05, 0.005)  # in the unit box
 _LAP = 6  # iterations over which the pace is judged
 _HOPE = 3  # laps at that pace in which a rival must be reached
@@ -51,6 +53,10 @@ def _slsqp(epigraph: Epigraph, history: SearchHistory, rival: float) -> None:
     def watch(z: Array) -> None:
         path.append(history.rank)
         steps.append(z[: epigraph.count].copy())
+        if history.known and history.rank >= Rank(0, rival) and epigraph.is_near(z, history.known, _ARRIVED):
+            raise Retraced
+        if len(steps) > 2 and np.ptp(steps[-3:], axis=0).max() < _AT_REST:
+            raise _Stalled
         if len(path) > _LAP:
             now, earlier = path[-1], path[-1 - _LAP]
             pace = earlier.objective - now.objective

@@ -42,6 +42,10 @@ class BudgetSpent(Exception):
     """The evaluations allowed are used up."""
 
 
+class Retraced(Exception):
+    """A descent has come to an optimum that is known already."""
+
+
 class Rank(NamedTuple):
     """Lower is better: a feasible design beats an infeasible one, and less violation beats more."""
 
@@ -64,6 +68,7 @@ class SearchHistory:
         self.cap, self.watch, self._log = cap, watch, log
         self.count = 0
         self.gains: list[Gain] = []
+        self.known: list[Array] = []  # optima at which a descent need not go on
 
     @property
     def rank(self) -> Rank:

@@ -32,7 +32,7 @@ class Restarts:
     """Starts near good optima: with devices changed at random, or with the tunings of two exchanged."""
 
     def __init__(self, search: Search, random: np.random.Generator) -> None:
-        self._search, self._random = search, random
+        self.search, self._random = search, random
         self._optima: list[_Optimum] = []
         self._fields = np.array(search.problem.fields)
         # With fixed places, trying exchanges in turn finds less than disturbing at random does.
@@ -44,13 +44,19 @@ class Restarts:
         if not violation and all(abs(objective - each.objective) > _SAME * abs(objective) for each in self._optima):
             self._optima.append(_Optimum(objective, found.point))
 
+    @property
+    def known(self) -> list[Array]:
+        """The optima near the best. A descent to a worse one may have been given up before its end."""
+        best = self.search.history.rank.objective
+        return [each.point for each in self._optima if each.objective <= best + _PENALTY * abs(best)]
+
     def next(self) -> Array:
         if not self._optima:
-            return self._disturbed(self._search.history.point)
+            return self._disturbed(self.search.history.point)
         base = min(self._optima, key=lambda each: each.priority)
         if base.exchanges is None:
             base.exchanges = self._likeliest_exchanges(base)
-        best = self._search.history.rank.objective
+        best = self.search.history.rank.objective
         if base.exchanges and base.objective <= best + _PENALTY * abs(best):
             return base.exchanges.pop(0)
         base.restarts += 1
@@ -61,10 +67,10 @@ class Restarts:
     def _likeliest_exchanges(self, base: _Optimum) -> list[Array]:
         """One that does little harm as it stands is likely to gain when retuned. At one place it is no change."""
         pairs = [self._pairs[index] for index in self._random.permutation(len(self._pairs))[:_PAIRS]]
-        if not 0 < len(pairs) < self._search.left / 2:
+        if not 0 < len(pairs) < self.search.left / 2:
             return []
         points = np.array([self._exchanged(base.point.copy(), *pair) for pair in pairs])
-        objective, violation = self._search.evaluate(points)
+        objective, violation = self.search.evaluate(points)
         changed = (abs(objective - base.objective) > _SAME * abs(objective)) | (violation > _SAME)
         ranked = order(objective, violation)
         return list(points[ranked[changed[ranked]][:_EXCHANGES]])
@@ -83,7 +89,7 @@ class Restarts:
 
     def _disturbed(self, point: Array) -> Array:
         """One or two devices are drawn afresh, tuned nearly like another, or exchanged with another."""
-        random, devices = self._random, self._search.problem.groups
+        random, devices = self._random, self.search.problem.groups
         for index in random.permutation(len(devices))[: random.integers(1, 3)]:
             device, move = devices[index], random.random()
             alike = [other for other in devices if other is not device and self._are_alike(device, other)]

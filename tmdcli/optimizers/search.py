@@ -6,7 +6,7 @@ depends on the number of workers or on the clock, so a seed always gives the sam
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +16,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import Interrupted
 from tmdcli.optimizers.bundles import Bundled
 from tmdcli.optimizers.checkpoint import Checkpoint, DescentLog, digest
-from tmdcli.optimizers.problem import BudgetSpent, Problem, Rank, SearchHistory
+from tmdcli.optimizers.problem import BudgetSpent, Problem, Rank, Retraced, SearchHistory
 
 if TYPE_CHECKING:
     from tmdcli.optimizers.workers import Workers
@@ -26,9 +26,18 @@ Job = Callable[[Problem, SearchHistory, Array, float], None]  # from a start, wi
 _WORTH_SHARING = 5e-4  # seconds in a batch
 
 
+class _Order(NamedTuple):
+    job: Job
+    cap: int
+    start: Array
+    rival: float
+    known: list[Array]
+    log: DescentLog | None
+
+
 class _Pending(NamedTuple):
     key: bytes
-    arguments: tuple[Job, int, Array, float, DescentLog | None]
+    order: _Order
     ticket: int | None
 
 
@@ -36,22 +45,17 @@ def _score(problem: Problem, points: Array) -> Array:
     return np.array(problem.score(points)[:2])
 
 
-def _work(
-    problem: Problem,
-    job: Job,
-    cap: int,
-    start: Array,
-    rival: float,
-    log: DescentLog | None,
-    history: SearchHistory | None = None,
-) -> Array:
-    history = history or SearchHistory(cap, log=log)
+def _work(problem: Problem, order: _Order, history: SearchHistory | None = None) -> Array:
+    history = history or SearchHistory(order.cap, log=order.log)
+    history.known = order.known
     try:
         with suppress(BudgetSpent):
-            job(problem, history, start, rival)
+            order.job(problem, history, order.start, order.rival)
+    except Retraced:
+        history.gains.clear()
     except Interrupted:
-        if log:
-            log.save()
+        if order.log:
+            order.log.save()
         raise
     return history.packed()
 
@@ -81,7 +85,7 @@ class Search:
     @property
     def left(self) -> float:
         """The evaluations that are neither used nor promised to a job."""
-        return self.history.cap - self.history.count - sum(each.arguments[1] for each in self._pending)
+        return self.history.cap - self.history.count - sum(each.order.cap for each in self._pending)
 
     def evaluate(self, points: Array) -> tuple[Array, Array]:
         """The objective and the violation. Raises `BudgetSpent` after using up what is left, if that is too little."""
@@ -109,26 +113,35 @@ class Search:
         self._seconds_each = (time.perf_counter() - began) / len(first)
         return np.hstack([found, *map(self._pool().result, tickets)]) if tickets else found
 
-    def begin(self, job: Job, start: Array, most: float, *, alone: bool = False, race: bool = True) -> None:
+    def begin(
+        self,
+        job: Job,
+        start: Array,
+        most: float,
+        *,
+        alone: bool = False,
+        race: bool = True,
+        known: Sequence[Array] = (),
+    ) -> None:
         """Queue a job that may use up to `most` evaluations.
 
-        `alone` says that no other will run beside it. In a `race` it may give up if it cannot beat the best design.
+        `alone` says that no other will run beside it. In a `race` it may give up if it cannot beat the best design,
+        or when it comes to one of the `known` optima.
         """
         violation, objective = self.history.rank
         cap, rival = int(min(most, self.left)), objective if race and not violation else np.inf
-        key = self._key(np.concatenate([start, [cap, rival]]), job.__name__)
-        arguments = (job, cap, start, rival, self._checkpoint.descent(key) if self._checkpoint else None)
+        key = self._key(np.concatenate([start, [cap, rival], *known]), job.__name__)
+        order = _Order(job, cap, start, rival, list(known), self._checkpoint.descent(key) if self._checkpoint else None)
         here = alone or self._jobs == 1 or (self._checkpoint is not None and self._checkpoint.recall(key) is not None)
-        self._pending.append(_Pending(key, arguments, None if here else self._pool().submit((_work, arguments))))
+        self._pending.append(_Pending(key, order, None if here else self._pool().submit((_work, (order,)))))
 
     def finish(self) -> SearchHistory:
         """Wait for the oldest job."""
-        key, arguments, ticket = self._pending.popleft()
+        key, order, ticket = self._pending.popleft()
         found = self._checkpoint.recall(key) if self._checkpoint and ticket is None else None
         if found is None:
-            _, cap, _, _, log = arguments
-            self._running = SearchHistory(cap, self._report, log)
-            found = _work(self.problem, *arguments, self._running) if ticket is None else self._pool().result(ticket)
+            self._running = SearchHistory(order.cap, self._report, order.log)
+            found = _work(self.problem, order, self._running) if ticket is None else self._pool().result(ticket)
             if self._checkpoint:
                 self._checkpoint.record(key, found)
         history, self._running = SearchHistory.unpacked(found, self.problem.size), SearchHistory(0)
