@@ -75,3 +75,14 @@ def test_long_histories_are_streamed_and_the_result_says_what_it_keeps():
     result = run("simulate", BUILDING | {"storeys": 8}, load, simulate={"dt": 0.01})
     assert result["simulate/history/point"] == ["8"] and any("at point 8 alone" in note for note in result.notes)
     assert abs(result["simulate/history/1/displacement"]).max() == result.metrics["peak.displacement.8"]
+
+
+@pytest.mark.parametrize("dashpot", [{}, {"friction": "2 kN"}])
+def test_each_variant_of_structure_and_pace_is_as_if_run_alone(dashpot):
+    def strokes(stiffnesses, paces):
+        uncertainty = {"structure.stiffness": stiffnesses, "loads.frequency": paces}
+        sections = {"devices": [DAMPER | dashpot], "uncertainty": uncertainty, "simulate": {"dt": 0.005, "duration": 6}}
+        return run("simulate", BUILDING, SHAKER | {"amplitude": 1e5}, **sections)["simulate/peak/stroke"][0].tolist()
+
+    alone = [strokes([stiffness], [pace])[0] for stiffness in (0.8, 1.1) for pace in (0.9, 1, 1.2)]
+    assert strokes([0.8, 1.1], [0.9, 1, 1.2]) == pytest.approx(alone, rel=1e-9)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmdcli.case.device_layout import Designs
+from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
 from tmdcli.response.initial_state import InitialState
@@ -97,10 +98,9 @@ class TimeResponse:
 
     def _batches(self, designs: Designs, places: Places) -> Iterator[Batch]:
         study, resultants = self.loaded.study, Resultants(places)
-        for factor in study.load_frequency_factors:
-            alike = np.array([k for k, variant in enumerate(study.variants) if variant.loads_frequency == factor])
-            systems = self.loaded.stack(designs, [study.variants[k] for k in alike])
-            design, variant = np.divmod(np.arange(len(systems))[:, None], len(alike))
+        for variants, by_factor in self._alike_variants.items():
+            systems = self.loaded.stack(designs, variants)
+            design, variant = np.divmod(np.arange(len(systems))[:, None], len(variants))
             batches = math.ceil(len(systems) * (2 * systems.size) ** 2 / _BATCH)
             for some in chunks(len(systems), math.ceil(len(systems) / batches)):
                 stack = systems if batches == 1 else systems.take(some)
@@ -108,7 +108,18 @@ class TimeResponse:
                 initial = self._initial_state.of(stack) if self._initial_state else None
                 motion = EquationsOfMotion(stack, self.inputs)
                 solver = time_solver(self.method, motion, readout, initial, study.contents.simulate.newmark)
-                yield Batch(solver, design[some], alike[variant[some]], factor, resultants, bool(designs.names))
+                for factor, numbers in by_factor.items():
+                    yield Batch(solver, design[some], numbers[variant[some]], factor, resultants, bool(designs.names))
+
+    @cached_property
+    def _alike_variants(self) -> dict[tuple[Variant, ...], dict[float, Array]]:
+        """Variants that differ in the loads' frequency alone share a solver. Their numbers, by that factor."""
+        study, found = self.loaded.study, dict[tuple[Variant, ...], dict[float, Array]]()
+        for factor in study.load_frequency_factors:
+            numbers = [k for k, variant in enumerate(study.variants) if variant.loads_frequency == factor]
+            others = tuple(study.variants[k]._replace(loads_frequency=1.0) for k in numbers)
+            found.setdefault(others, {})[factor] = np.array(numbers)
+        return found
 
     def _solve(
         self, batch: Batch, group: ScenarioGroup, rms: bool, split: bool, keep: KeptHistories | None
