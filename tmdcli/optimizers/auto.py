@@ -12,7 +12,7 @@ from tmdcli.optimizers.search import Search
 
 _ABREAST = 4  # descents under way at once. It shapes the search, so it is fixed, whatever the number of workers.
 _FEW = 8  # variables, up to which a sample can show the separate valleys
-_EFFORT = 70_000  # evaluations, past which no restart is begun
+_EFFORT = 100_000  # evaluations, past which no restart is begun
 _EFFORT_WITH_PLACES = 200_000
 _MANY = 48  # variables, past which like devices are first searched in bundles
 _BUNDLED = 28  # the variables that the bundles then have

@@ -10,9 +10,7 @@ from tmdcli.optimizers.problem import SearchHistory, order
 from tmdcli.optimizers.search import Search
 
 _SAME = 3e-4  # two optima whose objectives are this close are taken for one
-_PENALTY = 3e-3  # on an optimum's objective for each restart from it, so that the others get their turn
-_EXCHANGES = 8  # of two devices' tunings, that are tried for an optimum as good as the best
-_FIRST_EXCHANGES = 3  # that are tried for any other
+_FIRST_EXCHANGES = 3  # the most that are tried for an optimum that is not as good as the best
 _PAIRS = 64  # of devices, among which the exchanges are picked
 
 
@@ -23,10 +21,6 @@ class _Optimum:
     restarts: int = 0
     exchanges: list[Array] | None = None  # those yet to be tried
 
-    @property
-    def priority(self) -> float:
-        return self.objective + _PENALTY * self.restarts * abs(self.objective)
-
 
 class Restarts:
     """Starts near good optima: with devices changed at random, or with the tunings of two exchanged."""
@@ -35,9 +29,11 @@ class Restarts:
         self.search, self._random = search, random
         self._optima: list[_Optimum] = []
         self._fields = np.array(search.problem.fields)
-        # With fixed places, trying exchanges in turn finds less than disturbing at random does.
-        movable = [device for device in search.problem.groups if search.problem.levels[device].any()]
-        self._pairs = [pair for pair in combinations(movable, 2) if self._are_alike(*pair)]
+        self._pairs = [pair for pair in combinations(search.problem.groups, 2) if self._are_alike(*pair)]
+        # Where places are chosen there are many more optima, and many more restarts to share among them.
+        with_places = search.problem.levels.any()
+        self._penalty = 3e-3 if with_places else 1e-3  # on an optimum's objective for each restart from it
+        self._most_exchanges = 8 if with_places else 2
 
     def learn(self, found: SearchHistory) -> None:
         violation, objective = found.rank
@@ -48,16 +44,16 @@ class Restarts:
     def known(self) -> list[Array]:
         """The optima near the best. A descent to a worse one may have been given up before its end."""
         best = self.search.history.rank.objective
-        return [each.point for each in self._optima if each.objective <= best + _PENALTY * abs(best)]
+        return [each.point for each in self._optima if each.objective <= best + self._penalty * abs(best)]
 
     def next(self) -> Array:
         if not self._optima:
             return self._disturbed(self.search.history.point)
-        base = min(self._optima, key=lambda each: each.priority)
+        base = min(self._optima, key=lambda each: each.objective + self._penalty * each.restarts * abs(each.objective))
         if base.exchanges is None:
             base.exchanges = self._likeliest_exchanges(base)
         best = self.search.history.rank.objective
-        if base.exchanges and base.objective <= best + _PENALTY * abs(best):
+        if base.exchanges and base.objective <= best + self._penalty * abs(best):
             return base.exchanges.pop(0)
         base.restarts += 1
         if base.exchanges and base.restarts % 2 and base.restarts < 2 * _FIRST_EXCHANGES:
@@ -73,7 +69,7 @@ class Restarts:
         objective, violation = self.search.evaluate(points)
         changed = (abs(objective - base.objective) > _SAME * abs(objective)) | (violation > _SAME)
         ranked = order(objective, violation)
-        return list(points[ranked[changed[ranked]][:_EXCHANGES]])
+        return list(points[ranked[changed[ranked]][: self._most_exchanges]])
 
     def _are_alike(self, one: Array, other: Array) -> bool:
         return np.array_equal(self._fields[one], self._fields[other])
