@@ -6,10 +6,10 @@ from pathlib import Path
 
 from support import OSCILLATOR, SHAKER, TMD, run, tmd, wait_until, write_case
 
-from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.executors import open_pool
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome
+from tmdcli.common.cores import usable_cores
 
 CASE = {"structure": OSCILLATOR, "loads": [SHAKER], "simulate": {"duration": 2}}
 

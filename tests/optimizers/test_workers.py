@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import CASES, DESIGN, ROOT, optimize, write_case
 
-from tmdcli.optimizers import workers
+from tmdcli.common import workers
 
 TEMPLATES = ROOT / "tmdcli" / "cli" / "templates"
 STORM = {"devices.0.frequency": {"min": "0.1 Hz", "max": "0.3 Hz"}, "loads.0.realizations": 2, "loads.0.duration": 60}

@@ -1,5 +1,6 @@
 import csv
 import json
+import multiprocessing
 import os
 import re
 import shutil
@@ -9,9 +10,12 @@ import numpy as np
 import pytest
 from support import BEAM, BUILDING, DAMPER, DESIGN, OPEN, PLATE, QUAKE, SHAKER, optimize, run
 
+import tmdcli
+from tmdcli.report import drawing
 from tmdcli.report.canvas import thinned
 from tmdcli.report.export import export
-from tmdcli.report.page import write_figures, write_page
+from tmdcli.report.figures import write_figures
+from tmdcli.report.page import write_page
 
 TITLE = r"<script>document.title='ran'</script> <img src=x> costs $5 \or{ $6"
 NAME = r"=$\bad{$<b>"
@@ -89,3 +93,17 @@ def test_the_page_says_where_a_tank_s_screens_stand(tmp_path):
     tank = {"type": "tank", "at": 4, "length": 2.4, "width": 2, "depth": 0.7, "screens": [0.4, 0.6], "screen_loss": 2}
     write_page(run("modal", BUILDING, devices=[tank, DAMPER]), tmp_path / "page.html")
     assert re.search(r"screens, along the length</td><td[^>]*>0.4, 0.6<", (tmp_path / "page.html").read_text())
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_figures_drawn_by_other_processes_are_the_same(monkeypatch, killed):
+    monkeypatch.setattr(drawing, "usable_cores", lambda: 2)
+    cases = {"quake": {"loads": [QUAKE | {"realizations": 4}]}, "shaker": {"loads": [SHAKER]}}
+    result = tmdcli.simulate(tmdcli.load_case({"structure": BUILDING, "devices": [DAMPER], "load_cases": cases}))
+    before = set(multiprocessing.active_children())
+    with drawing.drawing_aside() as draw:
+        (worker,) = set(multiprocessing.active_children()) - before
+        if killed:
+            worker.kill()
+        pictures = draw(result)
+    assert len(pictures) > 3 and pictures == drawing.draw_here(result)

@@ -20,9 +20,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tmdcli.batch.cluster import LOST, connected, killed_worker
-from tmdcli.batch.cores import usable_cores
 from tmdcli.batch.runs import Run
 from tmdcli.batch.work import Outcome, Work, attempt
+from tmdcli.common.cores import usable_cores
 from tmdcli.common.errors import TmdError
 from tmdcli.common.processes import start_method
 

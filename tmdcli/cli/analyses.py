@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,6 +36,7 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
     from tmdcli.analyses.saving import run_into
     from tmdcli.common import units
     from tmdcli.common.files import check_writable
+    from tmdcli.report.drawing import drawing_aside
 
     output = output or Path(f"{case.source.path.stem}.{command}.h5")
     check_writable(output)
@@ -55,9 +57,10 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
         from tmdcli.report.page import write_page
 
         progress.clear()
-        write_page(result, page)
+        assert draw
+        write_page(result, page, draw)
 
-    with Progress(quiet) as progress:
+    with drawing_aside() if report else nullcontext() as draw, Progress(quiet) as progress:
         saved = run_into(command, case, output, progress=watch, report=write_report if report else None, **search)
     result, written = saved.result, dict[str, Any](output=saved.output)
     if saved.designs:

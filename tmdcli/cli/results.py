@@ -70,7 +70,8 @@ def report(
 ) -> None:
     """Write a result as one HTML page with its plots."""
     from tmdcli.common.files import all_or_none, same_file
-    from tmdcli.report.page import write_figures, write_page
+    from tmdcli.report.figures import write_figures
+    from tmdcli.report.page import write_page
     from tmdcli.results import read_result
 
     found = read_result(result)

@@ -19,7 +19,7 @@ from tmdcli.optimizers.checkpoint import Checkpoint, DescentLog, digest
 from tmdcli.optimizers.problem import BudgetSpent, Problem, Rank, Retraced, SearchHistory
 
 if TYPE_CHECKING:
-    from tmdcli.optimizers.workers import Workers
+    from tmdcli.common.workers import Workers
 
 Job = Callable[[Problem, SearchHistory, Array, float], None]  # from a start, with the objective that it has to beat
 
@@ -175,7 +175,7 @@ class Search:
             self._workers.close()
 
     def _pool(self) -> "Workers":
-        from tmdcli.optimizers.workers import Workers
+        from tmdcli.common.workers import Workers
 
         self._workers = self._workers or Workers(self.problem, self._jobs)
         return self._workers

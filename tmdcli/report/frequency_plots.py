@@ -7,8 +7,8 @@ import numpy as np
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.report.canvas import BLUE, GREEN, GREY, LIMIT, RED, Plot, canvas, compare, legend
+from tmdcli.report.shown import bounds_on, main_quantity
 from tmdcli.report.table import sides
-from tmdcli.report.time_plots import bounds_on, main_quantity
 from tmdcli.results import Result
 
 

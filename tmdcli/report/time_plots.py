@@ -5,36 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from tmdcli.model.metrics import QUANTITIES, parse_metric
+from tmdcli.model.metrics import QUANTITIES
 from tmdcli.report.canvas import BLUE, GREY, LIMIT, LINES, Plot, canvas, compare, legend, literal, scaled
 from tmdcli.report.hardware import has_hardware
+from tmdcli.report.shown import bounds_on, main_quantity, worst_scenario
 from tmdcli.report.table import sides
 from tmdcli.results import Result
 
 
-def bounds_on(result: Result, measures: tuple[str, ...], quantity: str, places: tuple[str, ...]) -> list[float]:
-    """The upper limits on a quantity at these places."""
-    checks = [(parse_metric(check.metric), check.bound) for check in result.limits if "<" in check.limit]
-    fitting = [
-        (metric, bound) for metric, bound in checks if metric.measure in measures and metric.quantity == quantity
-    ]
-    return [bound for metric, bound in fitting if metric.where in places and metric.statistic != "std"]
-
-
-def main_quantity(result: Result) -> str:
-    """Displacement or acceleration, whichever the case is first judged by."""
-    named = (parse_metric(name).quantity for name in result["headline"])
-    return next((each for each in named if each in ("displacement", "acceleration")), "displacement")
-
-
-def _worst_scenario(result: Result) -> int:
-    """Of those whose histories are kept, from 1: the one with the largest response."""
-    kept = [name for name in result.under("simulate/history") if name.isdigit()]
-    return int(result[f"simulate/peak/{main_quantity(result)}"].max(axis=0)[: len(kept)].argmax()) + 1 if kept else 1
-
-
 def loads(result: Result) -> Iterator[Plot]:
-    number = (_worst_scenario(result) - 1) % len(result["ground/scenario"]) + 1 if "ground/scenario" in result else 1
+    number = (worst_scenario(result) - 1) % len(result["ground/scenario"]) + 1 if "ground/scenario" in result else 1
     paths = {"ground": f"ground/{number}/acceleration"}
     paths |= {f"load {name}": f"simulate/history/1/load/{name}" for name in result.under("simulate/history/1/load")[:3]}
     if not (paths := {name: path for name, path in paths.items() if path in result}):
@@ -51,7 +31,7 @@ def loads(result: Result) -> Iterator[Plot]:
 
 
 def histories(result: Result) -> Iterator[Plot]:
-    number, point = _worst_scenario(result), result["points/key"]
+    number, point = worst_scenario(result), result["points/key"]
     folder = f"simulate/history/{number}"
     if f"{folder}/time" not in result:
         return
@@ -146,7 +126,7 @@ def spread(result: Result) -> Iterator[Plot]:
 
 def loops(result: Result) -> Iterator[Plot]:
     """Of the devices that take the largest forces."""
-    folder = f"simulate/history/{_worst_scenario(result)}"
+    folder = f"simulate/history/{worst_scenario(result)}"
     if not has_hardware(result) or f"{folder}/force" not in result:
         return
     strokes, forces = result[f"{folder}/stroke"], result[f"{folder}/force"]

@@ -1,7 +1,7 @@
-"""Processes that each hold the problem. A forked one shares the parent's, and a spawned one is sent a copy.
+"""Processes that each hold an object: a forked one shares the parent's, and a spawned one is sent a copy.
 
-A batch takes about a millisecond, so they are spoken to over bare pipes: an executor's queues and threads cost
-a third of that.
+A search's batch takes about a millisecond, so they are spoken to over bare pipes: an executor's queues and threads
+cost a third of that.
 """
 
 import multiprocessing
@@ -21,9 +21,8 @@ import numpy as np
 
 from tmdcli.common.errors import SolverError
 from tmdcli.common.processes import start_method
-from tmdcli.optimizers.problem import Problem
 
-Call = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of the problem and these arguments
+Call = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of what is held and these arguments
 _STOPS = {signal.SIGINT, signal.SIGTERM}
 _EAGER = 3e-3  # seconds
 
@@ -72,15 +71,15 @@ def _script_hidden() -> Iterator[None]:
 def _serve_copy(pickled: bytes, pipe: Connection) -> None:
     """With the threads and the floating-point settings that the parent has, so that every digit is the same."""
     _ignore_signals()
-    import scipy.optimize  # noqa: F401 - its BLAS must be loaded to be limited
+    import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be limited
     from threadpoolctl import threadpool_limits
 
-    problem = pickle.loads(pickled)
+    held = pickle.loads(pickled)
     with threadpool_limits(1), np.errstate(all="ignore"):
-        _serve(problem, pipe, [])
+        _serve(held, pipe, [])
 
 
-def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> None:
+def _serve(held: object, pipe: Connection, inherited: list[Connection]) -> None:
     _ignore_signals()
     for other in inherited:  # so that the parent's death closes the pipe
         other.close()
@@ -88,7 +87,7 @@ def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> N
         while True:
             function, arguments = _ready([pipe])[0].recv()
             try:
-                answer = function(problem, *arguments)
+                answer = function(held, *arguments)
             except Exception as error:
                 answer = error
             pipe.send(answer)
@@ -97,26 +96,34 @@ def _serve(problem: Problem, pipe: Connection, inherited: list[Connection]) -> N
 
 
 class Workers:
-    def __init__(self, problem: Problem, count: int) -> None:
+    def __init__(self, held: object, count: int) -> None:
         self._idle: list[Connection] = []
         self._busy: dict[Connection, int] = {}
         self._waiting: list[tuple[int, Call]] = []
         self._done: dict[int, Any] = {}
         self._processes: list[BaseProcess] = []
-        self._tickets, pickled = 0, None
+        self._tickets = 0
+        try:
+            self._start(held, count)
+        except BaseException:
+            self.close()
+            raise
+
+    def _start(self, held: object, count: int) -> None:
+        context: Any = multiprocessing.get_context(start_method())
+        pickled = None
         if start_method() == "spawn":
             import cloudpickle  # loads are held as local functions, which `pickle` refuses
 
-            pickled = cloudpickle.dumps(problem)
+            pickled = cloudpickle.dumps(held)
         with _signals_held(), _script_hidden():
             for _ in range(count):
-                ours, theirs = multiprocessing.Pipe()
+                ours, theirs = context.Pipe()
                 self._idle.append(ours)
-                context: Any = multiprocessing.get_context(start_method())
                 if pickled is None:
-                    process = context.Process(target=_serve, args=(problem, theirs, self._idle), daemon=True)
+                    process = context.Process(target=_serve, args=(held, theirs, self._idle))
                 else:
-                    process = context.Process(target=_serve_copy, args=(pickled, theirs), daemon=True)
+                    process = context.Process(target=_serve_copy, args=(pickled, theirs))
                 process.start()
                 self._processes.append(process)
                 theirs.close()

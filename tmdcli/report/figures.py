@@ -1,0 +1,71 @@
+"""The figures of a result, in their order."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib.style
+
+from tmdcli.common.files import check_writable, replacing
+from tmdcli.report import frequency_plots, mode_plots, people_plots, search_plots, sketch, time_plots, wind_plots
+from tmdcli.report.canvas import STYLE, Plot
+from tmdcli.report.drawing import Picture
+from tmdcli.results import Result
+
+Drawing = tuple[Callable[[Result], Iterator[Plot]], str]  # a kind of figure, and its load case or none
+
+_FIGURES = [
+    sketch.structure,
+    people_plots.crowd,
+    people_plots.footfall,
+    wind_plots.comfort,
+    search_plots.tradeoff,
+    mode_plots.mode_shapes,
+    wind_plots.gusts,
+    time_plots.loads,
+    frequency_plots.target_fit,
+    frequency_plots.ground_spectra,
+    time_plots.histories,
+    time_plots.loops,
+    time_plots.profiles,
+    frequency_plots.resonance,
+    frequency_plots.response_spectra,
+    time_plots.spread,
+    search_plots.convergence,
+]
+
+
+def drawings(result: Result) -> list[Drawing]:
+    own = [draw for draw in _FIGURES if draw not in (sketch.structure, mode_plots.mode_shapes)]
+    of_load_cases = [(draw, name) for name in result.load_cases for draw in own]
+    return [*((draw, "") for draw in _FIGURES), *of_load_cases, (search_plots.detuning, "")]
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a glyph that the font lacks, or a curve that is all zeros
+        yield
+
+
+def pictures(result: Result, drawing: Drawing, kind: str) -> list[Picture]:
+    draw, name = drawing
+    prefix, heading = (f"{name}-", f"{name}: ") if name else ("", "")
+    plots = draw(result.load_cases[name] if name else result)
+    return [Picture(prefix + plot.name, heading + plot.title, plot.image(kind)) for plot in plots]
+
+
+def all_pictures(result: Result, kind: str) -> list[Picture]:
+    with styled():
+        return [picture for drawing in drawings(result) for picture in pictures(result, drawing, kind)]
+
+
+def write_figures(result: Result, folder: Path, kind: str) -> list[Path]:
+    check_writable(folder / f"structure.{kind}")
+    paths = []
+    for picture in all_pictures(result, kind):
+        paths.append(folder / f"{picture.name}.{kind}")
+        with replacing(paths[-1]) as temporary:
+            temporary.write_bytes(picture.file)
+    return paths
