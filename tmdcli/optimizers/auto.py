@@ -41,6 +41,9 @@ def _search_widely(search: Search, parameters: Parameters, random: np.random.Gen
     problem, size = search.problem, search.problem.size
     queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
     restarts = Restarts(search, random)
+    if size <= _FEW:  # most other descents will come to the same optimum, and can stop as soon as they do
+        _restart(restarts, queue[:1], 0, 0)
+        del queue[0]
     _restart(restarts, queue, _patience(problem), effort)
     while size <= _FEW and search.left > 100 * size:  # a ripple may hide a better design close by
         before, best = search.history.rank, search.history.point
