@@ -23,6 +23,13 @@ def grid(across: int, along: int) -> tuple[dict[str, Any], float]:
     return structure, float(np.sqrt(square) / (2 * np.pi))
 
 
+def hundred_variables() -> dict[str, Any]:
+    case = design_case(10, synthetic(), algorithm="auto")
+    ranges = {"stiffness": {"min": 1e2, "max": 1e8}, "damping": {"min": 1, "max": 1e6}}
+    case["devices"][0] |= {"count": 50, "mass": 2160} | ranges
+    return case
+
+
 def rows() -> Iterator[list[str]]:
     def row(title: str, command: str, case: Any, first_frequency: float | None = None) -> list[str]:
         ran = tmd(command, write_case("large.yaml", case) if isinstance(case, dict) else case, "--json")
@@ -44,10 +51,7 @@ def rows() -> Iterator[list[str]]:
     load = {"type": "harmonic", "at": 10, "amplitude": 1e3, "frequency": "1 Hz"}
     long = {"structure": building(10) | {"damping": DAMPING}, "loads": [load]}
     yield row("ten storeys, 5 million steps", "simulate", long | {"simulate": {"dt": 0.002, "duration": 10_000}})
-    many = design_case(10, synthetic(), algorithm="auto")
-    many["devices"][0] |= {"count": 50, "mass": 2160, "stiffness": {"min": 1e2, "max": 1e8}}
-    many["devices"][0] |= {"damping": {"min": 1, "max": 1e6}}
-    yield row("100 variables, each over six decades", "optimize", many)
+    yield row("100 variables, each over six decades", "optimize", hundred_variables())
 
 
 def main() -> None:

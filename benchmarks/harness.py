@@ -32,10 +32,19 @@ class Ran(NamedTuple):
         return dict(json.loads(self.stdout)["metrics"])
 
 
-def tmd(*arguments: object) -> Ran:
-    """Run the command in a process of its own."""
+def tmd(*arguments: object, package: Path | None = None, cores: int | None = None) -> Ran:
+    """Run the command in a process of its own: from the `package` in another folder, or on so many `cores`."""
+    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
     began = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", _MEASURED, *map(str, arguments)], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", _MEASURED, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=environment,
+        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+    )
     if done.returncode:
         raise RuntimeError(f"tmd {arguments} ended with {done.returncode}:\n{done.stderr}")
     return Ran(time.perf_counter() - began, int(done.stderr.split()[-1]) / 1000, done.stdout)

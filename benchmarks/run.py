@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 PARTS = [
+    "release",
     "solver",
     "nonlinear",
     "load_cases",

@@ -33,7 +33,8 @@ def percent(excess: float) -> str:
 def over_seeds() -> Iterator[list[str]]:
     for path in sorted(CASES.glob("*/*.yaml")):
         text = path.read_text()
-        if re.search(r"best known \d", text) and (RECORD or "type: record" not in text):
+        searched = "minimize" in text and re.search(r"best known \d", text)
+        if searched and (RECORD or "type: record" not in text):
             excess, seconds = np.array([search(path, seed=seed) for seed in SEEDS]).T
             spread = [percent(each) for each in (excess.min(), np.median(excess), excess.max())]
             times = f"{np.median(seconds):.1f} s", f"{seconds.max():.1f} s"

@@ -1,4 +1,4 @@
-"""Analyses a second through `optimize`, beside three other solvers and the machine's matrix-multiply rate."""
+"""Analyses a second through `optimize`, beside three other solvers."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from harness import agree, race, real_record, table, timed
 from peers import Building, lsim_peak, newmark_peak, opensees_peak
-from work import DT, RECORD, STEPS, design_case, el_centro, synthetic
+from work import DT, RECORD, design_case, el_centro, synthetic
 
 import tmdcli
-from tmdcli.solvers.recurrence import block_length
 
 PEERS = {"OpenSeesPy": partial(opensees_peak, scratch=Path()), "lsim": lsim_peak, "NumPy loop": newmark_peak}
 
@@ -46,22 +45,7 @@ def peer_clocks(case: dict[str, Any], count: int) -> dict[str, Callable[[], floa
     return {name: lambda name=name: timed(partial(peaks, name))() / count for name in PEERS}
 
 
-def operations(scenarios: int) -> float:
-    """Floating-point operations in the blocked solver's matrix products, for one ten-storey analysis."""
-    states = 40
-    length = block_length(states, 1, 1, STEPS, scenarios)
-    setup = np.log2(length) * states**3 + 2 * length * states**2
-    return float(2 * (setup / scenarios + STEPS / length * states**2 + STEPS * (2 * states + length)))
-
-
-def multiply_clock(size: int, count: int) -> Callable[[], float]:
-    """Seconds an operation."""
-    one, other, product = np.random.default_rng(0).random((3, count, size, size))
-    clock = timed(lambda: np.matmul(one, other, out=product))
-    return lambda: min(clock() for _ in range(5)) / (2 * count * size**3)
-
-
-def rows(shares: list[list[str]]) -> Iterator[list[str]]:
+def rows() -> Iterator[list[str]]:
     one = "El Centro" if RECORD else "a synthetic signal (El Centro was not found)"
     suite = [{"type": "record", "file": f"{folder}/*.txt", "unit": "g"} for folder in [real_record("p695")] if folder]
     for title, storeys, load, scenarios, population, evaluations in [
@@ -73,18 +57,10 @@ def rows(shares: list[list[str]]) -> Iterator[list[str]]:
     ]:
         case = design_case(storeys, load, population=population, evaluations=evaluations)
         clocks = {"ours": search_clock(case, scenarios)} | peer_clocks(case, scenarios if load in suite else 1)
-        best = race(clocks | {"large": multiply_clock(800, 1), "small": multiply_clock(40, 32)}, 9)
+        best = race(clocks, 9)
         peers = [f"{best[name] * 1e3:.1f} ms, {best[name] / best['ours']:,.0f} times" for name in PEERS]
         yield [title, f"{best['ours'] * 1e3:.3f} ms", *peers]
-        if storeys == 10 and load not in suite:
-            each = best["ours"] / operations(scenarios)
-            rates = [f"{best[size] / each:.0%} of {1e-9 / best[size]:.0f}" for size in ("large", "small")]
-            shares.append([title, f"{1e-9 / each:.1f}", *rates])
 
 
 def main() -> None:
-    shares: list[list[str]] = []
-    table(
-        "One analysis with ten dampers, on one core, and how much faster ours is", ["Work", "tmd", *PEERS], rows(shares)
-    )
-    table("GFLOP/s, counted over the whole search", ["Work", "tmd", "800 x 800 product", "40 x 40 products"], shares)
+    table("One analysis with ten dampers, on one core, and how much faster ours is", ["Work", "tmd", *PEERS], rows())
