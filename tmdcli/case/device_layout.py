@@ -236,5 +236,7 @@ class _Links:
 
 def _joined(parts: list[Array]) -> Array:
     """Along the second axis, where the first is the designs or one."""
+    if len(filled := [part for part in parts if part.size]) == 1 and len(filled[0]) >= len(parts[0]):
+        return filled[0]
     designs = max(len(part) for part in parts)
     return np.concatenate([part if len(part) == designs else part.repeat(designs, axis=0) for part in parts], axis=1)

@@ -91,7 +91,7 @@ class Search:
         """The objective and the violation. Raises `BudgetSpent` after using up what is left, if that is too little."""
         some = points[: int(min(len(points), self.left))]
         if len(some):
-            key = self._key(some)
+            key = self._key(some) if self._checkpoint else b""
             found = self._checkpoint.recall(key) if self._checkpoint else None
             if found is None:
                 found = self._score(some)

@@ -21,7 +21,8 @@ _CHUNK = 100_000  # numbers of output, which then stay in the cache
 def make_step(motion: EquationsOfMotion, dt: float | Array, newmark: Newmark | None = None) -> stepping.Step:
     if newmark is None:
         return stepping.exact(motion.acceleration, dt)
-    if np.max(dt) > (longest := stepping.newmark_limit(motion, newmark.beta, newmark.gamma)):
+    longest = stepping.newmark_limit(motion, newmark.beta, newmark.gamma)
+    if longest < np.inf and np.max(dt) > longest:
         cause = f"Newmark's method with these constants is unstable at a step over {longest:.3g} s"
         raise InputError(cause, "Lower `simulate.dt`, or use beta 0.25 and gamma 0.5.", key=("simulate", "newmark"))
     return stepping.newmark(motion, dt, newmark.beta, newmark.gamma)

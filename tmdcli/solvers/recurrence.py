@@ -87,8 +87,8 @@ def block_length(states: int, inputs: int, outputs: int, steps: int, scenarios: 
     def work(length: int) -> float:
         width = states + inputs * length
         setup = math.log2(length) * states**3 + length * (outputs + inputs) * states**2 + 8 * length * outputs * width
-        if _in_pairs(states, scenarios):
-            carry = steps / length * (width + 2 * states) * states
+        if _in_pairs(states, scenarios):  # these narrow products run at half the speed
+            carry = 2 * steps / length * (width + 2 * states) * states
         else:  # this runs below the speed of a large product, and costs a Python call
             carry = steps / length * ((scenarios + 1) * width * states + 12_000)
         too_large = length > 2 and length * outputs * width > 8_000_000

@@ -5,7 +5,6 @@ A `System` is a bare structure. `Attachments` are the devices of many designs. A
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -158,6 +157,11 @@ class System:
         return np.flatnonzero(abs(self.omega[: self.modes] / self.omega_of(mode) - 1) < REPEATED)
 
     @cached_property
+    def matrices(self) -> Array:
+        """The stiffness, the damping and the mass."""
+        return np.array([self.stiffness, self.damping, self.mass])
+
+    @cached_property
     def modal_damping(self) -> Array:
         projected: Array = self.shapes.T @ self.damping @ self.shapes
         return projected
@@ -211,10 +215,10 @@ class Attachments:
     @cached_property
     def stretch(self) -> Array:
         """The rows that read each link's stretch: (designs or 1, links, n + masses)."""
-        count = self.ports.shape[1]
-        on_structure = self.ends[:, :count] @ self.ports
-        on_masses = np.broadcast_to(self.ends[:, count:], (len(self.ports), len(self.ends), self.mass.shape[1]))
-        return np.concatenate([on_structure, on_masses], axis=2)
+        designs, count, n = self.ports.shape
+        rows = np.empty((designs, len(self.ends), n + self.mass.shape[1]))
+        rows[:, :, :n], rows[:, :, n:] = self.ends[:, :count] @ self.ports, self.ends[:, count:]
+        return rows
 
     @cached_property
     def present(self) -> Array:
@@ -231,13 +235,16 @@ class StructureFactors(NamedTuple):
     stiffness: Array = np.ones(1)
 
 
+_AS_GIVEN = StructureFactors()
+
+
 @immutable
 class Stack:
     """A structure with the devices of each design: N = n + masses coordinates, and a leading design axis."""
 
     system: System
     attached: Attachments
-    factors: StructureFactors = field(default_factory=StructureFactors)
+    factors: StructureFactors = _AS_GIVEN
 
     def __len__(self) -> int:
         return len(self.attached.mass)
@@ -258,9 +265,12 @@ class Stack:
         links = [attached.stiffness, attached.damping, *([] if attached.inertance is None else [attached.inertance])]
         matrices = np.zeros((3, designs, n + masses, n + masses))
         np.matmul((np.array(links)[..., None] * stretch).mT, stretch, out=matrices[: len(links)])
-        factors = self.factors.stiffness, self.factors.damping, self.factors.mass
-        for index, bare in enumerate((system.stiffness, system.damping, system.mass)):
-            matrices[index, :, :n, :n] += factors[index][:, None, None] * bare
+        if self.factors is _AS_GIVEN:
+            matrices[:, :, :n, :n] += system.matrices[:, None]
+        else:
+            factors = self.factors.stiffness, self.factors.damping, self.factors.mass
+            for index, bare in enumerate(system.matrices):
+                matrices[index, :, :n, :n] += factors[index][:, None, None] * bare
         of_masses = matrices.reshape(3, designs, -1)[:, :, n * (n + masses + 1) :: n + masses + 1]
         of_masses[2] += attached.mass
         if not attached.mass.all():  # an absent damper becomes a lone unit oscillator, which keeps each matrix regular
