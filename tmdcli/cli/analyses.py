@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,7 @@ from tmdcli.cli.results import present
 if TYPE_CHECKING:
     from tmdcli.case import Case
     from tmdcli.model.metrics import Metric
+    from tmdcli.report.drawing import Picture
     from tmdcli.results import Result
 
 
@@ -36,7 +38,6 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
     from tmdcli.analyses.saving import run_into
     from tmdcli.common import units
     from tmdcli.common.files import check_writable
-    from tmdcli.report.drawing import drawing_aside
 
     output = output or Path(f"{case.source.path.stem}.{command}.h5")
     check_writable(output)
@@ -53,15 +54,20 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
             )
             progress.update(f"searching: {count:,} designs, {found}", count, cap if cap < math.inf else None)
 
-    def write_report(result: "Result") -> None:
+    def write_report(draw: Callable[["Result"], list["Picture"]], result: "Result") -> None:
         from tmdcli.report.page import write_page
 
         progress.clear()
-        assert draw
         write_page(result, page, draw)
 
-    with drawing_aside() if report else nullcontext() as draw, Progress(quiet) as progress:
-        saved = run_into(command, case, output, progress=watch, report=write_report if report else None, **search)
+    with ExitStack() as stack:
+        reporting = None
+        if report:
+            from tmdcli.report.drawing import drawing_aside
+
+            reporting = partial(write_report, stack.enter_context(drawing_aside()))
+        progress = stack.enter_context(Progress(quiet))
+        saved = run_into(command, case, output, progress=watch, report=reporting, **search)
     result, written = saved.result, dict[str, Any](output=saved.output)
     if saved.designs:
         written["design"] = saved.designs[0]
