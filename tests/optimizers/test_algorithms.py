@@ -119,3 +119,9 @@ def test_a_search_in_bundles_keeps_its_cap_and_resumes_with_any_jobs(here, cap):
 def test_auto_follows_a_thin_sheet_of_feasible_designs_to_its_end(seed):
     result = optimize(CASES / "beams/lightest_three_undamped_steady_flat.yaml", {"optimize.seed": seed})
     assert result.metrics["device.mass"] == pytest.approx(0.0268 + 2 * 0.0134, rel=1e-3)  # the least masses allowed
+
+
+@pytest.mark.long
+def test_auto_finds_the_best_known_places_from_a_seed_that_first_settles_elsewhere():
+    result = optimize(CASES / "buildings/steel_frame_design_placement.yaml", {"optimize.seed": 8})
+    assert result.metrics["peak.displacement.10"] == pytest.approx(0.12231, rel=0.005)

@@ -12,6 +12,7 @@ from tmdcli.optimizers.search import Search
 _SAME = 3e-4  # two optima whose objectives are this close are taken for one
 _FIRST_EXCHANGES = 3  # the most that are tried for an optimum that is not as good as the best
 _PAIRS = 64  # of devices, among which the exchanges are picked
+_CHANGED = 0.01  # a random change that moves the objective less than this most likely leads straight back
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Restarts:
         with_places = search.problem.levels.any()
         self._penalty = 3e-3 if with_places else 1e-3  # on an optimum's objective for each restart from it
         self._most_exchanges = 8 if with_places else 2
+        self._draws = 8 if with_places else 1  # random changes, among which one is picked
 
     def learn(self, found: SearchHistory) -> None:
         violation, objective = found.rank
@@ -58,7 +60,16 @@ class Restarts:
         base.restarts += 1
         if base.exchanges and base.restarts % 2 and base.restarts < 2 * _FIRST_EXCHANGES:
             return base.exchanges.pop(0)
-        return self._disturbed(base.point.copy())
+        return self._likeliest_disturbance(base)
+
+    def _likeliest_disturbance(self, base: _Optimum) -> Array:
+        """Scoring a start costs far less than descending from it, and most random places are poor ones."""
+        points = np.array([self._disturbed(base.point.copy()) for _ in range(self._draws)])
+        if 1 < len(points) < (self.search.left - points.shape[1]) / 2:
+            changed = self._best_first(base, points, _CHANGED)
+            points = changed if len(changed) else points
+        start: Array = points[0]
+        return start
 
     def _likeliest_exchanges(self, base: _Optimum) -> list[Array]:
         """One that does little harm as it stands is likely to gain when retuned. At one place it is no change."""
@@ -66,10 +77,14 @@ class Restarts:
         if not 0 < len(pairs) < self.search.left / 2:
             return []
         points = np.array([self._exchanged(base.point.copy(), *pair) for pair in pairs])
+        return list(self._best_first(base, points, _SAME)[: self._most_exchanges])
+
+    def _best_first(self, base: _Optimum, points: Array, change: float) -> Array:
+        """Those of the points that differ from the optimum by more than this share."""
         objective, violation = self.search.evaluate(points)
-        changed = (abs(objective - base.objective) > _SAME * abs(objective)) | (violation > _SAME)
+        changed = (abs(objective - base.objective) > change * abs(base.objective)) | (violation > change)
         ranked = order(objective, violation)
-        return list(points[ranked[changed[ranked]][: self._most_exchanges]])
+        return points[ranked[changed[ranked]]]
 
     def _are_alike(self, one: Array, other: Array) -> bool:
         return np.array_equal(self._fields[one], self._fields[other])
