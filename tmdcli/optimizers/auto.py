@@ -64,7 +64,7 @@ def _search_widely(search: Search, parameters: Parameters, random: np.random.Gen
 def _patience(problem: Problem) -> int:
     """How many restarts in a row may gain nothing. The local optima multiply with the devices and their places."""
     others, places = len(problem.groups) - 1, min(int(problem.levels.sum()), 40)
-    return min(2 + 4 * others + others**2 // 2, 80) + min(places * max(1, others**2 // 2), 280)
+    return min(2 + 4 * others + others**2, 120) + min(places * max(1, others**2 // 2), 280)
 
 
 def _restart(restarts: Restarts, queue: list[Array], patience: int, effort: int) -> None:
