@@ -26,7 +26,8 @@ def case(places: list[int]) -> tmdcli.Case:
 
 def by_receptance(solver: HarmonicSolver) -> np.ndarray:
     """Every storey's displacement, with the bare structure's receptance made afresh."""
-    fresh = HarmonicSolver(Receptance(solver.stack.system, np.ones(3)), solver.stack, solver.inputs, solver.readout)
+    stack = solver.stack
+    fresh = HarmonicSolver(Receptance(stack.system, stack.factors), stack, solver.inputs, solver.readout)
     return fresh.respond(np.zeros(len(OMEGA), int), OMEGA, np.ones((len(OMEGA), 1), complex))
 
 
@@ -36,11 +37,12 @@ def by_dense_solves(mass: np.ndarray, damping: np.ndarray, stiffness: np.ndarray
 
 
 def rows() -> Iterator[list[str]]:
-    for title, places in {"all on the roof": [100] * 10, "on ten storeys": list(range(55, 101, 5))}.items():
-        study = prepare(case(places))
+    for title, storeys in {"all on the roof": [100] * 10, "on ten storeys": list(range(55, 101, 5))}.items():
+        study = prepare(case(storeys))
         loaded = quick_evaluator(study, rough_system(study)).loaded
         designs = study.layout.build(loaded.system)
-        solver = loaded.harmonic(designs, np.ones(6), loaded.inputs([0]), {"displacement": tuple(study.points)})
+        places = {"displacement": tuple(study.points)}
+        solver = loaded.harmonic(designs, study.variants[0], loaded.inputs([0]), places)
         ours = partial(by_receptance, solver)
         dense = partial(by_dense_solves, solver.stack.mass[0], solver.stack.damping[0], solver.stack.stiffness[0])
         ratios = abs(ours()[:, 99] / dense()[:, 99])
