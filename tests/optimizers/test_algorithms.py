@@ -1,7 +1,9 @@
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from peers import Building
 from support import CASES, DESIGN, OPEN, OSCILLATOR, optimize
 
 from tmdcli.optimizers.bundles import Bundled
@@ -92,6 +94,7 @@ def many_dampers(count, **settings):
 
 def test_bundles_give_neighbours_the_same_values():
     whole = SimpleNamespace(size=13, margins=None, pairs=[], divisible=True, start=np.zeros(13), levels=np.zeros(13))
+    whole.at_one_place = True
     whole.fields = ["stiffness", "damping"] * 6 + ["mass"]
     whole.groups = [*np.arange(12).reshape(6, 2), np.array([12])]
     bundled = Bundled(whole, 5)
@@ -105,9 +108,28 @@ def test_many_dampers_do_better_than_a_few_of_the_same_mass():
     assert 0.97 * few < many < few  # five copies of each of the five is one design of the twenty-five
 
 
+def five_on_each_storey(**settings):
+    damper = {"type": "tmd", "count": 5, "mass": 2160}
+    damper |= {"stiffness": {"min": 2e4, "max": 1e6}, "damping": {"min": 300, "max": 1e4}}
+    quake = {"type": "kanai_tajimi", "ground_frequency": "12 rad/s", "ground_damping": 0.6, "pga": "0.35 g"}
+    return Building(10, np.ones((1, 3))).case(
+        quake | {"duration": 53.74, "dt": 0.02},
+        devices=[damper | {"at": storey} for storey in range(1, 11)],
+        simulate={"method": "newmark", "dt": 0.02},
+        optimize={"minimize": "peak.displacement.10"} | settings,
+    )
+
+
+@pytest.mark.long
+def test_many_dampers_at_several_places_are_also_searched_apart():
+    # Descents from random starts, with no bundles, end between 0.1165 and 0.1194 m. Bundles alone end at 0.1204 m.
+    assert optimize(five_on_each_storey(seed=3)).metrics["peak.displacement.10"] < 0.118
+
+
 @pytest.mark.parametrize("cap", [1, 2, 9, 300])
-def test_a_search_in_bundles_keeps_its_cap_and_resumes_with_any_jobs(here, cap):
-    case = many_dampers(25, evaluations=cap)
+@pytest.mark.parametrize("dampers", [partial(many_dampers, 25), five_on_each_storey], ids=["one place", "ten places"])
+def test_a_search_in_bundles_keeps_its_cap_and_resumes_with_any_jobs(here, dampers, cap):
+    case = dampers(evaluations=cap)
     first = optimize(case, checkpoint=here / "kept")
     again = optimize(case, checkpoint=here / "kept", resume=True)
     assert first.metrics["search.evaluations"] <= cap

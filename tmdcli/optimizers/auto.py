@@ -33,13 +33,17 @@ def auto(search: Search, parameters: Parameters, random: np.random.Generator) ->
             apart = (search.history.point + _APART * random.standard_normal(size)).clip(0, 1)
             search.begin(polish, apart, 25 * (size + 2), alone=True, race=False)
             search.finish()
+            if not problem.at_one_place:  # each place may want a spread of tunings, which bundles cannot give it
+                start = _explore(search, parameters, random)[0]
+                search.begin(polish, start, 100 * (size + 2), alone=True, race=False)
+                search.finish()
             return
     _search_widely(search, parameters, random, _EFFORT_WITH_PLACES if problem.levels.any() else _EFFORT)
 
 
 def _search_widely(search: Search, parameters: Parameters, random: np.random.Generator, effort: int) -> None:
     problem, size = search.problem, search.problem.size
-    queue = _explore(search, parameters.population or min(12 + 4 * size, 64), random)
+    queue = _explore(search, parameters, random)
     restarts = Restarts(search, random)
     if size <= _FEW:  # most other descents will come to the same optimum, and can stop as soon as they do
         _restart(restarts, queue[:1], 0, 0)
@@ -87,10 +91,11 @@ def _restart(restarts: Restarts, queue: list[Array], patience: int, effort: int)
         idle = min(idle, 0) if gained(before, search.history.rank, _GAIN) else idle + 1
 
 
-def _explore(search: Search, count: int, random: np.random.Generator) -> list[Array]:
+def _explore(search: Search, parameters: Parameters, random: np.random.Generator) -> list[Array]:
     """A Latin hypercube and the rules, then a few generations of differential evolution. Returns good starts."""
     problem, size = search.problem, search.problem.size
-    count = int(max(2, min(count, search.left / 8)))
+    population = parameters.population or min(12 + 4 * size, 64)
+    count = int(max(2, min(population, search.left / 8)))
     wide = int(max(count, min(64 * size, 256, search.left / 4)))
     points = (random.random((wide, size)).argsort(axis=0) + random.random((wide, size))) / wide
     seeds = starts(problem)

@@ -27,6 +27,7 @@ class Problem(Protocol):
     levels: Array  # (size,): how many values a discrete variable has; zero for a continuous one
     fields: list[str]  # what each variable is, so that like can be swapped with like
     groups: list[Array]  # the variables of each device
+    at_one_place: bool  # do all the devices stand at the same fixed place?
     margins: Array  # how far inside each bound to aim, in the units of `goals`
     pairs: list[int]  # goals that, with the next, are the two sides of an equality
     divisible: bool  # are a design's scores the same to the last bit in any batch?

@@ -9,6 +9,7 @@ import numpy as np
 
 from tmdcli.analyses.search.box import UnitBox
 from tmdcli.analyses.search.evaluators import SearchModel
+from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.common.array import Array
 from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import MODAL, TIMED, Metric
@@ -59,6 +60,11 @@ def _pieces(readings: list[Reading], metric: Metric) -> Array:
     return np.concatenate([part if part.shape[1] == 1 else _largest([each], metric) for part, each in pairs], axis=2)
 
 
+def _at_one_place(layout: DeviceLayout) -> bool:
+    places = {tuple(position) for entry in layout.entries for position in entry.positions.tolist()}
+    return len(places) == 1 and not any(entry.moves for entry in layout.entries)
+
+
 class DesignProblem:
     """`offsets` are added to the measured metrics: what the full analysis gives beyond the search's own."""
 
@@ -78,6 +84,7 @@ class DesignProblem:
         self.levels = np.array([int(variable.high) if variable.field == "place" else 0 for variable in variables])
         copies = np.array([variable.copy for variable in variables])
         self.groups = [np.flatnonzero(copies == copy) for copy in np.unique(copies)]
+        self.at_one_place = _at_one_place(model.study.layout)
         self.limits = [limit for limit in limits if self._can_change(limit.metric)]
         self.metrics = [objective, *(limit.metric for limit in self.limits)]
         self.divisible = all(metric.measure in (*TIMED, *MODAL, "device") for metric in self.metrics)
