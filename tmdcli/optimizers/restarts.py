@@ -13,6 +13,7 @@ _SAME = 3e-4  # two optima whose objectives are this close are taken for one
 _FIRST_EXCHANGES = 3  # the most that are tried for an optimum that is not as good as the best
 _PAIRS = 64  # of devices, among which the exchanges are picked
 _CHANGED = 0.01  # a random change that moves the objective less than this most likely leads straight back
+_STAYS = 0.7  # the chance that a device which is drawn afresh keeps the place chosen for it
 
 
 @dataclass
@@ -93,6 +94,12 @@ class Restarts:
         """Its variables, but for those that place it."""
         return device[~np.isin(self._fields[device], ("place", "x", "y"))]
 
+    def _to_redraw(self, device: Array) -> Array:
+        """The good places are soon found, and it is then the tunings that differ between optima."""
+        tuning = self._tuning(device)
+        has_both = len(tuning) > 0 and self.search.problem.levels[device].any()
+        return tuning if has_both and self._random.random() < _STAYS else device
+
     def _exchanged(self, point: Array, one: Array, other: Array) -> Array:
         one, other = self._tuning(one), self._tuning(other)
         point[one], point[other] = point[other], point[one]
@@ -105,7 +112,8 @@ class Restarts:
             device, move = devices[index], random.random()
             alike = [other for other in devices if other is not device and self._are_alike(device, other)]
             if not alike or move >= 0.5:
-                point[device] = random.random(len(device))
+                redrawn = self._to_redraw(device)
+                point[redrawn] = random.random(len(redrawn))
             elif move < 0.25:
                 self._exchanged(point, device, alike[random.integers(len(alike))])
             else:
