@@ -73,6 +73,7 @@ def test_a_metric_with_no_load_case_is_the_largest_and_says_which(here):
     assert len(picked["limits"]) == 1 and "left out" in picked["warnings"][0]
 
 
+@pytest.mark.long
 def test_one_design_meets_the_limits_of_all_and_each_pays_only_for_its_own(here, monkeypatch):
     read, solved = TimeResponse.read, set()
 

@@ -38,6 +38,7 @@ def test_steady_is_the_end_of_a_long_run(device):
     assert any("stable periodic response" in note for note in steady.notes)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "loads",
     [
