@@ -144,6 +144,7 @@ def test_auto_follows_a_thin_sheet_of_feasible_designs_to_its_end(seed):
 
 
 @pytest.mark.long
-def test_auto_finds_the_best_known_places_from_a_seed_that_first_settles_elsewhere():
-    result = optimize(CASES / "buildings/steel_frame_design_placement.yaml", {"optimize.seed": 4})
+@pytest.mark.parametrize("seed", [4, 8])
+def test_auto_finds_the_best_known_places_from_a_seed_that_first_settles_elsewhere(seed):
+    result = optimize(CASES / "buildings/steel_frame_design_placement.yaml", {"optimize.seed": seed})
     assert result.metrics["peak.displacement.10"] == pytest.approx(0.12231, rel=0.005)
