@@ -49,6 +49,19 @@ class PlateGeometry(Continuum):
         loads: Array = (along_x[:, :, None] * along_y[:, None]).reshape(len(positions), -1)
         return loads
 
+    def read(self, positions: Array, basis: Array) -> Array:
+        """The basis is summed along x once for each different x, which on a grid is far less work."""
+        along_y = self.sides[1].at(positions[:, 1])
+        distances, which = np.unique(positions[:, 0], return_inverse=True)
+        rows = np.empty((len(positions), basis.shape[1]))
+        by_x = basis.reshape(-1, along_y.shape[1] * basis.shape[1])
+        for index, along_x in enumerate(self.sides[0].at(distances)):
+            # One product a position, so that a design's numbers do not depend on the batch it is in.
+            rows[which == index] = (along_y[which == index, None] @ (along_x @ by_x).reshape(along_y.shape[1], -1))[
+                :, 0
+            ]
+        return rows
+
     def default_points(self) -> dict[str, Position]:
         shares: dict[str, Position] = {"centre": (0.5, 0.5)}
         shares |= {f"quarter{k}": at for k, at in enumerate(itertools.product((0.25, 0.75), repeat=2), 1)}
