@@ -127,11 +127,11 @@ def test_every_algorithm_advances_however_soon_it_is_stopped(here, monkeypatch, 
     case = DESIGN | {"optimize": DESIGN["optimize"] | {"algorithm": algorithm, "evaluations": 150}}
     unbroken, score, allowed = optimize(case), DesignProblem.score, []
 
-    def score_until_the_time_limit(self, points, split=False):
+    def score_until_the_time_limit(self, points, *options):
         if not allowed:
             raise Interrupted(signal.SIGTERM)
         allowed.pop()
-        return score(self, points, split)
+        return score(self, points, *options)
 
     monkeypatch.setattr(DesignProblem, "score", score_until_the_time_limit)
     for _ in range(40):

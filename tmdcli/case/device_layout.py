@@ -48,6 +48,12 @@ class Designs:
     fitted: list[InstalledDevices]
     in_force: Array  # (devices, links): one where a link's force is a part of the device's
     control: tuple[Actuators, Plant] | None = None
+    are_neighbours: bool = False  # is each a small step from the first, as for a slope?
+
+    @property
+    def neighbours(self) -> int:
+        """How many designs lie so close together; one if they do not."""
+        return len(self) if self.are_neighbours else 1
 
     @cached_property
     def loop(self) -> Loop | None:

@@ -1,9 +1,10 @@
-"""The type of every array, and two ways to slice one. Docstrings and comments give the shapes."""
+"""The type of every array, and some ways to slice and multiply one. Docstrings and comments give the shapes."""
 
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -18,3 +19,18 @@ def chunks(count: int, most: int) -> Iterator[slice]:
 def runs_of(lengths: Iterable[int]) -> list[slice]:
     """Slices of these lengths, one after another."""
     return [slice(low, high) for low, high in pairwise(accumulate(lengths, initial=0))]
+
+
+def runs_in(values: Array) -> Iterator[tuple[int, int]]:
+    """Where each run of equal values begins and ends."""
+    return pairwise([0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)] if len(values) else [])
+
+
+def real_product(values: Array, matrix: Array) -> Array:
+    """Complex values @ matrix, at half the work where the matrix is real."""
+    if np.iscomplexobj(matrix) or matrix.size < 1000:
+        product: Array = values @ matrix
+        return product
+    product = np.empty((len(values), matrix.shape[1]), complex)
+    product.real, product.imag = np.ascontiguousarray(values.real) @ matrix, np.ascontiguousarray(values.imag) @ matrix
+    return product

@@ -32,8 +32,8 @@ class Bundled:
         """As points of the whole problem."""
         return points[..., self._source]
 
-    def score(self, points: Array, split: bool = False) -> Scores:
-        return self._whole.score(self.spread(points), split)
+    def score(self, points: Array, split: bool = False, around: Array | None = None) -> Scores:
+        return self._whole.score(self.spread(points), split, None if around is None else self.spread(around))
 
     def hints(self, points: Array) -> Array:
         return self._whole.hints(self.spread(points))[:, self._leaders]

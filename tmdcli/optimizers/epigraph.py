@@ -157,7 +157,9 @@ class Epigraph:
         if at.slopes is None:
             steps = np.where(at.x + _STEP > 1, -_STEP, _STEP)
             points = self._points(at.x + np.diag(steps))
-            beside = self._history.measure(self._problem, points, lambda scores: self._in_slots(scores.goals))
+            beside = self._history.measure(
+                self._problem, points, lambda scores: self._in_slots(scores.goals), self._points(at.x[None])
+            )
             at.slopes = (beside.reshape(len(points), -1) - at.values).T / steps
         found = np.zeros((len(self._added), len(z)))
         found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes, self._added

@@ -32,8 +32,11 @@ class Problem(Protocol):
     pairs: list[int]  # goals that, with the next, are the two sides of an equality
     divisible: bool  # are a design's scores the same to the last bit in any batch?
 
-    def score(self, points: Array, split: bool = False) -> Scores:
-        """`points` are (designs, size) in the unit box. Without `split`, a goal may be one piece."""
+    def score(self, points: Array, split: bool = False, around: Array | None = None) -> Scores:
+        """`points` are (designs, size) in the unit box. Without `split`, a goal may be one piece.
+
+        `around` is a point from which each is one small step.
+        """
 
     def hints(self, points: Array) -> Array:
         """The points, retuned by each rule of thumb."""
@@ -115,13 +118,15 @@ class SearchHistory:
         self.add(points, scores.objective, scores.violation)
         return scores
 
-    def measure(self, problem: Problem, points: Array, extract: Callable[[Scores], Array]) -> Array:
+    def measure(
+        self, problem: Problem, points: Array, extract: Callable[[Scores], Array], around: Array | None = None
+    ) -> Array:
         """The few numbers that a descent needs from the split scores. They are checkpointed, and the scores are not."""
         if self.count + len(points) > self.cap:
             raise BudgetSpent
         found = self._log.recall() if self._log else None
         if found is None:
-            scores = problem.score(points, split=True)
+            scores = problem.score(points, True, around)
             found = np.concatenate([scores.objective, scores.violation, extract(scores).ravel()])
             if self._log:
                 self._log.record(found)

@@ -1,6 +1,6 @@
 """A structure with its loads connected and its outputs wired, ready for any designs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from tmdcli.case.availability import lacks_quantity
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.case.uncertainty import Variant
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.common.immutable import immutable
 from tmdcli.model.loads.base import Connection
 from tmdcli.model.metrics import MEASURES
@@ -24,6 +24,7 @@ from tmdcli.solvers.nonlinear.laws import Laws, scaled
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
 
 DERIVATIVE = {"velocity": 1, "stroke_velocity": 1, "acceleration": 2, "relative_acceleration": 2}
+_IN_A_STACK = 2000  # coordinates and outputs, over all the systems that are solved together
 
 
 class Probes(NamedTuple):
@@ -101,6 +102,17 @@ class LoadedModel:
         if len(self._receptances) * receptance.right.size < 10_000_000:
             self._receptances[key] = receptance
         return HarmonicSolver(receptance, stack, inputs, self.readout(stack, designs, inputs, places))
+
+    def harmonics(self, designs: Designs, inputs: Inputs, places: Places) -> Iterator[tuple[HarmonicSolver, slice]]:
+        """Steady solvers for all the variants, each with those that it has. They run fastest in its stack."""
+        variants, a_variant = self.study.variants, len(designs) * (self.system.size + sum(map(len, places.values())))
+        for some in chunks(len(variants), _IN_A_STACK // a_variant if self.system.has_classical_damping else 1):
+            if len(variants[some]) == 1:
+                yield self.harmonic(designs, variants[some.start], inputs, places), some
+            else:
+                stack = self.stack(designs, variants[some])
+                readout = self.readout(stack, designs, inputs, places)
+                yield HarmonicSolver(Receptance(self.system, stack.factors), stack, inputs, readout), some
 
     def readout(self, stack: Stack, designs: Designs, inputs: Inputs, places: Places) -> Readout:
         """The outputs: each quantity at each of its places, in turn."""

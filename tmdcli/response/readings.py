@@ -1,6 +1,6 @@
 """Measured values by place and scenario, and the metrics that they give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -113,6 +113,11 @@ def as_readings(measure: str, places: Places, values: Array, pieces: Array | Non
         (measure, quantity): Reading(places[quantity], values[:, rows], None if pieces is None else pieces[:, rows])
         for quantity, rows in rows_of(places).items()
     }
+
+
+def by_variant(parts: Iterable[Array], designs: int) -> Array:
+    """From parts whose first axis runs through some variants of each design, to (designs, ..., variants)."""
+    return np.concatenate([np.moveaxis(each.reshape(designs, -1, *each.shape[1:]), 1, -1) for each in parts], axis=-1)
 
 
 def with_conditions(readings: Readings, conditions: Sequence[Condition]) -> Readings:

@@ -91,6 +91,11 @@ class System:
         projected: Array = self.shapes.T @ self.damping @ self.shapes
         return projected
 
+    @cached_property
+    def has_classical_damping(self) -> bool:
+        coupling = abs(self.modal_damping - np.diag(self.modal_damping.diagonal()))
+        return not (coupling > 1e-11 * np.sqrt(np.outer(self.omega, self.omega))).any()
+
     def damping_ratio_of(self, mode: int) -> float:
         return float(self.modal_damping[mode - 1, mode - 1] / (2 * self.omega_of(mode)) + self.loss_factor / 2)
 

@@ -46,12 +46,15 @@ class SearchModel:
             found[:, column] = over_load_cases(readings[demand], demand)
         return found
 
-    def read(self, variables: Array, demands: Sequence[Demand], split: bool) -> dict[Demand, list[Reading]]:
+    def read(
+        self, variables: Array, demands: Sequence[Demand], split: bool, are_neighbours: bool = False
+    ) -> dict[Demand, list[Reading]]:
         """Each demand's reading in each load case that it comes from."""
         found: dict[Demand, list[Reading]] = {demand: [] for demand in demands}
         for name, own in self._routes(demands).items():
             evaluator = self._evaluators.get(name) or next(iter(self._evaluators.values()))
             designs = self.study.layout.build(evaluator.loaded.system, variables)
+            designs = replace(designs, are_neighbours=True) if are_neighbours else designs
             readings = evaluator.readings(designs, [each.metric for each in own.values()], split)
             for demand, local in own.items():
                 found[demand].append(as_demanded(evaluator.study, readings[local.metric], local))

@@ -9,9 +9,9 @@ import numpy as np
 from tmdcli.analyses.optimize.box import UnitBox
 from tmdcli.analyses.optimize.evaluators import SearchModel
 from tmdcli.case.device_layout import DeviceLayout
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, chunks
 from tmdcli.model.limits import Demand, Limit
-from tmdcli.model.measures import DEVICE, MODES, Subject
+from tmdcli.model.measures import BAND, DEVICE, MODES, Subject
 from tmdcli.model.metrics import Metric
 from tmdcli.optimizers.problem import Scores
 from tmdcli.response.demands import over_load_cases
@@ -85,6 +85,10 @@ class DesignProblem:
         self.demands = [Demand(objective), *(demand for limit in self.limits for demand in limit.demands)]
         metrics = [demand.metric for demand in self.demands]
         self.divisible = all(metric.kind.in_time or metric.kind in (*MODES.measures, DEVICE) for metric in metrics)
+        stepped = model.study.nonlinear_parts or any(metric.kind.in_time for metric in metrics)
+        self._has_crests = not stepped and any(
+            each.kind is BAND or not each.quantity for each in metrics if each.kind.is_response
+        )
         self.scale, *scales = self._scales()
         self._sides, self.pairs = [Goal(Demand(objective), 1, 0.0, self.scale, True, 0.0)], []
         for limit, scale in zip(self.limits, scales, strict=True):
@@ -114,10 +118,14 @@ class DesignProblem:
     def hints(self, points: Array) -> Array:
         return self.box.ruled(points)
 
-    def score(self, points: Array, split: bool = False) -> Scores:
+    def score(self, points: Array, split: bool = False, around: Array | None = None) -> Scores:
         # Local peaks take memory, so a large batch of them is measured a part at a time.
         step = 32 if split else 1024
-        parts = [self._goals(points[low : low + step], split) for low in range(0, len(points), step)]
+        if around is None or not self._has_crests:
+            parts = [self._goals(points[some], split) for some in chunks(len(points), step)]
+        else:
+            led = (np.vstack([around, points[some]]) for some in chunks(len(points), step))
+            parts = [[goal[1:] for goal in self._goals(each, split, are_neighbours=True)] for each in led]
         goals = parts[0] if len(parts) == 1 else [np.concatenate(each) for each in zip(*parts, strict=True)]
         objective, *excesses = (goal.max(axis=2).sum(axis=1) / goal.shape[1] for goal in goals)
         violation = np.zeros(len(points))
@@ -125,8 +133,8 @@ class DesignProblem:
             np.maximum(violation, excess + margin / 10, out=violation)
         return Scores(objective, violation, goals)
 
-    def _goals(self, points: Array, split: bool) -> list[Array]:
-        readings, goals = self.model.read(self.box.values(points), self.demands, split), []
+    def _goals(self, points: Array, split: bool, are_neighbours: bool = False) -> list[Array]:
+        readings, goals = self.model.read(self.box.values(points), self.demands, split, are_neighbours), []
         for demand, sign, bound, scale, divides, _ in self._sides:
             own = readings[demand]
             values = _pieces(own, demand) if split and divides else over_load_cases(own, demand)[:, None, None]

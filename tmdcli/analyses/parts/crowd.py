@@ -17,13 +17,12 @@ from tmdcli.solvers.system import REPEATED
 
 
 def add_crowd(found: Findings, evaluator: Evaluator) -> None:
-    result, stream, variants = found.result, evaluator.reader(CrowdResponse).stream, found.study.variants
+    result, stream = found.result, evaluator.reader(CrowdResponse).stream
     motion, folder = MOTIONS[stream.motion], "spectrum/crowd"
     result.put(f"{folder}/motion", stream.motion)
     result.put(f"{folder}/people", stream.people, "number")
     result.put(f"{folder}/comfort", motion.comfort, "m/s^2")
-    numbers = sorted({number for variant in variants for number in evaluator.reader(CrowdResponse).at_risk(variant)})
-    if not numbers:
+    if not (numbers := evaluator.reader(CrowdResponse).numbers):
         warn(
             f"No mode lies from {BESIDE[0] * motion.hertz[0]:.3g} to {BESIDE[1] * motion.hertz[-1]:.3g} Hz, so by "
             f"HIVOSS the deck is not at risk in {stream.motion} motion, and `band` is zero. Check `motion`."
@@ -58,12 +57,12 @@ class _Row(NamedTuple):
 def _rows(reader: CrowdResponse, designs: Designs, variant: Variant) -> dict[int, _Row]:
     """Each mode has the paces that are nearer to it than to another, so that it shows its own resonance."""
     places = {"acceleration": reader.loaded.study.further_places("band")}
-    modes = list(reader.modes(designs, places, variant, to_report=True))
-    if not modes:
+    if not (modes := reader.modes(designs, places, reader.loaded.stack(designs, [variant]), to_report=True)):
         return {}
-    paces = np.unique(np.concatenate([paces_to_draw(mode.sweep, mode.sweep.corners) for mode in modes]))
-    curves = np.array([curve_at(mode.sweep, paces) for mode in modes])
-    distances = abs(np.log(paces / np.array([[mode.hertz] for mode in modes])))
+    sweeps = [modes.sweep.of_one(index) for index in range(len(modes.numbers))]
+    paces = np.unique(np.concatenate([paces_to_draw(sweep, sweep.corners) for sweep in sweeps]))
+    curves = np.array([curve_at(sweep, paces) for sweep in sweeps])
+    distances = abs(np.log(paces / modes.hertz[:, None]))
     nearest = distances <= distances.min(axis=0) + REPEATED
     own = np.where(nearest, curves, 0)
     # The largest of all is what `band` gives. It may come under the load of one mode, at the resonance of another.
@@ -71,13 +70,12 @@ def _rows(reader: CrowdResponse, designs: Designs, variant: Variant) -> dict[int
     if own.max() < curves.max():
         own[nearest[:, highest].argmax(), highest] = curves.max()
     return {
-        mode.number: _Row(
-            float(curve.max()),
-            float(paces[curve.argmax()]) if curve.any() else mode.hertz,
-            float(mode.damping_ratio[0]),
-            mode.sweep,
+        int(number): _Row(
+            float(curve.max()), float(paces[curve.argmax()] if curve.any() else hertz), float(ratio), sweep
         )
-        for mode, curve in zip(modes, own, strict=True)
+        for number, hertz, ratio, sweep, curve in zip(
+            modes.numbers, modes.hertz, modes.damping_ratio, sweeps, own, strict=True
+        )
     }
 
 

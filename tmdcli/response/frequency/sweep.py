@@ -14,6 +14,9 @@ from tmdcli.solvers.frequency.harmonic import HarmonicSolver
 from tmdcli.solvers.frequency.panels import graded, resonances
 from tmdcli.solvers.frequency.periodic import extremes
 
+_CLOSING_IN = (np.array([-0.4, 0, 0.4]), np.array([-0.03, 0, 0.03]), np.zeros(1))  # probes, in steps of the grid
+_FOLLOWED = 0.6  # of the least crest that a search finds exactly
+
 
 def frequency_range(study: Study) -> tuple[float, float]:
     """`spectrum.from` and `spectrum.to` in rad/s. By default they take in the loads and the first three modes."""
@@ -51,9 +54,10 @@ class Sweep(ABC):
     def peak(self, design: Array, ratio: Array, output: Array | None = None) -> Array:
         """(probes, outputs). With `output`, each probe gives only the one that it names."""
 
-    def grid(self, corners: Array) -> tuple[Array, Array]:
-        """Probes from the first corner to the last, near enough to find every peak within about 1 %."""
-        points, undamped = resonances(self.poles)
+    def grid(self, corners: Array, designs: int | None = None) -> tuple[Array, Array]:
+        """Probes from the first corner to the last, near enough to find every peak of the first "
+        "`designs` within 1 %."""
+        points, undamped = resonances(self.poles[:designs])
         moving = self.moving
         points = (points[:, :, None] / moving).reshape(len(points), -1)
         design, centre, half = graded(corners, points)
@@ -69,39 +73,74 @@ class Sweep(ABC):
         first = np.concatenate([[True], design[1:] != design[:-1]])
         last, index = np.roll(first, -1), np.arange(len(design))
         before, after = index - ~first, index + ~last
-        largest = np.maximum.reduceat(values, np.flatnonzero(first))[design]
+        least = self.least_crest(np.maximum.reduceat(values, np.flatnonzero(first)), share)[design]
         rising = (values > values[before]) | first[:, None]
-        probe, output = np.nonzero(rising & (values >= values[after]) & (values >= share * largest) & (values > 0))
+        probe, output = np.nonzero(rising & (values >= values[after]) & (values >= least) & (values > 0))
         which, at, best = design[probe], ratio[probe], values[probe, output]
-        centre, reach = at.copy(), np.maximum(ratio[after] - ratio, ratio - ratio[before])[probe]
-        for _ in range(4 if len(probe) else 0):
-            # Near a resonance 1 / amplitude^2 is a parabola, so each fit closes in by much more than the grid does.
-            tried = centre[:, None] + reach[:, None] * np.array([-1, 0, 1])
-            found = self.peak(which.repeat(3), abs(tried).ravel(), output.repeat(3)).reshape(-1, 3)
-            left, middle, right = (np.where(np.isfinite(best), best, 1)[:, None] / found.clip(1e-100)).clip(
-                0, 1e50
-            ).T ** 2
+        scale = np.where(np.isfinite(best), best, 1)[:, None]
+        around = np.column_stack([before[probe], probe, after[probe]])
+        tried, found = ratio[around], values[around, output[:, None]]
+        centre, reach = _vertex(tried, found, scale), np.diff(tried).max(axis=1, initial=0)
+        for offsets in _CLOSING_IN if len(probe) else ():
+            tried = centre[:, None] + reach[:, None] * offsets
+            found = self.peak(which.repeat(len(offsets)), abs(tried).ravel(), output.repeat(len(offsets)))
+            found = found.reshape(tried.shape)
+            centre = _vertex(tried, found, scale).clip(ratio[0], ratio[-1]) if len(offsets) > 1 else centre
             found[(tried < ratio[0]) | (tried > ratio[-1])] = 0
             better = found.max(axis=1) > best
             at[better], best[better] = tried[better, found[better].argmax(axis=1)], found[better].max(axis=1)
-            bend = left - 2 * middle + right
-            shift = np.divide(left - right, 2 * bend, out=np.sign(left - right), where=bend > 0).clip(-1, 1)
-            centre, reach = (centre + reach * shift).clip(ratio[0], ratio[-1]), reach / 8
         return which, output, at, best
 
-    def band(self, corners: Array, share: float) -> Array:
-        """The maximum in each window between these ratios: (designs, outputs, windows)."""
-        design, ratio = self.grid(corners)
+    def least_crest(self, largest: Array, share: float) -> Array:
+        """That is worth finding exactly, from each output's largest value: (designs, outputs)."""
+        return share * largest
+
+    def band(self, corners: Array, share: float, neighbours: int = 1) -> Array:
+        """The maximum in each window between these ratios: (designs, outputs, windows).
+
+        With several `neighbours`, the designs are that many sets, each a small step from the first set. To first
+        order their maxima lie where the first's do, so they are read only there.
+        """
+        count, inner = len(self.poles) // neighbours, corners[1:-1]
+        design, ratio = self.grid(corners, count)
         values = self.peak(design, ratio)
-        found = np.zeros((len(self.poles), len(corners) - 1, values.shape[1]))
-        inner = corners[1:-1]
-        for window in (np.searchsorted(inner, ratio, "left"), np.searchsorted(inner, ratio, "right")):
+        found = np.zeros((count, len(corners) - 1, values.shape[1]))
+        windows = [np.searchsorted(inner, ratio, side) for side in ("left", "right")]
+        for window in windows:
             first = np.flatnonzero(np.diff(design * len(corners) + window, prepend=-1))
             cells = design[first], window[first]
             found[cells] = np.maximum(found[cells], np.maximum.reduceat(values, first))
-        design, output, ratio, value = self.crests(design, ratio, values, share)
-        np.maximum.at(found, (design, np.searchsorted(inner, ratio), output), value)
-        return found.swapaxes(1, 2)
+        which, output, crest, value = self.crests(design, ratio, values, share)
+        np.maximum.at(found, cells_of_crests := (which, np.searchsorted(inner, crest), output), value)
+        if neighbours == 1:
+            return found.swapaxes(1, 2)
+        where = np.zeros_like(found)
+        for window in windows:
+            probe, column = np.nonzero(values == found[design, window])
+            where[design[probe], window[probe], column] = ratio[probe]
+        is_top = value == found[cells_of_crests]
+        where[tuple(each[is_top] for each in cells_of_crests)] = crest[is_top]
+        return self._beside(found, where, neighbours).swapaxes(1, 2)
+
+    def _beside(self, found: Array, where: Array, neighbours: int) -> Array:
+        """The maxima of every set, from the first set's and their ratios. The lesser ones are taken not to move."""
+        design, window, output = np.nonzero(found > _FOLLOWED * self.least_crest(found.max(axis=1), 0.5)[:, None])
+        ratio, every = np.tile(where[design, window, output], neighbours - 1), np.tile(found, (neighbours, 1, 1))
+        design = (design + len(found) * np.arange(1, neighbours)[:, None]).ravel()
+        window, output = np.tile(window, neighbours - 1), np.tile(output, neighbours - 1)
+        every[design, window, output] = self.peak(design, ratio, output)[:, 0] if len(design) else 0
+        return every
+
+
+def _vertex(ratios: Array, values: Array, scale: Array) -> Array:
+    """Where a crest lies, from three probes each. Near a resonance 1 / amplitude^2 is a parabola."""
+    heights, steps = (scale / values.clip(1e-100)).clip(0, 1e50) ** 2, np.diff(ratios)
+    left, right = (np.diff(heights) / np.where(steps > 0, steps, np.inf)).T
+    low, high = ratios[:, 0] + steps[:, 0] / 2, ratios[:, 2] - steps[:, 1] / 2  # where it has those slopes
+    bends = (right > left) & (steps > 0).all(axis=1)
+    vertex = low - left * (high - low) / np.where(bends, right - left, 1)
+    highest = ratios[np.arange(len(ratios)), values.argmax(axis=1)]
+    return np.array(np.where(bends, vertex, highest).clip(ratios[:, 0], ratios[:, 2]))
 
 
 @immutable

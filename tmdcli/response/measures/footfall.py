@@ -31,7 +31,7 @@ class FootfallResponse(PeopleResponse):
         return next(each for each in self.loaded.study.forcings if isinstance(each, Steps))
 
     def floor(self, designs: Designs, variant: Variant) -> Floor:
-        return Floor(self.steps, PoleModel(self.loaded.stack(designs, [variant])), variant)
+        return Floor(self.steps, PoleModel(self.loaded.stack(designs, [variant])), variant, designs.neighbours)
 
     @cached_property
     def _vertical(self) -> VerticalModes:
@@ -120,7 +120,9 @@ class FootfallResponse(PeopleResponse):
         parts = [(rows[some], walkers.take(some)) for some in chunks(len(rows), _AT_ONCE)]
         found = {}
         if measures - {"impulsive_factor"}:
-            found["resonant_factor"] = np.hstack([floor.resonance(*each, kind).worst(share) for each in parts])
+            found["resonant_factor"] = np.hstack(
+                [floor.resonance(*each, kind).worst(share, floor.neighbours) for each in parts]
+            )
         if measures - {"resonant_factor"}:
             found["impulsive_factor"] = np.hstack([floor.single_steps(*each) for each in parts])[:, :, None]
         return found | ({"response_factor": np.concatenate(list(found.values()), axis=2)} if len(found) == 2 else {})

@@ -43,9 +43,9 @@ class PaceSweep(Sweep):
         amplitudes = self.solver.respond_to(design, np.outer(ratio, self.moving), self.forces(design, ratio), output)
         return self.combine(abs(amplitudes), design, ratio, output)
 
-    def worst(self, share: float) -> Array:
+    def worst(self, share: float, neighbours: int = 1) -> Array:
         """(designs, outputs, windows)"""
-        return self.band(self.corners, share)
+        return self.band(self.corners, share, neighbours)
 
 
 def added_up(amplitudes: Array, *_: Array | None) -> Array:

@@ -4,6 +4,7 @@ The variance is the integral of |H|^2 S over frequency, by Gauss quadrature on p
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks
 from tmdcli.model.loads.base import Density
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.measures.stationary import Moments, StationaryResponse
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Places, by_variant
 from tmdcli.solvers.frequency.harmonic import HarmonicSolver
 from tmdcli.solvers.frequency.panels import graded, resonances
 from tmdcli.solvers.statespace import EquationsOfMotion
+from tmdcli.solvers.system import Inputs
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -33,9 +36,27 @@ class RandomResponse(StationaryResponse):
         points, undamped = resonances(solvers[0][0].poles / math.tau)
         return Moments(np.sum([variance_of(solver, density, points, undamped) for solver, density in solvers], axis=0))
 
+    def moments(self, designs: Designs, places: Places) -> Iterator[Moments]:
+        if designs.attached.laws:
+            return super().moments(designs, places)
+        densities = {index: each.density for index, each in enumerate(self.loaded.study.forcings) if each.density}
+        variances = [
+            variances_of(self.loaded, designs, self.loaded.inputs([index]), places, density)
+            for index, density in densities.items()
+        ]
+        return map(Moments, np.moveaxis(np.sum(variances, axis=0), -1, 0))
+
     def power(self, designs: Designs, places: Places, variant: Variant, hertz: Array) -> Array:
         parts = [_power(*each, np.zeros(len(hertz), int), hertz) for each in self._solvers(designs, places, variant)]
         return np.array(np.sum(parts, axis=0))
+
+
+def variances_of(loaded: LoadedModel, designs: Designs, inputs: Inputs, places: Places, density: Density) -> Array:
+    """Of linear designs: (designs, outputs, variants)."""
+    solvers = (solver for solver, _ in loaded.harmonics(designs, inputs, places))
+    return by_variant(
+        (variance_of(each, density, *resonances(each.poles / math.tau)) for each in solvers), len(designs)
+    )
 
 
 def _power(solver: HarmonicSolver, density: Density, design: Array, hertz: Array) -> Array:

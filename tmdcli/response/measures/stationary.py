@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,13 @@ class StationaryResponse(Reader):
     def power(self, designs: Designs, places: Places, variant: Variant, hertz: Array) -> Array:
         """Of the first of linear designs: (frequencies, outputs)."""
 
+    def moments(self, designs: Designs, places: Places) -> Iterator[Moments]:
+        """In each variant. The variance is infinite where no equivalent linear design was found."""
+        for variant in self.loaded.study.variants:
+            linear, solved = self.linearised(designs, variant)
+            found = self.solve(linear, places, variant)
+            yield found._replace(variance=np.where(solved[:, None], found.variance, np.inf))
+
     def drawn_range(self) -> Array:
         """The frequencies between which the power spectra are shown, in Hz."""
         return np.array([omega / math.tau for omega in frequency_range(self.loaded.study)])
@@ -58,10 +66,8 @@ class StationaryResponse(Reader):
             places = merge(places, dict.fromkeys(("stroke", "stroke_velocity"), places["force"]))
         if designs.attached.laws:
             places = merge(places, {"stroke": designs.names})
-        for variant in self.loaded.study.variants:
-            linear, solved = self.linearised(designs, variant)
-            variance, peak_factor, static = self.solve(linear, places, variant)
-            found.setdefault("sigma", []).append(sigma := np.where(solved[:, None], np.sqrt(variance), np.inf))
+        for variant, (variance, peak_factor, static) in zip(study.variants, self.moments(designs, places), strict=True):
+            found.setdefault("sigma", []).append(sigma := np.sqrt(variance))
             if peak_factor is not None and static is not None:
                 swing = peak_factor * sigma
                 if crests:

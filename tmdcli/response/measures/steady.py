@@ -13,6 +13,7 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.uncertainty import Variant
+from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
 from tmdcli.model.measures import Flaw
 from tmdcli.model.metrics import MEASURES
@@ -20,7 +21,7 @@ from tmdcli.response.conditions import Condition, contacts_followed
 from tmdcli.response.frequency.spectral_lines import SpectralLines
 from tmdcli.response.frequency.sweep import FrequencySweep, crest_share, frequency_range
 from tmdcli.response.measures.base import Reader
-from tmdcli.response.readings import Places, Readings, Wanted, as_readings, merge, with_conditions
+from tmdcli.response.readings import Places, Readings, Wanted, as_readings, by_variant, merge, with_conditions
 from tmdcli.solvers.nonlinear.laws import MOST_DIVISIONS
 from tmdcli.solvers.system import Inputs, Stack
 
@@ -46,11 +47,12 @@ class SteadyResponse(Reader):
         low, high = frequency_range(self.loaded.study)
         return low / self.loads[1].reference, high / self.loads[1].reference
 
-    def sweeps(self, designs: Designs, places: Places) -> Iterator[tuple[FrequencySweep, float]]:
-        """For each variant: the sweep, and the factor on the loads' frequency."""
+    def sweeps(self, designs: Designs, places: Places) -> Iterator[tuple[FrequencySweep, Array]]:
+        """For some variants at a time: the sweep, and each of its systems' factor on the loads' frequency."""
         inputs, lines = self.loads
-        for variant in self.loaded.study.variants:
-            yield FrequencySweep(self.loaded.harmonic(designs, variant, inputs, places), lines), variant.loads_frequency
+        for solver, some in self.loaded.harmonics(designs, inputs, places):
+            factors = [variant.loads_frequency for variant in self.loaded.study.variants[some]]
+            yield FrequencySweep(solver, lines), np.tile(factors, len(designs))
 
     def periodic(self, designs: Designs, places: Places, variant: Variant) -> "PeriodicSweep":
         from tmdcli.response.frequency.periodic import PeriodicSweep
@@ -101,17 +103,19 @@ class SteadyResponse(Reader):
             return readings
         if "band" in wanted:
             corners, share = np.linspace(*self.ratios, _WINDOWS + 1), crest_share(split)
-            pieces = np.stack([sweep.band(corners, share) for sweep, _ in self.sweeps(designs, wanted["band"])], -1)
+            bands = (
+                sweep.band(corners, share, designs.neighbours) for sweep, _ in self.sweeps(designs, wanted["band"])
+            )
+            pieces = by_variant(bands, len(designs))
             readings |= as_readings("band", wanted["band"], pieces.max(axis=2), pieces)
         if places := merge(*(places for measure, places in wanted.items() if measure != "band")):
             beside = bool(wanted.keys() & {"steady_slope", "steady_curvature"})
             ratios = np.array([1, 1 - _BESIDE, 1 + _BESIDE] if beside else [1.0])
-            design, ratio = np.arange(len(designs)).repeat(len(ratios)), np.tile(ratios, len(designs))
-            found = np.stack([sweep.peak(design, ratio * factor) for sweep, factor in self.sweeps(designs, places)], -1)
-            found = found.reshape(len(designs), len(ratios), *found.shape[1:])
+            peaks = (_peaks(sweep, np.outer(factors, ratios)) for sweep, factors in self.sweeps(designs, places))
+            found = by_variant(peaks, len(designs))
             readings |= as_readings("steady", places, found[:, 0])
             if beside:
-                bounded = np.isfinite(found).all(axis=1)
+                bounded = np.array(np.isfinite(found).all(axis=1))
                 at, below, above = np.where(bounded[:, None], found, 0).swapaxes(0, 1)
                 readings |= as_readings(
                     "steady_slope", places, np.where(bounded, (above - below) / (2 * _BESIDE), np.inf)
@@ -120,3 +124,8 @@ class SteadyResponse(Reader):
                     "steady_curvature", places, np.where(bounded, (above - 2 * at + below) / _BESIDE**2, np.inf)
                 )
         return readings
+
+
+def _peaks(sweep: FrequencySweep, ratios: Array) -> Array:
+    """From each system's own ratios to (systems, ratios, outputs)."""
+    return sweep.peak(np.arange(len(ratios)).repeat(ratios.shape[1]), ratios.ravel()).reshape(*ratios.shape, -1)

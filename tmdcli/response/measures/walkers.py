@@ -39,11 +39,9 @@ class WorstOnly(PaceSweep):
 
     groups: int = 1  # of equal size, one after another
 
-    def crests(self, design: Array, ratio: Array, values: Array, share: float) -> tuple[Array, Array, Array, Array]:
-        grouped, largest = values.reshape(len(values), self.groups, -1), np.zeros((len(self.poles), self.groups))
-        np.maximum.at(largest, design, grouped.max(axis=2))
-        near = grouped >= (0.95 if share > 0.8 else 0.85) * largest[design, :, None]
-        return super().crests(design, ratio, np.where(near, grouped, 0).reshape(values.shape), share)
+    def least_crest(self, largest: Array, share: float) -> Array:
+        grouped = largest.reshape(len(largest), self.groups, -1)
+        return np.array((0.95 if share > 0.8 else 0.85) * grouped.max(axis=2).repeat(grouped.shape[2], axis=1))
 
 
 @immutable
@@ -53,6 +51,7 @@ class Floor:
     steps: Steps
     model: PoleModel
     variant: Variant
+    neighbours: int = 1  # as `Designs.neighbours`
 
     def _reading(self, rows: Array, order: int) -> Readout:
         padded = np.pad(rows, ((0, 0), (0, self.model.stack.size - rows.shape[1])))[None]
@@ -178,7 +177,11 @@ class Floor:
             if len(walkers.rows) <= _MANY or self.model.links
             else self._near_the_worst(readout, walkers.rows)
         )
-        steady = self._each_under_each(readout, rows).worst(share).reshape(-1, readout.count, len(rows), _WINDOWS)
+        steady = (
+            self._each_under_each(readout, rows)
+            .worst(share, self.neighbours)
+            .reshape(-1, readout.count, len(rows), _WINDOWS)
+        )
         stepped = [self._after_a_step(readout, walkers.take(some)) for some in chunks(len(walkers.rows), 1000)]
         return np.concatenate([steady.max(axis=2), np.max(stepped, axis=0)[:, :, None]], axis=2)
 

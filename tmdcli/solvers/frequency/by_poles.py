@@ -3,18 +3,18 @@
 Each output may have a load of its own, as where a walker stands wherever the floor is read, and links may be nonlinear.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from tmdcli.common.array import Array, chunks
+from tmdcli.common.array import Array, chunks, real_product, runs_in
 from tmdcli.common.immutable import immutable
 from tmdcli.solvers.nonlinear.sinusoids import NonlinearLinks
 from tmdcli.solvers.statespace import damped_state_matrix, poles, solve_mass
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
-_CHUNK = 400_000  # complex numbers in a temporary
+_CHUNK = 60_000  # complex numbers in a temporary
 _AT_A_POLE = 1e-9
 
 
@@ -26,9 +26,14 @@ class DampedModes(NamedTuple):
 
     @classmethod
     def of(cls, stack: Stack, added_damping: Array | float = 0.0) -> "DampedModes":
+        size = stack.size
+        # A mass with neither spring nor dashpot has a double pole at zero, which a trace of damping parts.
+        is_loose = np.array(~(stack.stiffness.any(axis=2) | stack.damping.any(axis=2)))
+        if is_loose.any():
+            added_damping = added_damping + 1e-7 * stack.system.omega[0] * stack.mass * np.eye(size) * is_loose[:, None]
         matrix, scale = damped_state_matrix(stack, added_damping)
         roots, vectors = np.linalg.eig(matrix)
-        size = stack.size
+        vectors[abs(vectors) < 1e-15] = 0  # rounding error would tie together parts that are apart
         from_velocity = np.linalg.solve(vectors, np.eye(2 * size)[None, :, size:])
         from_force = from_velocity @ solve_mass(stack, np.broadcast_to(np.eye(size), stack.mass.shape))
         return cls(roots.astype(complex), vectors[:, :size] / scale[:, :size, None], from_velocity, from_force)
@@ -46,6 +51,12 @@ class PoleModel:
     """A stack, with a usual dashpot in each nonlinear link."""
 
     given: Stack
+    solved: DampedModes | None = None  # its modes, if they are known
+
+    def take(self, systems: Array) -> "PoleModel":
+        """A linear one's poles are found once, however often a system is taken."""
+        solved = None if self.links else DampedModes(*(each[systems] for each in self.modes))
+        return PoleModel(self.given.take(systems), solved)
 
     @cached_property
     def links(self) -> NonlinearLinks | None:
@@ -57,7 +68,7 @@ class PoleModel:
 
     @cached_property
     def modes(self) -> DampedModes:
-        return DampedModes.of(self.stack)
+        return self.solved or DampedModes.of(self.stack)
 
     @cached_property
     def poles(self) -> Array:
@@ -69,7 +80,7 @@ class PoleModel:
 class PoleSolver:
     model: PoleModel
     readout: Readout  # of the model's own stack
-    loads: Array  # (1 or outputs, n)
+    loads: Array  # (1 or outputs, n), or (designs, 1, n)
 
     @classmethod
     def under(cls, model: PoleModel, readout: Readout, inputs: Inputs) -> "PoleSolver":
@@ -89,7 +100,7 @@ class PoleSolver:
     @cached_property
     def _into(self) -> Array:
         """(designs, loads, poles)"""
-        return np.array(self.loads @ self.model.modes.from_force[:, :, : self.loads.shape[1]].mT)
+        return np.array(self.loads @ self.model.modes.from_force[:, :, : self.loads.shape[-1]].mT)
 
     @cached_property
     def _residues(self) -> dict[int, Array]:
@@ -108,6 +119,8 @@ class PoleSolver:
         width = self.readout.count if output is None else 1
         links = self.model.given.nonlinear_links[0].shape[1] if self.model.links else 1
         each = omega.shape[1] * max(width * links**2, self.model.modes.poles.shape[1] * links)
+        if 0 < len(design) <= _CHUNK // each:
+            return self._respond(design, omega, forces, output)
         found = np.empty((*omega.shape, width), complex)
         for part in chunks(len(design), max(1, _CHUNK // each)):
             found[part] = self._respond(
@@ -121,10 +134,16 @@ class PoleSolver:
         squares = distances.real**2 + distances.imag**2
         undamped = squares < (_AT_A_POLE * omega[:, :, None]) ** 2
         gains = distances.conj() * (1 / np.where(undamped, np.inf, squares))
-        found = sum(_summed(gains, each, design, output) * s**order for order, each in self._residues.items())
-        direct = self.readout.direct[design % len(self.readout.direct), :, 0]  # the base shear holds the load itself
-        direct = direct if output is None else direct[np.arange(len(design)), output, None]
-        found = np.array((found + direct[:, None]) * forces[:, :, None])
+        driven = gains * forces[:, :, None]
+        if output is None and self._by_coordinates:
+            found = self._from_coordinates(driven, s, design)
+        else:
+            parts = (_summed(driven * s**order, each, design, output) for order, each in self._residues.items())
+            found = reduce(np.add, parts)
+        if self.readout.direct.any():  # the base shear holds the load itself
+            direct = self.readout.direct[design % len(self.readout.direct), :, 0]
+            direct = direct if output is None else direct[np.arange(len(design)), output, None]
+            found = found + direct[:, None] * forces[:, :, None]
         if self.model.links:
             return np.array(found + self._from_links(self.model.links, gains, design, omega, forces, output))
         for each in self._residues.values() if undamped.any() else ():
@@ -132,11 +151,30 @@ class PoleSolver:
             found[_summed(1.0 * undamped, 1.0 * felt, design, output).real * abs(forces[:, :, None]) > 0] = np.inf
         return found
 
+    @cached_property
+    def _by_coordinates(self) -> bool:
+        """Many outputs that all designs read alike, under one load, cost less from the coordinates' own response."""
+        is_shared = all(len(each) == 1 for each in self.readout.rows if each is not None)
+        return is_shared and self.loads.shape[-2] == 1 and self.readout.count > 2 * self.model.stack.size
+
+    @cached_property
+    def _coordinate_residues(self) -> Array:
+        return np.array(self.model.modes.shapes * self._into)
+
+    def _from_coordinates(self, driven: Array, s: Array, design: Array) -> Array:
+        state = _summed(driven, self._coordinate_residues, design, None)
+        parts = (
+            real_product((state * s**order).reshape(s.size, -1), rows[0].T)
+            for order, rows in enumerate(self.readout.rows)
+            if rows is not None
+        )
+        return np.array(reduce(np.add, parts), copy=None).reshape(*s.shape[:2], -1)
+
     def _from_links(
         self, links: NonlinearLinks, gains: Array, design: Array, omega: Array, forces: Array, output: Array | None
     ) -> Array:
         loaded, among, passed = self._of_links
-        free = _summed(gains, loaded, design, output if len(self.loads) > 1 else None) * forces[:, :, None, None]
+        free = _summed(gains, loaded, design, output if self.loads.shape[-2] > 1 else None) * forces[:, :, None, None]
         probes, harmonics, loads, count = free.shape
         flexibility = _summed(gains, among, design, None).repeat(loads, axis=0)
         flat = free.swapaxes(1, 2).reshape(-1, harmonics, count)
@@ -154,8 +192,7 @@ def _summed(gains: Array, residues: Array, design: Array, output: Array | None) 
     if output is not None:
         return np.array(np.einsum("khp,k...p->kh...", gains, residues[design, output])[:, :, None])
     found = np.empty((*gains.shape[:2], *residues.shape[1:-1]), complex)
-    for index in np.unique(design):
-        own = gains[design == index]
-        summed = own.reshape(-1, gains.shape[2]) @ residues[index].reshape(-1, gains.shape[2]).T
-        found[design == index] = summed.reshape(len(own), *found.shape[1:])
+    for low, high in runs_in(design):
+        own, terms = gains[low:high].reshape(-1, gains.shape[2]), residues[design[low]].reshape(-1, gains.shape[2])
+        np.matmul(own, terms.T, out=found[low:high].reshape(len(own), -1))
     return found

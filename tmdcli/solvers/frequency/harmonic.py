@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tmdcli.common.array import Array, chunks
+from tmdcli.common.array import Array, chunks, real_product, runs_in
 from tmdcli.common.immutable import immutable
 from tmdcli.solvers.statespace import poles
 from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, System
@@ -19,37 +19,40 @@ from tmdcli.solvers.system import Inputs, Readout, Stack, StructureFactors, Syst
 _LOSS = 1e-13  # a trace of damping keeps an undamped resonance solvable, and so recognisable
 _NEAR = 1e-6  # an undamped part this near its own resonance
 _CHUNK = 60_000  # complex numbers in a temporary
+_FEW = 16  # numbers in a design's rows, up to which a loop over the designs costs more than their products
 
 
 _POLES: WeakKeyDictionary[Stack, Array] = WeakKeyDictionary()
 
 
 class Receptance:
-    """Of the bare structure, with the `factors` of a first design."""
+    """Of the bare structure. Its `factors` may differ from design to design only where its damping is classical."""
 
     def __init__(self, system: System, factors: StructureFactors) -> None:
-        self._mass, damping = factors.mass[0], factors.damping[0] * system.modal_damping
-        self._stiffness = factors.stiffness[0] * system.omega**2
-        self._loss = factors.damping[0] * system.loss_factor * system.omega**2
-        self._damping, self._poles = damping.diagonal(), None
+        self._mass, damping = factors.mass[:, None], factors.damping[0] * system.modal_damping
+        self._stiffness = factors.stiffness[:, None] * system.omega**2
+        self._loss = factors.damping[:, None] * system.loss_factor * system.omega**2
+        self._damping, self._poles = factors.damping[:, None] * system.modal_damping.diagonal(), None
         self.right = self.left = system.shapes
-        self.usable = True
-        coupling = abs(damping - np.diag(self._damping))
-        if (coupling > 1e-11 * np.sqrt(np.outer(system.omega, system.omega))).any():
-            n, omega = system.size, np.sqrt(self._stiffness / self._mass)
-            state = np.block([[np.zeros((n, n)), np.diag(omega)], [-np.diag(omega), -damping / self._mass]])
+        self.usable, self.is_shared = True, len(factors.mass) == 1
+        if not system.has_classical_damping:
+            n, mass = system.size, factors.mass[0]
+            omega = np.sqrt(self._stiffness[0] / mass)
+            state = np.block([[np.zeros((n, n)), np.diag(omega)], [-np.diag(omega), -damping / mass]])
             self._poles, vectors = np.linalg.eig(state)
             inverse = np.linalg.pinv(vectors, rcond=1e-14)
             self.usable = bool(abs(inverse).max() < 1e4 and np.allclose(inverse @ vectors, np.eye(2 * n), atol=1e-9))
             self.right = system.shapes @ (vectors[:n] / omega[:, None])
-            self.left = system.shapes @ inverse[:, n:].T / self._mass
+            self.left = system.shapes @ inverse[:, n:].T / mass
 
-    def flexibility(self, omega: Array) -> tuple[Array, Array]:
+    def flexibility(self, design: Array, omega: Array) -> tuple[Array, Array]:
         """1 / d, (probes, terms), and whether each probe is too near a pole."""
         w = omega[:, None]
         if self._poles is None:
-            real, scale = self._stiffness - self._mass * w**2, self._stiffness
-            imaginary = w * self._damping + _LOSS * scale + (np.where(w > 0, self._loss, 0) if self._loss.any() else 0)
+            own = slice(None) if self.is_shared else design
+            scale = self._stiffness[own]
+            real, imaginary = scale - self._mass[own] * w**2, w * self._damping[own] + _LOSS * scale
+            imaginary += np.where(w > 0, self._loss[own], 0) if self._loss.any() else 0
         else:
             scale = abs(self._poles)
             real, imaginary = _LOSS * scale - self._poles.real, w - self._poles.imag
@@ -60,19 +63,9 @@ class Receptance:
         return inverse, (square > (_NEAR * scale) ** -2.0).any(axis=1)
 
 
-def _times(values: Array, matrix: Array) -> Array:
-    """values @ matrix, at half the work where the matrix is real."""
-    if np.iscomplexobj(matrix) or matrix.size < 1000:
-        product: Array = values @ matrix
-        return product
-    product = np.empty((len(values), matrix.shape[1]), complex)
-    product.real, product.imag = np.ascontiguousarray(values.real) @ matrix, np.ascontiguousarray(values.imag) @ matrix
-    return product
-
-
 @immutable
 class HarmonicSolver:
-    """The response of a stack whose designs all share the structure of `receptance`."""
+    """The response of a stack whose bare structure has this `receptance`."""
 
     receptance: Receptance
     stack: Stack
@@ -174,13 +167,13 @@ class HarmonicSolver:
 
     def _by_ports(self, design: Array, omega: Array, amplitudes: Array) -> tuple[Array, Array]:
         attached, n, w = self.stack.attached, self.stack.system.size, omega[:, None]
-        flexibility, unsure = self.receptance.flexibility(omega)
-        if attached.carried is None:
+        flexibility, unsure = self.receptance.flexibility(design, omega)
+        if attached.carried is None and (self.receptance.is_shared or not self.inputs.ground.any()):
             modal = flexibility * (amplitudes @ (self._loads[0, :n].T @ self.receptance.left))
-        else:  # the ground drives each design's own fixed masses
+        else:  # the ground drives each design's own masses
             modal = flexibility * (np.einsum("kni,ki->kn", self._loads[design, :n], amplitudes) @ self.receptance.left)
         if not (ports := attached.ports.shape[1]):
-            return _times(modal, self.receptance.right.T), unsure
+            return real_product(modal, self.receptance.right.T), unsure
         on_ports, on_masses, mass = attached.ends[:, :ports], attached.ends[:, ports:], attached.mass[design]
         link = attached.stiffness[design] * (1 + 1j * _LOSS) + 1j * w * attached.damping[design]
         if attached.inertance is not None:
@@ -199,7 +192,10 @@ class HarmonicSolver:
             right, left = (rows[design] if len(rows) > 1 else rows for rows in (right, left))
             between, free = (right * flexibility[:, None]) @ left.mT, right @ modal[:, :, None]
         else:
-            between, free = _times(flexibility, products).reshape(devices.shape), _times(modal, right[0].T)[:, :, None]
+            between, free = (
+                real_product(flexibility, products).reshape(devices.shape),
+                real_product(modal, right[0].T)[:, :, None],
+            )
         passed = -((link * (pushed @ on_masses.T)) @ on_ports)[:, :, None]
         if self.inputs.ground.any():
             free += between @ passed
@@ -209,9 +205,9 @@ class HarmonicSolver:
         except np.linalg.LinAlgError:
             return np.empty((len(design), self.stack.size), complex), np.ones(len(design), bool)
         force = passed - devices @ moved
-        modal += flexibility * ((force.mT @ left)[:, 0] if products is None else _times(force[:, :, 0], left[0]))
+        modal += flexibility * ((force.mT @ left)[:, 0] if products is None else real_product(force[:, :, 0], left[0]))
         masses = pushed - ((link * (moved[:, :, 0] @ on_ports.T)) @ on_masses) * yielding
-        return np.hstack([_times(modal, self.receptance.right.T), masses]), unsure | singular.any(axis=1)
+        return np.hstack([real_product(modal, self.receptance.right.T), masses]), unsure | singular.any(axis=1)
 
     def _direct(self, design: Array, omega: Array, amplitudes: Array, trace: float) -> Array:
         stack, state = self.stack, np.empty((len(design), self.stack.size), complex)
@@ -250,9 +246,11 @@ def _apply(rows: Array, vectors: Array, design: Array, output: Array | None) -> 
     if output is not None:
         found = np.einsum("kn,kn->k", rows[design % len(rows), output], vectors)[:, None]
     elif len(rows) == 1:
-        found = _times(vectors, rows[0].T)
+        found = real_product(vectors, rows[0].T)
+    elif rows[0].size <= _FEW:
+        found = np.einsum("kon,kn->ko", rows[design], vectors)
     else:
         found = np.empty((len(design), rows.shape[1]), complex)
-        for index in np.unique(design):
-            found[design == index] = _times(vectors[design == index], rows[index].T)
+        for low, high in runs_in(design):
+            found[low:high] = real_product(vectors[low:high], rows[design[low]].T)
     return found
