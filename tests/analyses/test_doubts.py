@@ -9,7 +9,7 @@ from support import BEAM, BUILDING, OSCILLATOR, PLATE, QUAKE, SHAKER, optimize, 
 import tmdcli
 from tmdcli.batch import work
 from tmdcli.batch.runs import expand
-from tmdcli.response.sampling import percentile_range
+from tmdcli.solvers.probability.statistics import percentile_range
 
 PULSE = {"type": "impulsive", "at": 1, "shape": "half_sine", "amplitude": 100, "duration": 0.1}
 NOISE = {"type": "psd", "at": 1, "frequencies": ["0 Hz", "20 Hz"], "values": [100, 100]}

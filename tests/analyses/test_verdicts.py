@@ -13,7 +13,7 @@ from tmdcli.analyses.describe import describe
 from tmdcli.analyses.verdicts import Status, judge
 from tmdcli.model.limits import parse_limit
 from tmdcli.response.evidence import Doubt, Evidence
-from tmdcli.response.sampling import percentile_range, samples_needed
+from tmdcli.solvers.probability.statistics import percentile_range, samples_needed
 
 TOWER = {"type": "shear_building", "storeys": 8, "mass": "600 t", "stiffness": "60 MN/m", "height": 12}
 TOWER["damping"] = {"type": "modal", "ratio": 0.01}

@@ -20,6 +20,7 @@ from tmdcli.model.quantities import AT_DEVICES, AT_POINTS
 from tmdcli.response.accuracy.convergence import Converged
 from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings, compared_metrics
+from tmdcli.response.chance.statistics import estimate_of, scatters
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.response.readings import Readings
@@ -127,6 +128,27 @@ class Findings:
         self.result.put("headline", self.headline)
         self._name_governing()
 
+    def restate(self, metric: Metric, value: float, error: float, is_leading: bool = False) -> None:
+        """Add or change a metric, once the findings are finished."""
+        self.metrics[metric] = self.result.metrics[str(metric)] = value
+        self.errors[metric] = error
+        self._put_errors()
+        if is_leading and metric not in self.headline:
+            self.headline.append(metric)
+            self.result.put("headline", self.headline)
+
+    def _put_errors(self) -> None:
+        self.result.put("accuracy/metric", self.errors)
+        self.result.put("accuracy/error", list(self.errors.values()), "1", "accuracy/metric")
+
+    def _sampling_error(self, metric: Metric) -> float:
+        """Of a statistic over a scatter."""
+        reading = self.full.reported[metric.uncontrolled].get((metric.measure, metric.quantity))
+        if self.study.load_cases or not reading or not scatters(self.study, metric):
+            return 0.0
+        estimate = estimate_of(self.study, metric, reading.by_scenario(metric)[0])
+        return estimate.error if estimate else 0.0
+
     def _name_governing(self) -> None:
         places = {str(metric): self.governing[metric] for metric in self.headline if metric in self.governing}
         for metric in self.headline if self.study.geometry.directions else ():
@@ -146,9 +168,11 @@ class Findings:
             self.errors |= errors
         # What no refinement changes is exact, but for the peaks between the points at which a spectrum is read.
         others = {metric: SPECTRUM_ERROR if metric.kind is SPECTRAL else 0.0 for metric in leading}
-        self.errors = {metric: error for metric, error in (others | self.errors).items() if metric in self.metrics}
-        self.result.put("accuracy/metric", self.errors)
-        self.result.put("accuracy/error", list(self.errors.values()), "1", "accuracy/metric")
+        known = {metric: error for metric, error in (others | self.errors).items() if metric in self.metrics}
+        self.errors = {metric: error + self._sampling_error(metric) for metric, error in known.items()}
+        self._put_errors()
+        if self.study.contents.uncertainty.drawn:
+            self.result.put("accuracy/samples", self.study.contents.uncertainty.drawn, "count")
         timed, method = "simulate/method" in self.result, self.result.get("simulate/method")
         fixed = {"step": timed and self.study.contents.simulate.dt, "modes": self.study.model.keep}
         fixed["method"] = timed and method not in STEPPED and not self.result["structure/loss_factor"]

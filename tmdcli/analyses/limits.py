@@ -46,10 +46,11 @@ def _command_for(study: Study, limit: Limit) -> str:
 
 
 def _usual_command(study: Study, limit: Limit) -> str:
+    kind = study.contents.underlying(limit.metric).kind
     if study.layout.variables:
         return "tmd optimize"
-    under_load = limit.metric.kind is EFFECTIVE_DAMPING and study.nonlinear_parts
-    return f"tmd {'spectrum' if under_load else limit.metric.kind.command}"
+    under_load = kind is EFFECTIVE_DAMPING and study.nonlinear_parts
+    return f"tmd {'spectrum' if under_load else kind.command}"
 
 
 def _explain(verdict: Verdict) -> None:

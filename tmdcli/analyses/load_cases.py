@@ -6,7 +6,7 @@ from dataclasses import replace
 from tmdcli.analyses.carried_mass import check_carried_mass
 from tmdcli.analyses.findings import Findings
 from tmdcli.analyses.limits import add_limits
-from tmdcli.analyses.parts import control, inputs
+from tmdcli.analyses.parts import chances, control, inputs
 from tmdcli.analyses.parts.assembly import analyse_parts
 from tmdcli.analyses.parts.modes import add_effective_damping, add_modes
 from tmdcli.case.availability import lacks_loads
@@ -25,7 +25,10 @@ def analyse(result: Result, full: CaseAnalysis, parts: set[str], whole: Study | 
         _analyse_each(found, full, parts)
     else:
         analyse_parts(found, parts)
+    if not whole or whole.layout.names == full.study.layout.names:
+        chances.add_chances(found, full)
     add_limits(found, full, whole or full.study)
+    chances.restate_grown(found, full)
     check_carried_mass(full, found.metrics, found.headline)
 
 

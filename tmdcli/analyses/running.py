@@ -50,7 +50,7 @@ def running(case: Case) -> Iterator[Notices]:
 
 def parts_of(case: Case, command: str) -> set[str]:
     """The command's own part, and any other that its expectations name."""
-    expected = {limit.metric.kind for limit in getattr(case.contents.expect, command)} - {DEVICE}
+    expected = {case.contents.underlying(limit.metric).kind for limit in case.contents.expected(command)} - {DEVICE}
     expected -= {GROUND} if command == "spectrum" else set()
     return {command} | {measure.command for measure in expected}
 

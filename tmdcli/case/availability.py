@@ -12,6 +12,7 @@ from tmdcli.model.metrics import MEASURES, PROCEDURES, Metric
 from tmdcli.model.quantities import OF_ACTUATORS
 from tmdcli.model.structures.damping import Hysteretic
 from tmdcli.solvers.frequency.periodic import families
+from tmdcli.solvers.probability.estimates import plain_samples_needed
 
 Lack = tuple[str, str]  # a cause and its cure
 
@@ -117,11 +118,13 @@ def why_unprovable(study: Study, demand: Demand) -> str:
     metric = demand.metric
     if (left := tell_left_out(study, metric.measure)) and not leaves_out_passing_loads(study, metric.measure):
         return left
+    if few := why_too_few(study, demand):
+        return few
     if study.layout.controlled and study.is_powered and metric.kind in MODES.measures and not metric.uncontrolled:
         return f"`{metric.measure}` is that with the power off. Limit `effective_damping` or `stability`."
     slowest = min(variant.structure_frequency for variant in study.variants)
     fastest = max(variant.structure_frequency for variant in study.variants)
-    for forcing in study.forcings if metric.kind.is_response else ():
+    for forcing in study.forcings if metric.kind.is_response and not demand.event else ():
         if why := forcing.out_of_range(slowest) or forcing.out_of_range(fastest):
             return why
     swinging = [entry.names[0] for entry in study.layout.entries if entry.device.HORIZONTAL]
@@ -142,13 +145,40 @@ def why_unprovable(study: Study, demand: Demand) -> str:
     return ""
 
 
+def random_loads(study: Study, metric: Metric) -> dict[int, int]:
+    """The loads whose histories are a sample of those that may come, by index, with how many each has."""
+    if not (metric.kind.in_time or metric.kind.subject is Subject.GROUND):
+        return {}
+    counts = {index: len(forcing.histories) for index, forcing in enumerate(study.forcings)}
+    return {index: n for index, n in counts.items() if n > 1 or (n and hasattr(study.contents.loads[index], "seed"))}
+
+
+def renewable_loads(study: Study, metric: Metric) -> list[int]:
+    """Those of them that are generated, so that more can be drawn. Motions that are matched to a target are not."""
+    generated = (index for index in random_loads(study, metric) if hasattr(study.contents.loads[index], "seed"))
+    return [index for index in generated if not study.forcings[index].fit]
+
+
 def independent_samples(study: Study, metric: Metric) -> int:
     """How many of its scenarios are drawn at random, apart from one another. Zero where all are listed factors."""
     counts = [] if metric.kind.subject in (Subject.GROUND, Subject.DEVICES) else [study.contents.uncertainty.drawn]
-    if metric.kind.in_time or metric.kind.subject is Subject.GROUND:
-        for load, forcing in zip(study.contents.loads, study.forcings, strict=True):
-            is_drawn = len(forcing.histories) > 1 or hasattr(load, "seed")
-            counts += [len(forcing.histories)] if is_drawn else []
-        if not any(counts) and any(each.is_earthquake for each in study.forcings):
-            return 1
+    counts += random_loads(study, metric).values()
+    is_timed = metric.kind.in_time or metric.kind.subject is Subject.GROUND
+    if is_timed and not any(counts) and any(each.is_earthquake for each in study.forcings):
+        return 1
     return min(filter(None, counts), default=0)
+
+
+def why_too_few(study: Study, demand: Demand) -> str:
+    """Why the samples that the case fixes cannot prove an allowed chance, even if none breaks the limit."""
+    if not (demand.event and demand.event.allowed) or demand.is_chance:
+        return ""
+    renewable, uncertainty = renewable_loads(study, demand.metric), study.contents.uncertainty
+    needed = plain_samples_needed(demand.event.allowed)
+    lead = f"A chance of {100 * demand.event.allowed:.6g} % takes {needed:,} plain samples or more to prove"
+    if uncertainty.is_fixed and uncertainty.drawn < needed:
+        return f"{lead}, and the case fixes {uncertainty.drawn:,}. Remove `samples`, or raise it."
+    for index, count in random_loads(study, demand.metric).items():
+        if index not in renewable and count < needed:
+            return f"{lead}, and load {index + 1} has {count:,} motions. Give it more, or limit the `max(...)`."
+    return ""

@@ -1,15 +1,19 @@
 """What can be found wrong with a case before it is solved."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from tmdcli.case.availability import lacks_loads, lacks_quantity, not_for_nonlinear, with_memory
+from tmdcli.case.availability import lacks_loads, lacks_quantity, not_for_nonlinear, random_loads, with_memory
 from tmdcli.case.device_layout import Designs
+from tmdcli.case.load_cases import sources
 from tmdcli.case.study import Study
 from tmdcli.common.errors import Faults, InputError, suggest
 from tmdcli.common.notices import note
 from tmdcli.model.controllers import Lqr
 from tmdcli.model.devices.base import Mounting
-from tmdcli.model.measures import DEVICE, HISTORIES, MODES, SPECTRAL, Nonlinear, Subject
+from tmdcli.model.limits import Limit
+from tmdcli.model.measures import DEVICE, HISTORIES, MODES, PROBABILITY, SPECTRAL, Nonlinear, Subject
 from tmdcli.model.metrics import Metric
 from tmdcli.model.places import places_meant
 from tmdcli.model.structures.damping import Hysteretic
@@ -20,10 +24,34 @@ def check_metrics(study: Study) -> None:
     faults, loads_known = Faults(), any(each.forcings for each in study.loaded) or not _has_loads(study)
     for key, metric in study.contents.mentions():
         with faults.at(*key):
-            _check_somewhere(study, metric, loads_known)
+            if metric.kind is PROBABILITY:
+                _check_probability(study, metric)
+            _check_somewhere(study, study.contents.underlying(metric), loads_known)
             if metric.kind.subject is Subject.SEARCH and key[:2] != ("expect", "optimize"):
                 raise InputError("only `expect.optimize` can name this", "Cap a search with `optimize.evaluations`.")
     faults.raise_any()
+    of_chance = study.contents.limits_of_chance
+    for key, limit in study.contents.keyed_limits():
+        if loads_known and isinstance(limit, Limit) and limit in of_chance:
+            with faults.at(*key):
+                _check_scatter(study, limit)
+    faults.raise_any()
+
+
+def _check_probability(study: Study, metric: Metric) -> None:
+    own = study.contents.limit_of(replace(metric, load_case="", uncontrolled=False)).metric
+    if metric.load_case and own.load_case not in ("", metric.load_case):
+        raise InputError(f"the limit '{metric.where}' holds in {own.load_case} alone", f"Remove `{metric.load_case}.`.")
+    if metric.uncontrolled and own.at_devices:
+        raise InputError(f"there is no `{own}` without devices", "Remove `uncontrolled.`.")
+
+
+def _check_scatter(study: Study, limit: Limit) -> None:
+    """A load case with nothing random, beside one that has, breaks the limit always or never."""
+    studies = [study.load_cases.get(name, study) for name in sources(study, limit.breach)]
+    if studies and not any(each.contents.uncertainty.drawn or random_loads(each, limit.metric) for each in studies):
+        cure = "Add a scatter under `uncertainty`, such as `structure.stiffness: {cov: 10 %}`. A list is not random."
+        raise InputError(f"nothing that `{limit.metric}` depends on is random, so it has no probability", cure)
 
 
 def _has_loads(study: Study) -> bool:
@@ -32,6 +60,7 @@ def _has_loads(study: Study) -> bool:
 
 def why_uncheckable(study: Study, metric: Metric) -> str:
     """Why no command gives a metric of a case that is not refused; empty if one does."""
+    metric = study.contents.underlying(metric)
     try:
         _check_somewhere(study, metric, loads_known=True)
     except InputError as error:

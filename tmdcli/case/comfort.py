@@ -57,12 +57,16 @@ def _as_limit(comfort: Comfort, contents: CaseContents, files: InputFiles, load_
     else:
         bound = _underfoot(comfort.level, motions, key)
     varied = any((name and sets[name].uncertainty) or contents.uncertainty.model_fields_set for name in loads)
-    metric = replace(comfort.metric, statistic=comfort.metric.statistic or ("max" if varied else ""))
+    metric = replace(
+        comfort.metric, statistic=comfort.metric.statistic or ("max" if varied and not comfort.probability else "")
+    )
     if len(loads) == 1 and not load_case:
         metric = replace(metric, load_case=next(iter(loads)))
     text = f"{comfort.text}: {metric} <= {bound:.4g} m/s^2"
     text += " (at the nominal frequency; each variant has its own)" if in_wind and varied else ""
-    return Limit(text, metric, "<=", bound, of_code=True, sway=comfort.level if in_wind else "")
+    limit = Limit(text, metric, "<=", bound, of_code=True, sway=comfort.level if in_wind else "")
+    with within(*key):
+        return limit.with_chance(comfort.name, comfort.probability) if comfort.name or comfort.probability else limit
 
 
 def _underfoot(comfort: str, motions: set[str], key: Key) -> float:

@@ -16,7 +16,7 @@ from tmdcli.model.devices import AnyDevice
 from tmdcli.model.fields import AnyPlace, LineOfJoints, Model, Text, whole, word
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads import AnyLoad
-from tmdcli.model.measures import DEVICE
+from tmdcli.model.measures import DEVICE, PROBABILITY
 from tmdcli.model.metrics import Metric, check_load_case_name
 from tmdcli.model.structures import AnyStructure
 from tmdcli.model.structures.base import FullModel
@@ -114,6 +114,24 @@ class CaseContents(Model):
                 raise InputError(f"there is no load case '{metric.load_case}'", cure, key=key)
         return self
 
+    @model_validator(mode="after")
+    def _known_limits(self) -> Self:
+        names: list[str] = []
+        for key, limit in self.keyed_limits():
+            if limit.name and limit.name in names:
+                raise InputError(f"two limits are named '{limit.name}'", "Give each its own `name`.", key=key)
+            names += [limit.name] if limit.name else []
+        for key, metric in self.mentions():
+            if metric.kind is PROBABILITY and metric.where not in names:
+                cure = suggest(metric.where, names) or f"Write a limit as {{limit: ..., name: {metric.where}}}."
+                raise InputError(f"there is no limit named '{metric.where}'", cure, key=key)
+        for command in COMMANDS:
+            for index, limit in enumerate(getattr(self.expect, command)):
+                if limit.name or limit.probability:
+                    cure = "Put it under `limits` with a `name`, and expect `probability.NAME`."
+                    raise InputError("an expectation has no probability", cure, key=("expect", command, index))
+        return self
+
     @field_validator("sweep")
     @classmethod
     def _runnable(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -133,7 +151,7 @@ class CaseContents(Model):
                 model = replace(model, geometry=model.geometry.with_line(name, places, is_straight))
         return model
 
-    def _keyed_limits(self) -> Iterator[tuple[Key, Limit | Comfort]]:
+    def keyed_limits(self) -> Iterator[tuple[Key, Limit | Comfort]]:
         for index, limit in enumerate(self.limits):
             yield ("limits", index), limit
         for name, load_case in self.load_cases.items():
@@ -144,14 +162,31 @@ class CaseContents(Model):
     @property
     def all_limits(self) -> list[Limit]:
         """The case's own, then those of its load cases."""
-        return [_bounded(limit) for _, limit in self._keyed_limits()]
+        return [_bounded(limit) for _, limit in self.keyed_limits()]
+
+    def limit_of(self, probability: Metric) -> Limit:
+        """The limit whose chance of being broken that metric is, in the load case and on the side that it names."""
+        limit = next(each for each in self.all_limits if each.name == probability.where)
+        load_case, is_bare = probability.load_case or limit.metric.load_case, probability.uncontrolled
+        metric = replace(limit.metric, load_case=load_case, uncontrolled=is_bare or limit.metric.uncontrolled)
+        return replace(limit, metric=metric)
+
+    def underlying(self, metric: Metric) -> Metric:
+        """What must be solved for it: itself, or a probability's own limit's metric."""
+        return self.limit_of(metric).breach.metric if metric.kind is PROBABILITY else metric
+
+    @property
+    def limits_of_chance(self) -> list[Limit]:
+        """Those that have a `probability`, or whose probability the case names."""
+        named = {metric.where for _, metric in self.mentions() if metric.kind is PROBABILITY}
+        return [limit for limit in self.all_limits if limit.probability or limit.name in named]
 
     def expected(self, command: str) -> list[Limit]:
         return [_bounded(limit) for limit in getattr(self.expect, command)]
 
     def mentions(self) -> Iterator[tuple[Key, Metric]]:
         """Every metric that the case names, with its key."""
-        for key, limit in self._keyed_limits():
+        for key, limit in self.keyed_limits():
             yield key, limit.metric
         for metric in self.optimize.minimize if self.optimize else ():
             yield ("optimize", "minimize"), metric

@@ -9,7 +9,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.errors import Fault, InputError
 from tmdcli.common.notices import Notices, gathering, note, said_so_far, warn
 from tmdcli.model.limits import Demand
-from tmdcli.model.measures import SPECTRAL, Subject
+from tmdcli.model.measures import PROBABILITY, SPECTRAL, Subject
 from tmdcli.model.metrics import Metric
 from tmdcli.model.places import WHOLE_DECK
 
@@ -18,8 +18,16 @@ Routes = dict[
 ]  # by load case: each demand of the whole case, and that load case's words for it
 
 
+def _as_solved(study: Study, demand: Demand) -> Demand:
+    """A probability is solved as the chance of its limit's breach."""
+    if demand.metric.kind is not PROBABILITY:
+        return demand
+    return replace(study.contents.limit_of(demand.metric).breach, is_chance=True)
+
+
 def sources(study: Study, demand: Demand) -> list[str]:
     """The load cases whose worst value it is. The name '' stands for the study itself."""
+    demand = _as_solved(study, demand)
     metric = demand.metric
     if metric.load_case or not study.load_cases:
         return [metric.load_case]
@@ -48,8 +56,9 @@ def gives(load_case: Study, metric: Metric) -> bool:
 def routes(study: Study, demands: Sequence[Demand]) -> Routes:
     found: Routes = {}
     for demand in demands:
-        for name in sources(study, demand):
-            found.setdefault(name, {})[demand] = replace(demand, metric=replace(demand.metric, load_case=""))
+        solved = _as_solved(study, demand)
+        for name in sources(study, solved):
+            found.setdefault(name, {})[demand] = replace(solved, metric=replace(solved.metric, load_case=""))
     return found
 
 

@@ -114,8 +114,9 @@ class Case:
             return self
 
         def still_given(metric: Metric) -> Metric | None:
-            bearing = [name for name, load_case in known.items() if _bears_on(metric, name, load_case)]
-            is_lost = bearing and not set(bearing) & set(names) and (metric.load_case or metric.kind.needs_loads)
+            solved = self.contents.underlying(metric)
+            bearing = [name for name, load_case in known.items() if _bears_on(solved, name, load_case)]
+            is_lost = bearing and not set(bearing) & set(names) and (solved.load_case or solved.kind.needs_loads)
             return None if is_lost else metric
 
         contents = self.contents.with_metrics(still_given)
@@ -128,7 +129,7 @@ class Case:
             (limit, name)
             for limit in self.contents.all_limits
             for name, load_case in known.items()
-            if name not in names and _bears_on(limit.metric, name, load_case)
+            if name not in names and _bears_on(self.contents.underlying(limit.metric), name, load_case)
         )
         return replace(self, contents=contents, notices=notices, chosen=names, limits_left_out=unchecked)
 

@@ -12,6 +12,7 @@ from tmdcli.common import units
 from tmdcli.common.errors import Faults, InputError, within
 from tmdcli.common.notices import note, repeat
 from tmdcli.model.loads.base import Forcing, Load, MayShake
+from tmdcli.model.measures import PROBABILITY
 from tmdcli.model.metrics import Metric
 from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.geometry import Position
@@ -106,6 +107,8 @@ def _load_case(whole: Study, name: str, loads: bool) -> Study:
 
 def _own_metric(study: Study, metric: Metric) -> Metric | None:
     """The metric as this load case alone would name it, if it bears on this load case."""
+    if metric.kind is PROBABILITY:  # the whole case gives it
+        return None
     if metric.load_case:
         return replace(metric, load_case="") if metric.load_case == study.name else None
     return metric if gives(study, metric) else None

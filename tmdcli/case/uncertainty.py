@@ -47,6 +47,11 @@ class Scatter:
     samples: int | None
     seed: int | None
 
+    @property
+    def spread(self) -> float:
+        """The deviation of the factor's logarithm."""
+        return math.sqrt(math.log1p(self.cov**2))
+
 
 def _factors(sign: str) -> Parsed:
     listed, cov = series(units.RATIO, sign), quantity(units.RATIO, "not negative")
@@ -87,7 +92,9 @@ class Uncertainty(Model):
     frequency: Factors = Field(
         None, alias="loads.frequency", description="On the frequency of every load that has one."
     )
-    samples: Annotated[int, _SAMPLES] = Field(20, description="How many samples of the scattered factors.")
+    samples: Annotated[int, _SAMPLES] = Field(
+        20, description="How many samples of the scattered factors. If it is given, no more are ever drawn."
+    )
     seed: Seed = Field(1, description="Seed of the samples.")
 
     @property
@@ -114,16 +121,38 @@ class Uncertainty(Model):
             max(self._counts, default=self.samples) if any(isinstance(each, Scatter) for each in self._columns) else 0
         )
 
+    @property
+    def is_fixed(self) -> bool:
+        """Does the case say how many samples to draw?"""
+        return bool(self.drawn and (self._counts or "samples" in self.model_fields_set))
+
+    @property
+    def scatters(self) -> dict[str, Scatter]:
+        """By their fields of `Variant`."""
+        pairs = zip(Variant._fields, self._columns, strict=True)
+        return {name: each for name, each in pairs if isinstance(each, Scatter)}
+
+    @property
+    def listed(self) -> Array:
+        """Every combination of the lists: (combinations, factors)."""
+        lists = [each if isinstance(each, np.ndarray) else [1.0] for each in self._columns]
+        return np.array(list(itertools.product(*lists)))
+
+    def normals(self, count: int) -> Array:
+        """A Latin hypercube, with one sample from each of `count` equally likely slices: (samples, scatters)."""
+        drawn = np.zeros((count or 1, len(self.scatters)))
+        for column, (name, each) in enumerate(self.scatters.items()):
+            random = np.random.default_rng([self.seed if each.seed is None else each.seed, Variant._fields.index(name)])
+            shares = (random.permutation(count) + random.uniform(1e-9, 1 - 1e-9, count)) / count
+            drawn[:, column] = [NormalDist().inv_cdf(share) for share in shares]
+        return drawn
+
+    def variants_at(self, normals: Array) -> list[Variant]:
+        """Each combination of the lists at each of these standard normal samples, which run fastest."""
+        drawn = np.ones((len(normals), len(Variant._fields)))
+        for (name, each), normal in zip(self.scatters.items(), normals.T, strict=True):
+            drawn[:, Variant._fields.index(name)] = np.exp(each.spread * normal - each.spread**2 / 2)
+        return [Variant(*row) for row in (self.listed[:, None] * drawn).reshape(-1, drawn.shape[1]).tolist()]
+
     def variants(self) -> list[Variant]:
-        columns, count = self._columns, self.drawn
-        drawn = np.ones((count or 1, len(columns)))
-        for index, each in enumerate(columns):
-            if isinstance(each, Scatter):
-                # A Latin hypercube: one sample from each of `count` equally likely slices.
-                random = np.random.default_rng([self.seed if each.seed is None else each.seed, index])
-                shares = (random.permutation(count) + random.uniform(1e-9, 1 - 1e-9, count)) / count
-                spread = math.sqrt(math.log1p(each.cov**2))
-                drawn[:, index] = np.exp([spread * NormalDist().inv_cdf(share) - spread**2 / 2 for share in shares])
-        lists = [each if isinstance(each, np.ndarray) else [1.0] for each in columns]
-        variants: Array = np.array(list(itertools.product(*lists)))[:, None] * drawn
-        return [Variant(*row) for row in variants.reshape(-1, len(columns)).tolist()]
+        return self.variants_at(self.normals(self.drawn))

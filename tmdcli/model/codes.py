@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, shorten, suggest, within
 from tmdcli.model.fields import SCALAR, Parsed, check_keys, object_schema
 from tmdcli.model.limits import Limit, parse_limit
-from tmdcli.model.metrics import Metric, parse_metric
+from tmdcli.model.metrics import Metric, checked_limit_name, parse_metric
 
 COMFORT_CLASSES = ("CL1", "CL2", "CL3")
 USES = {"residence": 0.04, "office": 0.06}  # m/s^2, from 1 to 2 Hz
@@ -24,9 +24,36 @@ class Comfort:
     text: str
     metric: Metric
     level: str  # one of `COMFORT_CLASSES` or of `USES`
+    name: str = ""
+    probability: float = 0.0
 
 
 def _parse(value: Any) -> Limit | Comfort:
+    if not isinstance(value, dict) or not value.keys() & {"limit", "name", "probability"}:
+        return _plain_limit(value)
+    if "code" in value:
+        limit = _code_limit({key: each for key, each in value.items() if key not in ("name", "probability")})
+    else:
+        check_keys(value, ("limit",), ("name", "probability"))
+        with within("limit"):
+            limit = _plain_limit(value["limit"])
+    with within("name"):
+        name = "" if value.get("name") is None else checked_limit_name(str(value["name"]))
+    with within("probability"):
+        probability = 0.0 if value.get("probability") is None else _parse_probability(value["probability"])
+    if isinstance(limit, Comfort):
+        return replace(limit, name=name, probability=probability)
+    return limit.with_chance(name, probability) if name or probability else limit
+
+
+def _parse_probability(value: Any) -> float:
+    if not 0 < (probability := units.to_si(value, units.RATIO)) < 1:
+        cause = f"a probability lies between 0 and 100 %, and this is {100 * probability:g} %"
+        raise InputError(cause, "Write one like 0.1 % or 0.001. For a limit that must always hold, use `max(...)`.")
+    return probability
+
+
+def _plain_limit(value: Any) -> Limit | Comfort:
     of_code = isinstance(value, dict) and not any("." in str(key) for key in value)
     return _code_limit(value) if of_code else parse_limit(value)
 
@@ -87,6 +114,10 @@ def _drift_limit(value: dict[Any, Any]) -> Limit:
     return Limit(text, metric, "<=", percent / 100 / amplification)
 
 
+_CHANCE = {
+    "name": ({"type": "string"}, "By which `probability.NAME` gives the chance that the limit is broken."),
+    "probability": (SCALAR, "The most that the chance of breaking it may be."),
+}
 _CODE = object_schema(
     ["code"],
     code=({"type": "string"}, "The design code: NBR 15421, HIVOSS or ISO 10137."),
@@ -95,5 +126,8 @@ _CODE = object_schema(
     use=({"type": "string"}, "For ISO 10137: residence or office."),
     statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
     amplification=(SCALAR, "A factor on the elastic drift; by default 1."),
+    **_CHANCE,
 )
-AnyLimit = Annotated[Limit | Comfort, Parsed(lambda value, _: _parse(value), {"anyOf": [{"type": "string"}, _CODE]})]
+_WITH_CHANCE = object_schema(["limit"], limit=({"anyOf": [{"type": "string"}, _CODE]}, "The limit itself."), **_CHANCE)
+_ANY_LIMIT = {"anyOf": [{"type": "string"}, _CODE, _WITH_CHANCE]}
+AnyLimit = Annotated[Limit | Comfort, Parsed(lambda value, _: _parse(value), _ANY_LIMIT)]

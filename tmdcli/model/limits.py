@@ -1,16 +1,23 @@
 """Limits and expectations. The lines are parsed, never evaluated."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, shorten
-from tmdcli.model.measures import Flaw
+from tmdcli.model.measures import Flaw, Subject
 from tmdcli.model.metrics import Metric, parse_metric
 
 _RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "==": "==", "=": "=="}
+
+
+class Event(NamedTuple):
+    """That a limit is broken."""
+
+    bound: float
+    allowed: float  # its chance; zero where the limit sets none
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,8 @@ class Demand:
     everywhere: bool = False  # is a mode's metric also of the load cases that have modes of their own?
     sway: str = ""  # as `Limit.sway`. Each variant's value is scaled by the nominal bound over its own
     flaws: tuple[Flaw, ...] = ()  # with any, it is not the value but how near that is to one of these: one is there
+    event: Event | None = None  # with one, it is the level that the metric passes with the allowed chance
+    is_chance: bool = False  # or is it the event's own chance?
 
 
 @dataclass(frozen=True)
@@ -34,12 +43,36 @@ class Limit:
     of_code: bool = False  # is it a code's, and so meant for that code's loads alone?
     sway: str = ""  # the use, where the bound is ISO 10137's at the nominal frequency and each variant has its own
     flaws: tuple[Flaw, ...] = ()  # as `Demand.flaws`, for a limit that keeps a search where its metrics hold
+    name: str = ""  # by which `probability.NAME` gives the chance that it is broken
+    probability: float = 0.0  # with which it may be broken; zero for a limit on the metric itself
 
     @cached_property
     def demands(self) -> tuple[Demand, ...]:
         """One for each side that it bounds, the upper first."""
         sides = {"<=": (False,), ">=": (True,), "==": (False, True)}[self.relation]
-        return tuple(Demand(self.metric, least, True, self.sway, self.flaws) for least in sides)
+        plain = (Demand(self.metric, least, True, self.sway, self.flaws) for least in sides)
+        return (self.breach,) if self.probability else tuple(plain)
+
+    @property
+    def breach(self) -> Demand:
+        """The demand of the event that it is broken, which is in any sample and not by a statistic."""
+        least = self.relation == ">="
+        event = Event(self.bound + (-1 if least else 1) * self.tolerance, self.probability)
+        return Demand(replace(self.metric, statistic=""), least, True, self.sway, event=event)
+
+    def with_chance(self, name: str, probability: float) -> "Limit":
+        if self.relation == "==":
+            raise InputError("an equality has no probability here", "Write it as two limits.", key=("limit",))
+        if not self.metric.kind.is_response and self.metric.kind.subject is not Subject.MODES:
+            cause = f"`{self.metric}` does not scatter, so it has no probability"
+            raise InputError(cause, "Write it as a plain limit.", key=("limit",))
+        if not probability:
+            return replace(self, name=name)
+        if self.metric.statistic not in ("", "max" if self.relation == "<=" else "min"):
+            cause = f"a limit with a `probability` is on each sample, not on their `{self.metric.statistic}`"
+            raise InputError(cause, f"Write {replace(self.metric, statistic='')} alone.", key=("limit",))
+        text = f"{self.text}, but for a chance of {100 * probability:.6g} %"
+        return replace(self, text=text, metric=replace(self.metric, statistic=""), name=name, probability=probability)
 
     def margin(self, value: float) -> float:
         """How far the value is inside the limit, in its own unit; negative outside."""

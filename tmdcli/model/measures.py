@@ -22,6 +22,7 @@ class Subject(Enum):
     DEVICES = auto()
     GROUND = auto()
     SEARCH = auto()
+    LIMITS = auto()
 
 
 class Nonlinear(Enum):
@@ -236,7 +237,16 @@ SEARCH = Measure(
     {"evaluations": units.COUNT, "seconds": units.TIME},
     Subject.SEARCH,
 )
-GENERAL = (PEAK, RMS, STEADY, SLOPE, CURVATURE, BAND, EXTREME, SIGMA, STATIC, SEARCH)  # in the order of a summary
+PROBABILITY = Measure(
+    "probability",
+    "chance of breaking the limit",
+    "The chance that the limit NAME is broken, as in `probability.NAME`. That limit's own command gives it",
+    "spectrum",
+    {"": units.RATIO},
+    Subject.LIMITS,
+)
+# In the order of a summary.
+GENERAL = (PEAK, RMS, STEADY, SLOPE, CURVATURE, BAND, EXTREME, SIGMA, STATIC, PROBABILITY, SEARCH)
 
 IN_RANGE = "Liquids stay in the range of their model"
 CLEAR_OF_STOPS = f"No stop is reached. {IN_RANGE}"

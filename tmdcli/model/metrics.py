@@ -16,7 +16,8 @@ PROCEDURES = tuple(
 )
 MEASURES = {each.name: each for each in (*GENERAL, *(one for each in PROCEDURES for one in each.measures))}
 
-_RESERVED = {*MEASURES, "uncontrolled"} - {"stability"}  # a load case may have that name, and what follows tells which
+# A load case may have the name of one of these measures. What follows it tells which is meant.
+_RESERVED = {*MEASURES, "uncontrolled"} - {"stability", "probability"}
 _STATISTIC = re.compile(r"((?:[\w-]+\.){0,2}?)([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
 
 
@@ -78,6 +79,10 @@ def parse_metric(text: object) -> Metric:
     metric, whole = Metric(kind.name, quantity, where, uncontrolled, statistic, load_case), kind.title(quantity)
     if kind.numbered and not re.fullmatch("[1-9][0-9]{0,8}", where):
         raise InputError(f"`{whole}` needs a number from 1 after it", f"Write {whole}.1, for example.")
+    if kind.subject is Subject.LIMITS:
+        if statistic or not where:
+            raise InputError("a probability is that of one limit", "Write probability.NAME, with the limit's `name`.")
+        return metric
     directed = quantity == "base_shear" and where in ("x", "y", "z")
     if where and not (kind.numbered or metric.at_points or metric.at_devices or directed):
         raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
@@ -100,6 +105,13 @@ def check_load_case_name(name: str) -> None:
     if not re.fullmatch(r"\w[\w-]{0,59}", name) or name.isdigit():
         cure = "Use letters, digits, _ and -, as in wind_1_year: the name leads its metrics."
         raise InputError(f"{shorten(name)!r} cannot name a load case", cure, key=(name,))
+
+
+def checked_limit_name(name: str) -> str:
+    if word(name) in (*MEASURES, "uncontrolled") or not re.fullmatch(r"\w[\w-]{0,59}", name):
+        cure = "Use letters, digits, _ and -, as in comfort, and not the name of a measure."
+        raise InputError(f"{shorten(name)!r} cannot name a limit", cure)
+    return name
 
 
 def _statistic(name: str) -> str:

@@ -18,7 +18,18 @@ from tmdcli.report.tables.table import TextTable, words
 from tmdcli.results import Result
 
 # How the names end of the figures that carry the verdict. The rest fold away.
-_VERDICT = ("structure", "crowd", "footfall", "comfort", "tradeoff", "histories", "profiles", "resonance", "detuning")
+_VERDICT = (
+    "structure",
+    "chance",
+    "crowd",
+    "footfall",
+    "comfort",
+    "tradeoff",
+    "histories",
+    "profiles",
+    "resonance",
+    "detuning",
+)
 
 
 def _provenance(result: Result) -> Iterator[TextTable]:

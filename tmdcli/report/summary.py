@@ -34,7 +34,7 @@ def _place(metric: Metric, result: Result) -> str:
         return "anywhere" if metric.at_points else ""
     if metric.kind.subject is Subject.MODES:
         return f"mode {metric.where}"
-    if metric.at_devices:
+    if metric.at_devices or metric.kind.subject is Subject.LIMITS:
         return metric.where
     if not metric.where.isdecimal():
         return f"at {metric.where}"

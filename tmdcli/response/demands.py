@@ -10,6 +10,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.model.codes import comfortable_sway
 from tmdcli.model.limits import Demand
+from tmdcli.model.measures import PROBABILITY
 from tmdcli.response.readings import Reading
 
 
@@ -38,5 +39,6 @@ def value_of(reading: Reading, demand: Demand) -> Array:
 
 def over_load_cases(readings: list[Reading], demand: Demand) -> Array:
     """(designs,), from the reading of each load case that it comes from."""
-    values: Array = reduce(np.minimum if demand.least else np.maximum, (value_of(each, demand) for each in readings))
+    least = demand.least and demand.metric.kind is not PROBABILITY  # a probability is that of the worst
+    values: Array = reduce(np.minimum if least else np.maximum, (value_of(each, demand) for each in readings))
     return values

@@ -4,9 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from tmdcli.case.availability import independent_samples, leaves_out_passing_loads, tell_left_out, why_unprovable
+from tmdcli.case.availability import leaves_out_passing_loads, tell_left_out, why_unprovable
 from tmdcli.common import units
 from tmdcli.model.limits import Demand
 from tmdcli.model.measures import Flaw
@@ -14,8 +12,6 @@ from tmdcli.response.accuracy.convergence import TOLERANCE
 from tmdcli.response.demands import as_demanded, sway_scales, value_of
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
-from tmdcli.response.readings import Reading
-from tmdcli.response.sampling import CONFIDENCE, percentile_range, samples_needed
 
 _GRID = (121, 21)  # places along a beam, and along each side of a plate
 _MOST_ABOVE = 0.3  # the share by which a rough value may be too high
@@ -47,13 +43,14 @@ def evidence_of(full: FullAnalysis, demand: Demand) -> Evidence:
     broken = [each for each in reading.conditions if each.is_broken]
     doubts = [
         *_numerical(full, demand, value),
-        *_sampling(full, demand, reading, value),
         *_passing(full, demand),
         *_between_points(full, demand, value),
     ]
     if rough := [each for each in broken if each.flaw is Flaw.ROUGH]:
         worst = max(rough, key=lambda each: each.error)
         doubts.append(Doubt(_MOST_ABOVE * abs(value), worst.error / (1 - worst.error) * abs(value), worst.why()))
+    if demand.event:  # each of its samples answers for the other flaws
+        broken = [each for each in broken if each.flaw is Flaw.UNRESOLVED]
     void = why_unprovable(study, demand) or next((each.why() for each in broken if each.flaw is not Flaw.ROUGH), "")
     unstable = next((each.why() for each in broken if each.flaw is Flaw.UNSTABLE), "")
     governs_alone = demand.sway and (metric.statistic == "max" or len(by_scenario) == 1)
@@ -111,16 +108,3 @@ def _between_points(full: FullAnalysis, demand: Demand, value: float) -> list[Do
     place += f", in {direction}" if (direction := study.geometry.direction_of(worst)) else ""
     why = f"Between the points it reaches {units.readable(largest, metric.dimension.si)}, at {place}. "
     return [Doubt(0, largest - value, why + "Name a point there, or name the limit's own place.")]
-
-
-def _sampling(full: FullAnalysis, demand: Demand, reading: Reading, value: float) -> list[Doubt]:
-    metric, percentile = demand.metric, demand.metric.percentile
-    if percentile is None or not 0 < percentile < 100 or not (samples := independent_samples(full.study, metric)):
-        return []
-    low, high = percentile_range(reading.by_scenario(metric, demand.least)[0], percentile, samples)
-    why = f"With {samples} samples, the {100 * CONFIDENCE:g} % confidence range of {metric.statistic} spans the bound. "
-    if np.isinf(low if demand.least else high):
-        why += f"It needs {samples_needed(percentile, demand.least)} samples or more."
-    else:
-        why += "Draw more, or leave more margin."
-    return [Doubt(max(value - low, 0), max(high - value, 0), why)]

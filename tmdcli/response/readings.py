@@ -85,6 +85,21 @@ class Reading:
                     yield replace(whole, where=where, statistic=statistic), value
 
 
+class Estimated(Reading):
+    """One value for each design, in which the places and the samples have already been taken together."""
+
+    @classmethod
+    def of(cls, values: Array, pieces: Array | None = None) -> "Estimated":
+        """`pieces` are (designs, 1, pieces)."""
+        return cls(("",), values[:, None, None], pieces)
+
+    def value(self, metric: Metric, least: bool = False) -> Array:
+        return self.values[:, 0, 0]
+
+    def split(self, metric: Metric) -> Array:
+        return self.values if self.pieces is None else self.pieces
+
+
 Readings = dict[tuple[str, str], Reading]  # by measure and quantity
 
 

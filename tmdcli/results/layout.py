@@ -42,8 +42,18 @@ LAYOUT = [
     ),
     Group("unchecked", "limit command", "Each limit that was not, and the command that checks it"),
     Group(
-        "accuracy", "metric error fixed", "Each judged or printed metric's relative error, less that of what is `fixed`"
+        "accuracy",
+        "metric error fixed samples",
+        "Each judged or printed metric's relative error, "
+        "less that of what is `fixed`. With `samples` of a scatter, it includes their sampling error",
     ),
+    Group(
+        "chances",
+        "limit name metric load_case bound allowed probability low high index samples scatter scatter_share",
+        "Each limit's chance of being broken in each load case, with its 95 % interval, its reliability `index` and "
+        "the `scatter` that matters most",
+    ),
+    Group("chances", "N/chance N/level", "The level that the Nth's metric passes with each chance", "chances/N"),
     Group("case", "path written changes resolved", "The case as written, the changes made to it, and its values in SI"),
     Group("provenance", "seed library version file sha256", "Library versions, and each input file's hash"),
     Group(

@@ -94,6 +94,17 @@ class Result(ResultContents):
             "warnings": self.warnings,
             "unchecked": [asdict(each) for each in self.unchecked],
         }
+        if "chances/limit" in self:
+            texts, numbers = (
+                ("limit", "name", "load_case", "scatter"),
+                ("probability", "low", "high", "allowed", "index"),
+            )
+            summary["probabilities"] = [
+                {name: self[f"chances/{name}"][row] for name in texts}
+                | {name: number(float(self[f"chances/{name}"][row])) for name in numbers}
+                | {"samples": int(self["chances/samples"][row])}
+                for row in range(len(self["chances/limit"]))
+            ]
         if self.command == "optimize":
             summary["complete"] = self.complete
         if runs := self.run_statistics():

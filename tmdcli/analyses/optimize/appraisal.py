@@ -44,7 +44,9 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
         detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
         factors = _LOAD_FACTORS if full.study.nonlinear_parts else []
         scaled = np.array([_pair(full, partial(_loaded_by, factor=factor), metric) for factor in factors])
-        limits = [limit for limit in full.study.contents.all_limits if limit.metric.kind.in_time]
+        limits = [
+            limit for limit in full.study.contents.all_limits if limit.metric.kind.in_time and not limit.probability
+        ]
         loads = [load for name in sources(full.study, Demand(metric)) for load in full.of[name].study.contents.loads]
         generated = metric.kind.in_time and any(isinstance(load, KanaiTajimi) for load in loads)
         fresh = full.values([*_sides(metric), *_demands(limits)], changed=_fresh) if generated else None
@@ -60,7 +62,8 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     harmful = np.where(detuned[:, 0] > detuned[2, 0], np.nan_to_num(gains, nan=1), 1)
     gain, worst = gains[2], int(harmful.argmin())
     factors_given = (variant.structure_frequency != 1 for each in full.study.loaded for variant in each.variants)
-    if gain > 0 and harmful[worst] < 0.5 * gain and not (metric.statistic == "max" and any(factors_given)):
+    is_guarded = (metric.statistic == "max" or full.study.contents.limits_of_chance) and any(factors_given)
+    if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
             f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Design for the `max(...)` under `uncertainty`."

@@ -21,6 +21,7 @@ from tmdcli.common import units
 from tmdcli.common.errors import InputError, Interrupted
 from tmdcli.common.notices import gathering, note, repeat, warn
 from tmdcli.model.limits import Demand
+from tmdcli.model.measures import PROBABILITY
 from tmdcli.model.metrics import parse_metric
 from tmdcli.optimizers.checkpoint import Checkpoint
 from tmdcli.response.case_analysis import CaseAnalysis
@@ -99,7 +100,9 @@ def _refuse_void_objective(search: DesignSearch, full: CaseAnalysis) -> None:
     """No limit has failed this design, but its own analysis would refuse it."""
     for objective in search.settings.minimize:
         for name, own in routes(search.study, [Demand(objective)]).items():
-            for condition in full.of[name].reading(own[Demand(objective)].metric).conditions:
+            for condition in (
+                () if objective.kind is PROBABILITY else full.of[name].reading(own[Demand(objective)].metric).conditions
+            ):
                 if condition.is_broken and condition.flaw in OF_AN_OBJECTIVE:
                     cause = f"`{objective}` holds for no design tried. {condition.why()}"
                     raise InputError(cause, "Or widen the variables' ranges.", key=("optimize", "minimize"))

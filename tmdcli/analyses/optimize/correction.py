@@ -12,11 +12,13 @@ from tmdcli.analyses.optimize.problem import DesignProblem
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, note
 from tmdcli.model.limits import Demand, Limit
+from tmdcli.model.measures import PROBABILITY
 from tmdcli.optimizers.gradient import descend
 from tmdcli.optimizers.problem import BudgetSpent, SearchHistory
 
 _ATTEMPTS = 4
 _NEGLIGIBLE = 2e-4
+_SETTLED, _SETTLED_CHANCE = 0.01, 0.1  # changes of an objective that rests on samples
 _INWARD = {"<=": 1, ">=": -1, "==": 0}
 
 
@@ -57,11 +59,17 @@ def _allowance_at_bound(design: Design, limit: Limit) -> float:
 def corrections(
     model: SearchModel, judge: Judge, problem: DesignProblem, point: Array, design: Design
 ) -> Iterator[Design]:
-    """Descend again with the difference added, each time a little further inside the limits, until they are met."""
-    for attempt in range(_ATTEMPTS):
+    """Descend again with the difference added, each time a little further inside the limits, until they are met.
+
+    Where the full analysis has samples of its own, the difference itself changes, so also until the gains end.
+    """
+    for attempt in range(_ATTEMPTS + design.is_sampled):
+        model, before = model.near(design.breaches), design.metric(problem.objective)
         offsets = offsets_of(model, problem, design)
         for limit in problem.limits:
-            inward = 1.1 * _allowance_at_bound(design, limit) + 2e-6 * 10**attempt * abs(limit.bound)
+            inward = 1.1 * _allowance_at_bound(design, limit) + 2e-6 * 10 ** min(attempt, _ATTEMPTS - 1) * abs(
+                limit.bound
+            )
             offsets[limit.demands[0]] += _INWARD[limit.relation] * inward
         history = SearchHistory(30 * (problem.size + 2))
         with suppress(BudgetSpent), gathering():
@@ -75,5 +83,11 @@ def corrections(
         point = history.point
         design = judge.design(problem.box.values(point[None])[0])
         yield design
-        if not design.excess(problem.limits):
+        if not design.excess(problem.limits) and not (design.is_sampled and _is_moving(problem, design, before)):
             return
+
+
+def _is_moving(problem: DesignProblem, design: Design, before: float) -> bool:
+    """Did the last descent go so far that its samples no longer suit the design?"""
+    settled = _SETTLED_CHANCE if problem.objective.kind is PROBABILITY else _SETTLED
+    return abs(design.metric(problem.objective) - before) > settled * abs(before)

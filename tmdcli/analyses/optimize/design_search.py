@@ -109,7 +109,7 @@ class DesignSearch:
         limits = [
             each
             for each in self.study.contents.all_limits
-            if each.metric.at_points and not each.metric.where and each.relation != "=="
+            if each.metric.at_points and not (each.metric.where or each.probability) and each.relation != "=="
         ]
         with gathering():
             values = rough_model(self.study).values(typical, [each.demands[0] for each in limits])
@@ -189,7 +189,10 @@ class DesignSearch:
         design = self._judged(run)
         run.designs.append(design)
         run.missed = self._follow_joints(problem, design)
-        if run.history.rank.violation or self._missed_joints([run]):
+        if (run.history.rank.violation and not design.is_sampled) or self._missed_joints([run]):
+            return run
+        if design.is_sampled:
+            run.designs += corrections(self._models.reduced, self.judge, problem, run.history.point, design)
             return run
         # Only `auto` promises the best design, so the others are corrected only to meet the limits.
         if design.excess(problem.limits) or (

@@ -12,27 +12,40 @@ from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering
 from tmdcli.model.limits import Demand
-from tmdcli.model.measures import DEVICE, Subject
+from tmdcli.model.measures import DEVICE
 from tmdcli.model.metrics import Metric
 from tmdcli.response.accuracy.convergence import CHEAP_WORK, converge
+from tmdcli.response.accuracy.fewer_modes import with_fewer_modes
 from tmdcli.response.accuracy.trials import Trials
+from tmdcli.response.chance.breach import Breach
+from tmdcli.response.chance.stand_ins import StandIn, stand_in
 from tmdcli.response.demands import as_demanded, over_load_cases
 from tmdcli.response.evaluator import Evaluator, quick_evaluator
-from tmdcli.response.loaded_model import LoadedModel
-from tmdcli.response.reach import least_modes, rough_system
+from tmdcli.response.reach import rough_system
 from tmdcli.response.readings import Reading
 
 _TOLERANCE = 0.01  # the design is fitted to the full analysis afterwards
-_REDUCED = 5e-4  # what fewer modes may change
-_REDUCED_COSTLY = 5e-3  # the same where each mode costs much more: in a wind, or with nonlinear devices
+
+Breaches = dict[tuple[str, Demand], Breach]  # by load case, and in its words
 
 
 class SearchModel:
     """An evaluator for each load case that the search's demands come from. Each reads only what it is judged by."""
 
-    def __init__(self, study: Study, evaluators: dict[str, Evaluator]) -> None:
-        self.study, self._evaluators = study, evaluators
+    def __init__(self, study: Study, evaluators: dict[str, Evaluator], breaches: Breaches | None = None) -> None:
+        self.study, self._evaluators, self._breaches = study, evaluators, breaches or {}
+        self._stand_ins: dict[tuple[str, Demand], StandIn] = {}
         self._known_routes: dict[tuple[Demand, ...], Routes] = {}
+
+    def near(self, breaches: Breaches) -> "SearchModel":
+        """For designs near one whose chances are known."""
+        return SearchModel(self.study, self._evaluators, breaches) if breaches else self
+
+    def _stand_in(self, name: str, demand: Demand) -> StandIn:
+        if (name, demand) not in self._stand_ins:
+            breach = self._breaches.get((name, replace(demand, is_chance=False)))
+            self._stand_ins[name, demand] = stand_in(self._evaluators[name], demand, breach)
+        return self._stand_ins[name, demand]
 
     def _routes(self, demands: Sequence[Demand]) -> Routes:
         if (key := tuple(demands)) not in self._known_routes:
@@ -55,9 +68,12 @@ class SearchModel:
             evaluator = self._evaluators.get(name) or next(iter(self._evaluators.values()))
             designs = self.study.layout.build(evaluator.loaded.system, variables)
             designs = replace(designs, are_neighbours=True) if are_neighbours else designs
-            readings = evaluator.readings(designs, [each.metric for each in own.values()], split)
+            readings = evaluator.readings(designs, [each.metric for each in own.values() if not each.event], split)
             for demand, local in own.items():
-                found[demand].append(as_demanded(evaluator.study, readings[local.metric], local))
+                if local.event:
+                    found[demand].append(self._stand_in(name, local).read(designs, split))
+                else:
+                    found[demand].append(as_demanded(evaluator.study, readings[local.metric], local))
         return found
 
 
@@ -84,9 +100,9 @@ def search_models(study: Study, samples: Array, demands: Sequence[Demand]) -> Se
     """`samples` are the variables of a few designs, of which the first is typical."""
     converged, reduced = {}, {}
     for name, own in _search_routes(study, demands).items():
-        metrics = list(dict.fromkeys(each.metric for each in own.values()))
+        metrics, each = list(dict.fromkeys(each.metric for each in own.values())), study.load_cases.get(name, study)
         with speaking_of(study, name):
-            converged[name], reduced[name] = _evaluators(study.load_cases.get(name, study), samples, metrics)
+            converged[name], reduced[name] = _evaluators(each, samples, metrics)
     return SearchModels(SearchModel(study, converged), SearchModel(study, reduced))
 
 
@@ -97,15 +113,4 @@ def _evaluators(study: Study, samples: Array, metrics: Sequence[Metric]) -> tupl
         if responses := [metric for metric in metrics if metric.kind.is_response and not metric.uncontrolled]:
             wanted = evaluator.wanted(typical(evaluator.loaded.system), responses)
             evaluator = converge(Trials(study, typical, {False: wanted}), responses, CHEAP_WORK, _TOLERANCE).evaluator
-        full, count = evaluator.loaded.system, max(3, least_modes(study))
-        if study.model.keep or full.size < 2 * count + 2 or study.contents.simulate.initial or study.layout.controlled:
-            return evaluator, evaluator
-        compared = [metric for metric in metrics if metric.kind.subject in (Subject.RESPONSE, Subject.MODES)]
-        allowed = _REDUCED_COSTLY if study.nonlinear_parts or "extreme" in study.procedures else _REDUCED
-        reference = evaluator.values(build(full), compared)
-        while (system := study.system(count)).size <= 0.7 * full.size:
-            reduced = replace(evaluator, loaded=LoadedModel(study, system))
-            if np.allclose(reduced.values(build(system), compared), reference, rtol=allowed, atol=0):
-                return evaluator, reduced
-            count += (count + 2) // 3
-        return evaluator, evaluator
+        return evaluator, with_fewer_modes(evaluator, build, metrics)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tmdcli.analyses.optimize.design_file import written_devices
+from tmdcli.analyses.optimize.evaluators import Breaches
 from tmdcli.analyses.verdicts import Verdict, judge
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
@@ -25,6 +26,8 @@ class Design:
     devices: list[Json]
     values: dict[Demand, float]  # of the objectives, the limits and their premises
     verdicts: dict[Limit, Verdict]  # on the case's own limits
+    breaches: Breaches
+    is_sampled: bool  # does a verdict or an objective rest on samples that the search does not have?
 
     def value(self, demand: Demand) -> float:
         """A bound on an objective, as a trade-off sets it, has that objective's value."""
@@ -69,7 +72,8 @@ class Judge:
         full, _ = self.analysis(devices)
         with gathering():
             verdicts = {limit: judge(limit, full.evidence(limit)) for limit in self._study.contents.all_limits}
-            return Design(variables, devices, full.values(self._demands), verdicts)
+            values = full.values(self._demands)
+            return Design(variables, devices, values, verdicts, dict(full.breaches), bool(full.breaches or full.grown))
 
     def analysis(self, devices: list[Json]) -> tuple[CaseAnalysis, Notices]:
         """Of the case with these devices, and what reading that case had to say."""

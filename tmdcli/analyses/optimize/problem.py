@@ -83,8 +83,9 @@ class DesignProblem:
         self.at_one_place = _at_one_place(model.study.layout)
         self.limits = [limit for limit in limits if self._can_change(limit.demands[0])]
         self.demands = [Demand(objective), *(demand for limit in self.limits for demand in limit.demands)]
-        metrics = [demand.metric for demand in self.demands]
+        metrics = [model.study.contents.underlying(demand.metric) for demand in self.demands]
         self.divisible = all(metric.kind.in_time or metric.kind in (*MODES.measures, DEVICE) for metric in metrics)
+        self.divisible &= not model.study.contents.limits_of_chance
         stepped = model.study.nonlinear_parts or any(metric.kind.in_time for metric in metrics)
         self._has_crests = not stepped and any(
             each.kind is BAND or not each.quantity for each in metrics if each.kind.is_response

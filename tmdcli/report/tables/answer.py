@@ -10,6 +10,7 @@ from tmdcli.common import units
 from tmdcli.model.measures import EFFECTIVE_DAMPING
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables import hardware, people
+from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.control import gain_from_control
 from tmdcli.report.tables.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.report.tables.wind import vortices
@@ -71,10 +72,11 @@ def response(result: Result) -> Iterator[TextTable]:
         columns.append(words("largest at", (places.get(name, "") for name in names)))
     count = max(len(result.get(path, "1")) for path in ("simulate/scenario", "spectrum/scenario"))
     captions = [f"A bare name is the mean over {count} scenarios."] if count > 1 else []
-    if errors := [error for name, error in result.accuracy.items() if name in metrics]:
+    if errors := [error for name, error in result.accuracy.items() if name in compared]:
         fixed = result.get("accuracy/fixed")
         apart = f", apart from that of the case's own {' and '.join(fixed)}" if fixed else ""
-        captions.append(f"Estimated numerical error: {percent_error(max(errors))} at most{apart}.")
+        kind = "numerical and sampling" if "accuracy/samples" in result else "numerical"
+        captions.append(f"Estimated {kind} error: {percent_error(max(errors))} at most{apart}.")
     yield TextTable("Response", columns, " ".join(captions))
 
 
@@ -87,6 +89,7 @@ def percent_error(error: float) -> str:
 def limits(result: Result) -> Iterator[TextTable]:
     if result.limits:
         yield _checked(result)
+    yield from chances(result)
     if result.unchecked:
         columns = [words("not checked", (each.limit for each in result.unchecked))]
         columns.append(words("checked by", (each.command or "no command" for each in result.unchecked)))
@@ -110,6 +113,8 @@ def _checked(result: Result) -> TextTable:
         columns.insert(1, words("load case", (check.load_case for check in result.limits)))
         columns.append(words("", ("governs" if governs else "" for governs in governing(result.limits))))
         caption.append("The limit with the least margin governs. One that names no load case shows its worst.")
+    if np.isfinite(result.get("chances/allowed", [])).any():
+        caption.append("A limit that has a chance shows the level that is passed with that chance.")
     coded = any(check.limit.startswith("NBR") for check in result.limits)
     if coded:
         caption.append("The value against NBR 15421 is the elastic drift ratio.")

@@ -1,5 +1,6 @@
 """The tables of each part of a result."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import compress
@@ -182,10 +183,11 @@ def searches(result: Result) -> Iterator[TextTable]:
 
 def accuracy(result: Result) -> Iterator[TextTable]:
     """Of the main metrics, and of any other that is over the tolerance."""
-    errors = {name: error for name, error in result.accuracy.items() if name in result["headline"] or error > 0.005}
+    usual = math.inf if "accuracy/samples" in result else 0.005
+    errors = {name: error for name, error in result.accuracy.items() if name in result["headline"] or error > usual}
     if errors and not result.under("load_cases"):
         columns = [words("metric", errors), figures("error at most", map(percent_error, errors.values()))]
-        caption = "From more modes, a finer step and a longer time history. Errors of the model itself are not in it."
+        caption = "From more modes, a finer step, a longer history and any sampling. The model's own errors are apart."
         yield TextTable("Estimated numerical errors", columns, caption)
 
 

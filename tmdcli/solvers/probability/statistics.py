@@ -1,4 +1,7 @@
-"""How well random scenarios tell a percentile. The ranges hold whatever the distribution is."""
+"""How well random scenarios tell a percentile, a mean or a deviation.
+
+A percentile's range holds for any distribution.
+"""
 
 import math
 
@@ -27,3 +30,16 @@ def percentile_range(values: Array, percentile: float, samples: int) -> tuple[fl
         float(ordered[math.floor((low[-1] - 1) * a_sample)]) if len(low) else -math.inf,
         float(ordered[math.ceil(high[0] * a_sample) - 1]) if len(high) else math.inf,
     )
+
+
+def moment_range(values: Array, is_deviation: bool) -> tuple[float, float]:
+    """The 95 % interval of the mean, or of the deviation, of values (independent samples, scenarios of each)."""
+    from scipy.special import stdtrit
+
+    terms = (values - values.mean()) ** 2 * values.size / (values.size - 1) if is_deviation else values
+    means = terms.mean(axis=1)
+    mean, error = float(means.mean()), float(stdtrit(len(means) - 1, 0.975) * means.std(ddof=1) / math.sqrt(len(means)))
+    if not is_deviation:
+        return mean - error, mean + error
+    factor = math.exp(error / mean) if mean else 1.0
+    return math.sqrt(mean / factor), math.sqrt(mean * factor)

@@ -1,0 +1,99 @@
+"""A mean, a deviation or a percentile of samples is an estimate. More are drawn while its limit is unsettled."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tmdcli.case.availability import independent_samples, random_loads
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.model.limits import Demand, Limit
+from tmdcli.model.measures import Subject
+from tmdcli.model.metrics import Metric
+from tmdcli.response.chance.sampler import Sampler, most_samples
+from tmdcli.response.evidence import Doubt, Evidence
+from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.response.readings import over_scenarios
+from tmdcli.solvers.probability.statistics import moment_range, percentile_range, samples_needed
+
+_GROWTH = 4
+_FIRMLY = 1.5  # times the interval: a verdict is looked at again and again, so only this settles it early
+_NEAR = 0.25  # of the bound, within which a design may be fitted to it
+_FINE = 0.01  # the error at which sampling ends
+_MOST = 5120  # samples
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+    samples: int
+
+    @property
+    def error(self) -> float:
+        """As a share of the value."""
+        width = max(self.high - self.value, self.value - self.low, 0)
+        return width / abs(self.value) if self.value else math.inf if width else 0.0
+
+
+def scatters(study: Study, metric: Metric) -> bool:
+    return bool(study.contents.uncertainty.drawn) and metric.kind.subject in (Subject.RESPONSE, Subject.MODES)
+
+
+def estimate_of(study: Study, metric: Metric, by_scenario: Array, drawn: int = 0) -> Estimate | None:
+    """None for a statistic that is exact. `drawn` is the count of samples, where it is not the case's own."""
+    if metric.statistic in ("max", "min") or metric.percentile in (0, 100) or not np.isfinite(by_scenario).all():
+        return None
+    value, uncertainty = float(over_scenarios(by_scenario, metric.statistic)), study.contents.uncertainty
+    if metric.percentile is not None:
+        samples = drawn or independent_samples(study, metric)
+        return Estimate(value, *percentile_range(by_scenario, metric.percentile, samples), samples) if samples else None
+    if not scatters(study, metric):
+        return None
+    samples = drawn or uncertainty.drawn
+    by_sample = by_scenario.reshape(len(uncertainty.listed), samples, -1).swapaxes(0, 1).reshape(samples, -1)
+    return Estimate(value, *moment_range(by_sample, metric.statistic == "std"), samples)
+
+
+def _is_enough(study: Study, limit: Limit, found: Estimate) -> bool:
+    low, high = (found.value + _FIRMLY * (end - found.value) for end in (found.low, found.high))
+    is_met = limit.admits(low) and limit.admits(high)
+    is_missed = not limit.admits(min(max(limit.bound, low), high))
+    is_near = study.contents.optimize is not None and abs(limit.margin(found.value)) < _NEAR * abs(limit.bound)
+    return found.error <= _FINE or ((is_met or is_missed) and not is_near)
+
+
+def _grown(full: FullAnalysis, demand: Demand, limit: Limit, found: Estimate) -> Estimate:
+    study, metric, uncertainty = full.study, demand.metric, full.study.contents.uncertainty
+    held_by_loads = metric.percentile is not None and random_loads(study, metric)
+    if uncertainty.is_fixed or not scatters(study, metric) or held_by_loads:
+        return found
+    sampler, scenarios = Sampler(full, demand), max(random_loads(study, metric).values(), default=1)
+    most = min(most_samples(study, demand) // scenarios, _MOST)
+    while found.samples < most and not _is_enough(study, limit, found):
+        count = min(_GROWTH * found.samples, most)
+        values = sampler.values(uncertainty.variants_at(uncertainty.normals(count))).ravel()
+        value = float(over_scenarios(values, metric.statistic))
+        found = estimate_of(study, metric, values, count) or Estimate(value, value, value, count)
+    return found
+
+
+def with_sampling(
+    full: FullAnalysis, demand: Demand, limit: Limit, evidence: Evidence
+) -> tuple[Evidence, Estimate | None]:
+    """The evidence with its sampling error; and the estimate, if that is from more samples than the case's own."""
+    metric = demand.metric
+    if demand.flaws or not (first := estimate_of(full.study, metric, np.array(evidence.by_scenario))):
+        return evidence, None
+    found = _grown(full, demand, limit, first)
+    name = metric.statistic or "mean"
+    why = f"With {found.samples:,} samples, the 95 % confidence range of its {name} spans the bound. "
+    if metric.percentile is not None and math.isinf(found.low if demand.least else found.high):
+        why += f"It needs {samples_needed(metric.percentile, demand.least):,} samples or more."
+    elif full.study.contents.uncertainty.is_fixed:
+        why += "Remove `samples`, or leave more margin."
+    else:
+        why += "Draw more, or leave more margin." if found is first else "Leave more margin."
+    doubt = Doubt(max(found.value - found.low, 0), max(found.high - found.value, 0), why)
+    return evidence._replace(value=found.value, doubts=(*evidence.doubts, doubt)), None if found is first else found
