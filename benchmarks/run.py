@@ -29,6 +29,8 @@ PARTS = [
     "sinusoids",
     "floors",
     "actuators",
+    "layouts",
+    "chances",
 ]
 
 

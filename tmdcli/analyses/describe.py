@@ -118,14 +118,11 @@ def _mass_at(flexibility: float) -> str:
 
 def _modal_masses(designs: Designs) -> Iterator[str]:
     """At each damper: in the mode that its ratios refer to, or else in the nearest to its frequency that moves it."""
-    for (name, part, copy), hertz in zip(designs.copies(), designs.column("frequency")[0], strict=True):
+    for name, part, copy in designs.copies():
         if part.entry.is_damper and not part.entry.moves and copy < _MODES_SHOWN:
-            system, device = part.mounting.system, part.entry.device
-            near = (part.mounting.rows[0, copy] @ system.shapes) ** 2 / (
-                abs(system.omega / math.tau - hertz) + 0.1 * hertz
-            ) ** 2
+            device = part.entry.device
             by_ratio = device.model_fields_set & {"mode", "mass_ratio", "frequency_ratio", "tuning"}
-            mode = getattr(device, "mode", 1) if by_ratio or not hertz else int(near[: system.modes].argmax()) + 1
+            mode = getattr(device, "mode", 1) if by_ratio else part.mode_served(copy)
             yield f"{_mass_at(part.mounting.flexibility(mode)[0, copy])} at {name}, in mode {mode}"
 
 

@@ -1,5 +1,6 @@
 """What can be found wrong with a case before it is solved."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -68,7 +69,7 @@ def why_uncheckable(study: Study, metric: Metric) -> str:
     if study.model.rigid and not (metric.uncontrolled and metric.kind in MODES.measures):
         is_modal = metric.kind in MODES.measures and not study.layout.names
         return "" if is_modal else "the structure can move as a rigid body"
-    if metric.kind is DEVICE and metric.quantity != "mass":
+    if metric.kind is DEVICE and not metric.is_sum:
         layout = study.layout
         designs = layout.build(study.tuning_system(), (layout.low + layout.high)[None] / 2)
         values = designs.column(metric.quantity)[
@@ -114,9 +115,8 @@ def _check_metric(study: Study, metric: Metric, loads_known: bool) -> None:
         if metric.quantity == "mass" and metric.where in further_axes:
             raise InputError("a damper has one mass for all its axes", f"Write device.mass.{metric.where[:-2]}.")
         resultants = study.device_resultants(metric.measure) if metric.kind.is_response else ()
-        if metric.where not in ("", *names, *study.layout.owners, *resultants) or not (
-            names or metric.quantity == "mass"
-        ):
+        _check_count_is_known(study, metric)
+        if metric.where not in ("", *names, *study.layout.owners, *resultants) or not (names or metric.is_sum):
             cause = f"there is no device named '{metric.where}'" if names else f"`{metric}` needs a device"
             raise InputError(cause, suggest(metric.where, names) or "Add one under `devices`.")
     elif metric.quantity == "base_shear":
@@ -137,10 +137,20 @@ def _check_metric(study: Study, metric: Metric, loads_known: bool) -> None:
         raise InputError(f"there is no mode {metric.where}", "Name a lower mode.")
 
 
+def _check_count_is_known(study: Study, metric: Metric) -> None:
+    for entry in study.layout.entries if metric.where else ():
+        is_own = re.fullmatch(rf"{re.escape(entry.device.name or entry.device.type)}[0-9]*(\.[xyz]+)?", metric.where)
+        if is_own and entry.auto and not (entry.auto.counts and entry.auto.counts[0] == entry.auto.counts[1]):
+            cure = f"Write {replace(metric, where='')}, which is of them all; or give `count` one number."
+            raise InputError(f"'{metric.where}' may not be in the design, since its count is open", cure)
+
+
 def check_devices(designs: Designs) -> None:
     """Check each copy of the first design."""
     faults = Faults()
     for name, part, copy in designs.copies():
+        if part.entry.auto:  # its numbers are not yet chosen
+            continue
         with faults.at("devices", part.entry.index):
             mounting = Mounting(part.mounting.system, part.mounting.rows[:1, copy : copy + 1])
             properties = {key: values[:1, copy] for key, values in part.properties.items()}

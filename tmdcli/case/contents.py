@@ -13,6 +13,7 @@ from tmdcli.common import capacity
 from tmdcli.common.errors import InputError, Key, suggest, within
 from tmdcli.model.codes import AnyLimit, Comfort
 from tmdcli.model.devices import AnyDevice
+from tmdcli.model.devices.auto import is_auto
 from tmdcli.model.fields import AnyPlace, LineOfJoints, Model, Text, whole, word
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads import AnyLoad
@@ -83,6 +84,18 @@ class CaseContents(Model):
     optimize: OptimizeSettings | None = Field(None, description="Settings of the search.")
     sweep: dict[str, list[Any]] = Field({}, description="Values by path; batch and verify run every combination.")
     expect: Expect = Field(default_factory=Expect, description="Read by `tmd verify` alone.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lightest_by_default(cls, data: Any) -> Any:
+        """Where the search lays out dampers and chooses their mass."""
+        devices = data.get("devices") if isinstance(data, dict) else None
+        if not isinstance(devices, list) or not isinstance(settings := data.get("optimize") or {}, dict):
+            return data
+        automatic = (each for each in devices if isinstance(each, dict) and is_auto(each.get("at")))
+        masses = (each.get("mass") or each.get("mass_ratio") or each.get("width") or {} for each in automatic)
+        is_open = any(isinstance(mass, dict) for mass in masses)
+        return data | {"optimize": {"minimize": "device.mass"} | settings} if is_open else data
 
     @field_validator("points")
     @classmethod

@@ -10,6 +10,7 @@ from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import Key
 from tmdcli.model.controllers import Controlled, Law
+from tmdcli.model.devices.auto import Auto
 from tmdcli.model.devices.base import Device
 from tmdcli.solvers.geometry import Position
 
@@ -43,6 +44,7 @@ class DeviceEntry:
     owners: list[str] = field(default_factory=list)  # the name of the device that each copy is, or is an axis of
     axis: str = ""  # its own, for a damper that has `directions`
     angle: float = 0.0
+    auto: Auto | None = None  # where the search lays its copies out
     family: list["DeviceEntry"] = field(default_factory=list, repr=False)  # all the axes of its device
     carrier: tuple["DeviceEntry", int] | None = (
         None  # the first axis of the device that it is mounted on, and which copy
@@ -102,12 +104,16 @@ class DeviceEntry:
             return self.leader.places(values, movable)
         if self.carrier:
             return self.carrier[0].places(values, movable)[:, [self.carrier[1]] * len(self.names)]
-        if self.candidates is not None:
+        if self.candidates is None:
+            positions = self.positions[None].repeat(len(values) if self.moves else 1, axis=0)
+        elif self.auto:  # its copies may share a place
+            positions = self.candidates[self.numbers("place", values).astype(int).clip(0, len(self.candidates) - 1)]
+        else:
             wishes = self.numbers("place", values)[:, :: self.device.count]
-            return self.candidates[_distinct(wishes, len(self.candidates)).repeat(self.device.count, axis=1)]
-        positions = self.positions[None].repeat(len(values) if self.moves else 1, axis=0)
-        for axis, column in movable.items() if self.moves else ():
-            positions[:, :, column] = self.numbers(axis, values)
+            positions = self.candidates[_distinct(wishes, len(self.candidates)).repeat(self.device.count, axis=1)]
+        for axis, column in movable.items():
+            if axis in self.constants:
+                positions[:, :, column] = self.numbers(axis, values)
         return positions
 
 

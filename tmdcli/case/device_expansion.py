@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from tmdcli.case.device_entries import DeviceEntry, Variable
+from tmdcli.case.rooms import room_of
 from tmdcli.common import capacity, units
+from tmdcli.common.array import Array
 from tmdcli.common.errors import Faults, InputError, Key, suggest, within
 from tmdcli.common.notices import note
+from tmdcli.model.devices.auto import Auto
 from tmdcli.model.devices.base import Choice, Device
 from tmdcli.model.devices.mounting import Steerable, unit_vector
 from tmdcli.model.devices.solid_mass import SolidMass
@@ -22,8 +25,8 @@ from tmdcli.solvers.geometry import Place, Position
 class EntryExpansion:
     """Turns devices into entries, numbering copies and variables as it goes."""
 
-    def __init__(self, model: FullModel, points: Mapping[str, Position]) -> None:
-        self.model, self.geometry, self.points = model, model.geometry, points
+    def __init__(self, model: FullModel, points: Mapping[str, Position], shortlists: Mapping[int, Array]) -> None:
+        self.model, self.geometry, self.points, self._shortlists = model, model.geometry, points, shortlists
         self._usual_points = self.geometry.default_points()
         self.variables: list[Variable] = []
         self.names: list[str] = []
@@ -86,6 +89,8 @@ class EntryExpansion:
     def _axes_on(self, carrier: DeviceEntry, device: Device, own: tuple[str, ...]) -> tuple[str, ...]:
         """By default, those of its carrier."""
         name, given = carrier.owners[0], carrier.device.mass if isinstance(carrier.device, SolidMass) else None
+        if carrier.auto:
+            raise InputError(f"{name} has `at: auto`, so it can carry no other damper", f"Give {name} its place.")
         if not isinstance(carrier.device, SolidMass):
             raise InputError(f"a {carrier.device.type} has no solid mass to carry it", "Name a `tmd` or a `pendulum`.")
         if (least := carrier.device.mass_ratio if given is None else given) == 0 or getattr(least, "low", 1) == 0:
@@ -188,6 +193,10 @@ class EntryExpansion:
 
     def _places(self, entry: DeviceEntry) -> list[Any]:
         at = entry.device.at
+        if isinstance(at, Auto) and not self._means_a_point(at):
+            entry.auto = at
+            return [None]
+        at = "auto" if isinstance(at, Auto) else at
         if not isinstance(at, Choice):
             if word(at) == "all":
                 return self._own_way(entry, self._every_place())
@@ -205,6 +214,32 @@ class EntryExpansion:
             raise InputError(cause, "Choose fewer, or list more.", key=("choose",))
         entry.candidates = np.array(list(positions), float)
         return [None] * at.count
+
+    def _means_a_point(self, auto: Auto) -> bool:
+        """A case's own name wins over the word."""
+        names = {name.casefold() for name in (*self.points, *self._usual_points)}
+        if not auto.is_word or not names & {"auto", "auto.x", "auto.y", "auto.z"}:
+            return False
+        if auto.left_open or (auto.counts and auto.counts[0] != auto.counts[1]):
+            lacks = f"`{auto.left_open[0]}` is missing" if auto.left_open else "`count` must be one number"
+            raise InputError(f"'auto' names a point here, so {lacks}", "Mend that, or write `at: {auto: all}`.")
+        return True
+
+    def _lay_out(self, entry: DeviceEntry, auto: Auto) -> None:
+        """Each copy chooses among the room's positions, and moves along the coordinates that are free."""
+        directions = set(self.geometry.directions) - ({"z"} if entry.device.HORIZONTAL else set())
+        with within("auto") if not auto.is_word else within():
+            directions = {min(unit_vector(entry.axis, entry.angle))} if entry.axis else directions
+            room = room_of(auto, self.geometry, self.points or self._usual_points, directions)
+        entry.candidates, copies = self._shortlists.get(entry.index, room.positions), len(entry.names)
+        for axis in getattr(entry.device, "directions", None) or ():
+            for direction in unit_vector(axis, entry.angle):
+                moves = self.geometry.along(entry.candidates, direction)[1]
+                entry.candidates = entry.candidates[moves] if moves.any() else entry.candidates
+        choice = Range(0, len(entry.candidates)) if len(entry.candidates) > 1 else 0
+        self._add(entry, "place", [choice] * copies, units.COUNT, entry.owners)
+        for axis, ends in room.ranges.items():
+            self._add(entry, axis, [Range(*ends)] * copies, units.LENGTH, entry.owners)
 
     def _own_way(self, entry: DeviceEntry, places: list[Place]) -> list[Place]:
         """A damper that has `directions` takes each joint once."""
@@ -246,6 +281,8 @@ class EntryExpansion:
     def _locate(self, entry: DeviceEntry, places: list[Any]) -> None:
         movable, count = self.geometry.movable, entry.device.count
         entry.positions = np.full((len(places), self.geometry.width), np.nan)
+        if entry.auto:
+            return self._lay_out(entry, entry.auto)
         if entry.candidates is not None:
             entry.variables["place"] = [len(self.variables) + copy // count for copy in range(len(places))]
             for copy in range(0, len(places), count):
@@ -298,8 +335,9 @@ class EntryExpansion:
         self, entry: DeviceEntry, name: str, given: list[Any], dimension: units.Dimension, labels: list[str]
     ) -> None:
         """Enter a field of each copy as a constant or a variable."""
-        path = ("at", name) if name in self.geometry.movable else tuple(name.split(".", 2))
-        shared = bool({*path, "all"} & set(entry.device.shared))
+        path = ("at", name) if name in (*self.geometry.movable, "place") else tuple(name.split(".", 2))
+        # Identical units that the search lays out still stand each at its own place.
+        shared = bool({*path, *(() if entry.auto and path[0] == "at" else ("all",))} & set(entry.device.shared))
         key: Key = ("devices", entry.index, *path)
         known: dict[Range, int] = {}
         entry.constants[name], entry.variables[name] = np.zeros(len(given)), [None] * len(given)

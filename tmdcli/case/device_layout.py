@@ -1,5 +1,6 @@
 """From vectors of design variables to devices attached to the structure."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -37,6 +38,21 @@ class InstalledDevices:
             self.properties["mass"] if "mass" in self.properties else self.entry.device.derived(self.properties)["mass"]
         )
 
+    def guesses(self) -> dict[str, dict[str, Array]]:
+        """By rule. A rule tunes all the copies to one mode, so it has none for those that the search lays out."""
+        return {} if self.entry.auto else self.entry.device.guesses(self.values, self.mounting)
+
+    def mode_served(self, copy: int) -> int:
+        """Of the first design: the mode that moves it most, of those near its own frequency."""
+        system, hertz = self.mounting.system, self.entry.device.derived(self.properties)["frequency"][0, copy]
+        ordinates = self.mounting.rows[0, copy] @ system.shapes[:, : system.modes]
+        return (
+            int(
+                (abs(ordinates) / (abs(system.omega[: system.modes] / math.tau - hertz) + 0.1 * hertz + 1e-30)).argmax()
+            )
+            + 1
+        )
+
 
 @immutable
 class Designs:
@@ -72,7 +88,9 @@ class Designs:
         found = np.full((len(self), len(self.names)), np.nan)
         for part in self.fitted:
             geometry, known = part.mounting.system.geometry, part.properties
-            if name in geometry.movable:
+            if name == "count":  # one that has no mass left is dropped
+                value = (known["mass"] > 0 if "mass" in known else np.ones(1)) * (part.entry.leader is part.entry)
+            elif name in geometry.movable:
                 value = geometry.coordinate(part.positions, name)
             elif name == "storey" and geometry.numbered:
                 value = part.positions[:, :, 0] + 1
@@ -102,14 +120,22 @@ class Designs:
 class DeviceLayout:
     """The devices of a case, with their open variables."""
 
-    def __init__(self, devices: Sequence[Device], model: FullModel, points: Mapping[str, Position]) -> None:
-        expansion = EntryExpansion(model, points)
+    def __init__(
+        self,
+        devices: Sequence[Device],
+        model: FullModel,
+        points: Mapping[str, Position],
+        shortlists: Mapping[int, Array] | None = None,
+    ) -> None:
+        """`shortlists` are the positions among which each device that has `at: auto` chooses, by its index."""
+        expansion = EntryExpansion(model, points, shortlists or {})
         self.entries = expansion.expand(devices)
         self.names, self.variables = tuple(expansion.names), expansion.variables
         self.low = np.array([variable.low for variable in self.variables], float)
         self.high = np.array([variable.high for variable in self.variables], float)
         self.masses = sum(len(entry.names) for entry in self.entries if entry.has_mass)
         self.dampers = sum(len(entry.names) for entry in self.entries if entry.is_damper)
+        self.automatic = [entry for entry in self.entries if entry.auto and entry.leader is entry]
         self.nonlinear = [entry for entry in self.entries if entry.device.nonlinear_parts()]
         self.nominal: Callable[[], System] | None = None  # see `Mounting`
         self.owners = tuple(owner for entry in self.entries for owner in entry.owners)  # of each of the names
@@ -159,6 +185,10 @@ class DeviceLayout:
         row: Array = self._fixed_rows(system, -1, self.fixed_positions)[0, self.fixed_positions.index(position)]
         return row
 
+    def rows_at(self, entry: DeviceEntry, system: System, positions: Array) -> Array:
+        """That a copy of an entry which moves would have at each of these positions: (positions, n)."""
+        return np.array(self._rows_along(entry, entry.axis, system, positions[None])[0])
+
     def _rows_along(self, entry: DeviceEntry, axis: str, system: System, positions: Array) -> Array:
         """Of the places of a root entry, along one of its own axes or, with none, as they are."""
         flat, shape = positions.reshape(-1, positions.shape[2]), (*positions.shape[:2], -1)
@@ -200,12 +230,12 @@ class DeviceLayout:
         fields = {
             name: entry.numbers(name, values)
             for name in entry.constants
-            if name not in self._movable and not name.startswith("control.")
+            if name not in (*self._movable, "place") and not name.startswith("control.")
         }
         fields |= {} if mass is None else {"mass": mass}
         with within("devices", entry.index):
             properties = entry.device.resolve(fields, mounting)
-        if rule and (guess := entry.device.guesses(fields, mounting).get(rule)):
+        if rule and not entry.auto and (guess := entry.device.guesses(fields, mounting).get(rule)):
             properties = entry.device.retuned(properties, guess)
         return InstalledDevices(entry, positions, mounting, installed.rows, fields, properties)
 

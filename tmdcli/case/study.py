@@ -1,6 +1,6 @@
 """A case, resolved once against its structure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from functools import cached_property, reduce
 
@@ -11,6 +11,7 @@ from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.case.loading import Case
 from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common import units
+from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.model.controllers import MARGINS
@@ -232,7 +233,9 @@ class Study:
             modes = None
         if modes not in self._systems:
             model, positions = self.model_for(modes), [*self._load_positions, *self.layout.loaded_positions]
-            candidates = [entry.candidates for entry in self.layout.entries if entry.candidates is not None]
+            candidates = [
+                entry.candidates for entry in self.layout.entries if entry.candidates is not None and not entry.auto
+            ]
             further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
             further += self.points.values() if any(forcing.at == "path" for forcing in self.forcings) else []
@@ -252,9 +255,9 @@ class Study:
         forcings = [replace(forcing, histories=forcing.histories[:1]) for forcing in self.forcings]
         return replace(self, forcings=forcings, variants=[NOMINAL])
 
-    def with_devices_of(self, case: Case) -> "Study":
+    def with_devices_of(self, case: Case, shortlists: Mapping[int, Array] | None = None) -> "Study":
         """The study of a case that differs from this one in its devices alone."""
-        layout = DeviceLayout(case.contents.devices, self.model, self.named)
+        layout = DeviceLayout(case.contents.devices, self.model, self.named, shortlists)
         return replace(self, case=case).with_layout(layout)
 
     def with_layout(self, layout: DeviceLayout) -> "Study":

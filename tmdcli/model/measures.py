@@ -206,11 +206,14 @@ EFFECTIVE_DAMPING = Measure(
 DEVICE = Measure(
     "device",
     "devices'",
-    "A property of the device NAME. `device.mass` alone is the sum, so a limit on it is a budget",
+    "A property of the device NAME. `device.mass` alone is the sum, so a limit on it is a budget. "
+    "`device.count` is their number",
     "modal",
-    LINEAR_PROPERTIES | OTHER_PROPERTIES | {"storey": units.COUNT, "x": units.LENGTH, "y": units.LENGTH},
+    LINEAR_PROPERTIES
+    | OTHER_PROPERTIES
+    | {"count": units.COUNT, "storey": units.COUNT, "x": units.LENGTH, "y": units.LENGTH},
     Subject.DEVICES,
-    summed=("mass",),
+    summed=("mass", "count"),
 )
 GROUND = Measure(
     "ground",

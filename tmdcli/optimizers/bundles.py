@@ -13,7 +13,7 @@ class Bundled:
 
     def __init__(self, whole: Problem, size: int) -> None:
         self._whole, self.margins, self.pairs, self.divisible = whole, whole.margins, whole.pairs, whole.divisible
-        self.at_one_place = whole.at_one_place
+        self.at_one_place, self.minimises_mass = whole.at_one_place, whole.minimises_mass
         self._source = np.zeros(whole.size, int)  # the variable here that gives each of the whole problem's
         self.groups: list[Array] = []
         leaders: list[int] = []
@@ -25,7 +25,7 @@ class Bundled:
                 self._source[bundle] = self.groups[-1]
                 leaders += bundle[0].tolist()
         self._leaders, self.size = leaders, len(leaders)
-        self.start, self.levels = whole.start[leaders], whole.levels[leaders]
+        self.start, self.levels, self.steps = whole.start[leaders], whole.levels[leaders], whole.steps[leaders]
         self.fields = [whole.fields[variable] for variable in leaders]
 
     def spread(self, points: Array) -> Array:

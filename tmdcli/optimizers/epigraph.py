@@ -63,12 +63,16 @@ class _At:
 
 
 class Epigraph:
-    """Minimise `cost` @ z with `constraints(z)` >= 0, for z = (the continuous variables, the new ones)."""
+    """Minimise `cost` @ z with `constraints(z)` >= 0, for z = (the continuous variables, the new ones).
 
-    def __init__(self, problem: Problem, history: SearchHistory, start: Array) -> None:
+    Each of the former is counted in its own step. A rough descent aims so much further `inside` each limit.
+    """
+
+    def __init__(self, problem: Problem, history: SearchHistory, start: Array, inside: float = 0.0) -> None:
         self._problem, self._history, self._start = problem, history, start
         self._free = np.flatnonzero(problem.levels == 0)
         self.count = n = len(self._free)
+        self._steps = problem.steps[self._free]
         scores = history.score(problem, start[None], split=True)
         self._weights = np.ones(len(scores.goals))
         self._weights[0] /= max(abs(scores.objective[0]), 1e-2)
@@ -84,6 +88,7 @@ class Epigraph:
         blocks, means, margins, mean_margins, column = [], [], [], [], 0
         for index, slots in enumerate(self._slots):
             groups, margin = len(slots.held), problem.margins[index] * self._weights[index]
+            margin += 0 if {index, index - 1} & set(problem.pairs) else inside
             blocks.append(np.zeros((slots.held.size, len(new))))
             margins.append(np.full(slots.held.size, 0 if lifted[index] else margin))
             if lifted[index]:
@@ -96,14 +101,17 @@ class Epigraph:
         self._added = np.vstack([*blocks, *means[1:]])
         self._margins = np.concatenate([*margins, mean_margins[1:]])
         self.cost = np.concatenate([np.zeros(n), -means[0]])
-        self.initial = np.concatenate([start[self._free], new])
+        self.initial = np.concatenate([start[self._free] / self._steps, new])
         self.low = np.concatenate([np.zeros(n), np.full(len(new), -np.inf)])
-        self.high = np.concatenate([np.ones(n), np.full(len(new), np.inf)])
+        self.high = np.concatenate([1 / self._steps, np.full(len(new), np.inf)])
 
     def confine(self, reach: float) -> None:
         """Keep each variable within `reach` of its start."""
         start = self.initial[: self.count]
-        self.low[: self.count], self.high[: self.count] = (start - reach).clip(0), (start + reach).clip(max=1)
+        self.low[: self.count], self.high[: self.count] = (
+            (start - reach).clip(0),
+            (start + reach).clip(max=1 / self._steps),
+        )
 
     def relax(self) -> None:
         """Minimise the worst excess over the limits instead, as one more variable that eases them all."""
@@ -118,7 +126,9 @@ class Epigraph:
         """To any of these, with each device at the same place."""
         others, levels = np.array(points), self._problem.levels
         placed_alike = (np.floor(others * levels) == np.floor(self._start * levels)).all(axis=1)
-        return bool((placed_alike & (abs(others[:, self._free] - z[: self.count]).max(axis=1) < distance)).any())
+        return bool(
+            (placed_alike & (abs(others[:, self._free] / self._steps - z[: self.count]).max(axis=1) < distance)).any()
+        )
 
     def _points(self, xs: Array) -> Array:
         points = self._start[None].repeat(len(xs), axis=0)
@@ -140,7 +150,7 @@ class Epigraph:
         return _At(x, followed)
 
     def _move(self, z: Array) -> _At:
-        x = z[: self.count].clip(0, 1)
+        x = (z[: self.count] * self._steps).clip(0, 1)
         if not np.array_equal(x, self._at.x):
             self._at = self._moved_to(x, self._history.measure(self._problem, self._points(x[None]), self._follow))
         return self._at
@@ -162,5 +172,5 @@ class Epigraph:
             )
             at.slopes = (beside.reshape(len(points), -1) - at.values).T / steps
         found = np.zeros((len(self._added), len(z)))
-        found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes, self._added
+        found[: len(at.slopes), : self.count], found[:, self.count :] = -at.slopes * self._steps, self._added
         return found

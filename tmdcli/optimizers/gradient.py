@@ -16,6 +16,8 @@ _STILL = 1e-3  # a smaller move in the unit box is none
 _AT_REST = 1e-7  # two moves in a row that are smaller show that no step helps
 _ARRIVED = 5e-3  # how near to a known optimum a descent is given up
 _SHORT_STEPS = (0.05, 0.005)  # in the unit box
+_ROUGH = 5e-4  # of a limit's bound
+_FAR_OUTSIDE = 0.1
 _LAP = 6  # iterations over which the pace is judged
 _HOPE = 3  # laps at that pace in which a rival must be reached
 
@@ -43,7 +45,22 @@ def descend(problem: Problem, history: SearchHistory, start: Array, rival: float
             _slsqp(Epigraph(problem, history, history.point), history, rival)
 
 
-def _slsqp(epigraph: Epigraph, history: SearchHistory, rival: float) -> None:
+def descend_roughly(problem: Problem, history: SearchHistory, start: Array, rival: float) -> None:
+    """To within a few thousandths, which tells one optimum from another.
+
+    A start far outside the limits seeks them first.
+    """
+    epigraph = Epigraph(problem, history, start, _ROUGH)
+    if history.rank.violation > _FAR_OUTSIDE:
+        epigraph.relax()
+        _slsqp(epigraph, history, np.inf, 10 * _ROUGH)
+        if history.rank.violation > 10 * _ROUGH:
+            return
+        epigraph = Epigraph(problem, history, history.point, _ROUGH)
+    _slsqp(epigraph, history, rival, _ROUGH / 5)
+
+
+def _slsqp(epigraph: Epigraph, history: SearchHistory, rival: float, tolerance: float = 1e-8) -> None:
     from scipy.optimize import Bounds, minimize
 
     path: list[Rank] = []
@@ -79,7 +96,7 @@ def _slsqp(epigraph: Epigraph, history: SearchHistory, rival: float) -> None:
                 bounds=Bounds(epigraph.low, epigraph.high),
                 constraints={"type": "ineq", "fun": epigraph.constraints, "jac": epigraph.jacobian},
                 callback=watch,
-                options={"maxiter": 300, "ftol": 1e-8},
+                options={"maxiter": 300, "ftol": tolerance},
             )
 
 

@@ -25,8 +25,10 @@ class Problem(Protocol):
     size: int
     start: Array  # (size,), NaN where none is given
     levels: Array  # (size,): how many values a discrete variable has; zero for a continuous one
+    steps: Array  # (size,): over which each variable changes a goal by about its own size; one where that is not known
     fields: list[str]  # what each variable is, so that like can be swapped with like
     groups: list[Array]  # the variables of each device
+    minimises_mass: bool
     at_one_place: bool  # do all the devices stand at the same fixed place?
     margins: Array  # how far inside each bound to aim, in the units of `goals`
     pairs: list[int]  # goals that, with the next, are the two sides of an equality

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Job = Callable[[Problem, SearchHistory, Array, float], None]  # from a start, with the objective that it has to beat
 
+_SOFTNESS = 16  # the power of a norm that stands for a maximum
 _WORTH_SHARING = 5e-4  # seconds in a batch
 
 
@@ -43,6 +44,16 @@ class _Pending(NamedTuple):
 
 def _score(problem: Problem, points: Array) -> Array:
     return np.array(problem.score(points)[:2])
+
+
+def _soft_goals(problem: Problem, points: Array) -> Array:
+    objective, violation, (pieces, *excesses) = problem.score(points, split=True)
+
+    def softened(sizes: Array) -> Array:
+        return np.array(np.linalg.norm(sizes.clip(1e-9, 1e9), _SOFTNESS, axis=2).mean(axis=1))
+
+    usages = np.column_stack([np.zeros(len(points)), *(softened(1 + each) for each in excesses)])
+    return np.array([objective, violation, np.log(softened(pieces)), np.log(softened(usages[:, None]))])
 
 
 def _work(problem: Problem, order: _Order, history: SearchHistory | None = None) -> Array:
@@ -102,6 +113,22 @@ class Search:
         if len(some) < len(points):
             raise BudgetSpent
         return objective, violation
+
+    def soft_goals(self, points: Array) -> Array:
+        """The logarithms of the objective and of the worst limit's usage, (2, points), with every high piece counted.
+
+        A maximum hides a gain in all but its largest piece. These show it, for choosing among starts.
+        """
+        if len(points) > self.left:
+            raise BudgetSpent
+        key = self._key(points, "soft") if self._checkpoint else b""
+        recalled = self._checkpoint.recall(key) if self._checkpoint else None
+        found = (_soft_goals(self.problem, points) if recalled is None else recalled).reshape(4, -1)
+        self.history.add(points, found[0], found[1])
+        if self._checkpoint and recalled is None:
+            self._checkpoint.record(key, found.ravel())
+        self._report()
+        return np.array(found[2:])
 
     def _score(self, points: Array) -> Array:
         shares = min(self._jobs, len(points), 1 + int(self._seconds_each * len(points) / _WORTH_SHARING))

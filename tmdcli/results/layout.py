@@ -169,6 +169,13 @@ LAYOUT = [
         "objective algorithm design devices dropped judged_by",
         "The search, and its design as YAML: the whole case, and its devices alone",
     ),
+    Group("optimize", "modes_at_risk", "With `at: auto`: the bare modes that break the limits"),
+    Group(
+        "optimize/counts",
+        "count chosen metric objective violation checked devices",
+        "With `at: auto`: the best design for each count of dampers. Its `violation` is zero within "
+        "the limits: by the full analysis if it is `checked`, or else by the search's model",
+    ),
     Group("optimize/variables", "name unit value min max bound", "The design variables"),
     Group(
         "optimize/history", "metric evaluations objective violation variables", "Each design that was the best so far"

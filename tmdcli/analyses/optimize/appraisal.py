@@ -61,8 +61,11 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     # Detuning may also take the structure off resonance, where there is little to gain and no harm.
     harmful = np.where(detuned[:, 0] > detuned[2, 0], np.nan_to_num(gains, nan=1), 1)
     gain, worst = gains[2], int(harmful.argmin())
-    factors_given = (variant.structure_frequency != 1 for each in full.study.loaded for variant in each.variants)
-    is_guarded = (metric.statistic == "max" or full.study.contents.limits_of_chance) and any(factors_given)
+    is_varied = any(variant.structure_frequency != 1 for each in full.study.loaded for variant in each.variants)
+    is_guarded = (metric.statistic == "max" or bool(full.study.contents.limits_of_chance)) and is_varied
+    is_guarded = is_guarded or (
+        bool(search.study.layout.automatic) and not is_varied
+    )  # a layout is told of in its own words
     if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
@@ -162,7 +165,7 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: C
     layout, system, variables = search.study.layout, rough_system(search.study), design.variables[None]
     searched = {variable.key[1] for variable in layout.variables}
     parts = [part for part in layout.build(system, variables).fitted if part.entry.index in searched]
-    offered = {rule for part in parts for rule in part.entry.device.guesses(part.values, part.mounting)}
+    offered = {rule for part in parts for rule in part.guesses()}
     if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
         return
     limits = [*search.study.contents.all_limits, *search.premises]

@@ -15,8 +15,12 @@ class UnitBox:
         self._offset, self.spans = np.zeros(len(layout.low)), np.ones(len(layout.low))  # high over low, in effect
         middle = layout.build(system, (layout.low + layout.high)[None] / 2)
         typical = {part.entry.index: part.entry.device.typical(part.mounting) for part in middle.fitted}
+        automatic = {entry.index for entry in layout.automatic}
         for index, variable in enumerate(layout.variables):
-            if variable.field.startswith("control.scales"):  # in its logarithm, throughout
+            is_laid_out = variable.key[1] in automatic and variable.key[2] != "at" and variable.low > 0
+            if is_laid_out:
+                self._offset[index], self.spans[index] = 0, max(variable.high / variable.low, 10)
+            elif variable.field.startswith("control.scales"):  # in its logarithm, throughout
                 self.spans[index] = variable.high / variable.low
             elif size := typical[int(variable.key[1])].get(variable.field):
                 # Far below its usual size, a value has little effect, so the scale turns linear there.
@@ -25,6 +29,7 @@ class UnitBox:
         self._warped = (self.spans > 8) & warped
         self._floor = np.where(self._warped, self._low + self._offset, 1)
         self._decades = np.log(np.where(self._warped, self._high + self._offset, 2) / self._floor)
+        self.usual_steps = np.ones(len(layout.low))  # as `Problem.steps`
 
     def values(self, points: Array) -> Array:
         values = self._low + points * (self._high - self._low)
@@ -39,11 +44,15 @@ class UnitBox:
         points: Array = np.where(self._warped, warped, plain).clip(0, 1)
         return points
 
+    def steps(self, shares: Array) -> Array:
+        """In the box, for changes of the variables: shares of a value on a warped range, or else differences."""
+        return np.array(shares / np.where(self._warped, self._decades, self._high - self._low))
+
     def ruled(self, points: Array) -> Array:
         """The points as each tuning rule would change them, as far as the bounds allow: (rules * points, size)."""
         values, found = self.values(points), dict[str, Array]()
         for part in self._layout.build(self._system, values).fitted:
-            for rule, fields in part.entry.device.guesses(part.values, part.mounting).items():
+            for rule, fields in part.guesses().items():
                 changed = found.setdefault(rule, values.copy())
                 for name in fields.keys() & part.entry.variables.keys():
                     for copy, column in enumerate(part.entry.variables[name]):

@@ -7,9 +7,11 @@ import numpy as np
 from tmdcli.analyses.load_cases import analyse
 from tmdcli.analyses.optimize import appraisal, tradeoff
 from tmdcli.analyses.optimize.design_file import design_text
-from tmdcli.analyses.optimize.design_search import DesignSearch, ProgressCallback
+from tmdcli.analyses.optimize.design_search import DesignSearch, ProgressCallback, Session
 from tmdcli.analyses.optimize.doubts import warn_of_doubts
 from tmdcli.analyses.optimize.judging import Design
+from tmdcli.analyses.optimize.layouts.counts import Layouts
+from tmdcli.analyses.optimize.layouts.no_damper import without_dampers
 from tmdcli.analyses.optimize.premises import OF_AN_OBJECTIVE
 from tmdcli.analyses.parts import inputs
 from tmdcli.analyses.running import opened, running
@@ -17,6 +19,7 @@ from tmdcli.case import Case
 from tmdcli.case.document import dump
 from tmdcli.case.load_cases import routes
 from tmdcli.case.loading import as_case
+from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, Interrupted
 from tmdcli.common.notices import gathering, note, repeat, warn
@@ -27,6 +30,8 @@ from tmdcli.optimizers.checkpoint import Checkpoint
 from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.results import Result
 from tmdcli.results.layout import check_declared
+
+_MAY_BE_MET = 1.1  # of a bound, by the rough model
 
 
 def optimize(
@@ -44,34 +49,44 @@ def optimize(
     with running(case := as_case(case)) as notices:
         study = opened(case, "optimize")
         assert case.contents.optimize is not None
-        search = DesignSearch(study, case.contents.optimize, jobs, progress)
-        search.checkpoint = Checkpoint(Path(checkpoint), case.fingerprint("optimize"), resume) if checkpoint else None
+        saved = Checkpoint(Path(checkpoint), case.fingerprint("optimize"), resume) if checkpoint else None
         try:
-            if len(search.settings.minimize) == 2:
-                tradeoff.trace(search)
-            else:
-                search.best(search.settings.minimize[0])
-            result = _conclude(search, complete=True)
-        except Interrupted:
-            if not search.salvage():
-                raise
-            warn("The search was interrupted, so this is only the best design so far. Continue it with --resume.")
-            result = _conclude(search, complete=False)
+            result = _optimize(study, Session(case.contents.optimize, jobs, progress, saved))
         finally:
-            if search.checkpoint:
-                search.checkpoint.close()
+            if saved:
+                saved.close()
         result.warnings, result.notes = notices.warnings, notices.notes
+    check_declared(result.data)
     return result
 
 
-def _conclude(search: DesignSearch, complete: bool) -> Result:
-    result = Result("optimize", search.study.case.title, complete=complete)
+def _optimize(study: Study, session: Session) -> Result:
+    layouts = Layouts(study, session) if study.layout.automatic else None
+    if layouts and layouts.risks.bare_usage < _MAY_BE_MET and (result := without_dampers(study)):
+        return result
+    search = layouts or DesignSearch(study, session)
+    try:
+        if isinstance(search, Layouts):
+            search.run()
+        else:
+            tradeoff.search_for_objectives(search)
+        return _conclude(study, search, complete=True)
+    except Interrupted:
+        if not search.salvage():
+            raise
+        warn("The search was interrupted, so this is only the best design so far. Continue it with --resume.")
+        return _conclude(study, search, complete=False)
+
+
+def _conclude(study: Study, found: DesignSearch | Layouts, complete: bool) -> Result:
+    search = found.chosen if isinstance(found, Layouts) else found
+    result = Result("optimize", study.case.title, complete=complete)
     objectives = search.settings.minimize
     if len(objectives) == 2:
         curve = tradeoff.front(search)
         design = curve[tradeoff.knee(curve, objectives)]
     else:
-        curve, design = [], min((run.design for run in search.runs), key=search.runs[0].rank)
+        curve, design = [], search.design
     if unbounded := [metric for metric in objectives if design.metric(metric) == np.inf]:
         why = unbounded[0].kind.unbounded or "check the case's values"
         cause = f"`{unbounded[0]}` is unbounded for every design tried: {why}"
@@ -79,7 +94,7 @@ def _conclude(search: DesignSearch, complete: bool) -> Result:
     full, said = search.judge.analysis(design.devices)
     with gathering() as notices:  # kept back until the end, in case of an interruption
         repeat(said)
-        inputs.add_provenance(result, search.study)
+        inputs.add_provenance(result, study)
         analyse(result, full, {"modal", "simulate", "spectrum"})
         if result.met and complete:
             _refuse_void_objective(search, full)
@@ -87,12 +102,15 @@ def _conclude(search: DesignSearch, complete: bool) -> Result:
         _add_variables(result, search, design)
         if curve:
             _add_curve(result, search, curve, design)
-        _explain(result, search, design)
+        _explain_dropped(result, search, design)
+        if not isinstance(found, Layouts):
+            _explain_misses(result)
         if complete:
             warn_of_doubts(search, design, any(result["optimize/variables/bound"]))
             appraisal.appraise(result, search, design, full)
+        if isinstance(found, Layouts):
+            found.add_to(result, design)
     repeat(notices)
-    check_declared(result.data)
     return result
 
 
@@ -111,7 +129,7 @@ def _refuse_void_objective(search: DesignSearch, full: CaseAnalysis) -> None:
 def _add_search(result: Result, search: DesignSearch, design: Design) -> None:
     settings, run = search.settings, next(run for run in search.runs if run.design is design)
     result.metrics["search.evaluations"] = search.evaluations
-    result.metrics["search.seconds"] = sum(run.seconds for run in search.discarded + search.runs)
+    result.metrics["search.seconds"] = search.seconds
     result.put("optimize/objective", map(str, settings.minimize))
     result.put("optimize/algorithm", settings.algorithm)
     result.put("optimize/devices", dump(design.devices))
@@ -144,6 +162,10 @@ def _add_variables(result: Result, search: DesignSearch, design: Design) -> None
     result.put("optimize/variables/bound", bounds, "text", axis)
     for name, values in (("value", design.variables), ("min", layout.low), ("max", layout.high)):
         result.put(f"optimize/variables/{name}", values, "SI", axis)
+    automatic = {entry.index for entry in layout.automatic}
+    for index, each in enumerate(layout.variables):  # a layout ends on most of the usual ranges by design
+        if each.key[1] in automatic and not (each.field in ("mass", "width") and result.met):
+            bounds[index] = ""
     if names := [f"{each.name} ({end})" for each, end in zip(layout.variables, bounds, strict=True) if end]:
         listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
         warn(f"The design sits on a bound: {listed}. If a range can be widened, that may give a better one.")
@@ -169,7 +191,7 @@ def _with_mass(design: Design) -> set[str]:
     return {each["name"] for each in design.devices if units.to_si(each.get("mass", 1), units.MASS)}
 
 
-def _explain(result: Result, search: DesignSearch, design: Design) -> None:
+def _explain_dropped(result: Result, search: DesignSearch, design: Design) -> None:
     kept = _with_mass(design)
     if dropped := [name for name in dict.fromkeys(search.study.layout.owners) if name not in kept]:
         result.metrics |= {
@@ -177,6 +199,9 @@ def _explain(result: Result, search: DesignSearch, design: Design) -> None:
         }
         result.put("optimize/dropped", dropped)
         warn(f"{', '.join(dropped)} ended with no mass, and {'are' if dropped[1:] else 'is'} dropped from the design.")
+
+
+def _explain_misses(result: Result) -> None:
     for check in result.limits:
         if not check.met and not check.reason:
             unit = parse_metric(check.metric).dimension.si

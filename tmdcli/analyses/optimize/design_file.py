@@ -12,6 +12,7 @@ from tmdcli.case.document import dump
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.model.devices.mounting import Steerable
+from tmdcli.model.devices.tuned import TunedDevice
 from tmdcli.model.fields import Json
 from tmdcli.solvers.geometry import Position
 
@@ -19,7 +20,7 @@ DESIGN_MARK = "# A design found by `tmd optimize`."
 _PATH_KEYS = ("file", "mapping", "coordinates", "spectrum")
 
 
-def _place(study: Study, position: Position | None) -> Any:
+def written_place(study: Study, position: Position | None) -> Any:
     if position is None:
         return "ground"
     place = study.geometry.place_of(position)
@@ -37,7 +38,7 @@ def _starts_each_damper(study: Study) -> bool:
 
 def _written(study: Study, axes: list[InstalledDevices], copy: int) -> Json:
     """One copy of a device, from each of its axes."""
-    entry, place = axes[0].entry, _place(study, tuple(axes[0].positions[0, copy]))
+    entry, place = axes[0].entry, written_place(study, tuple(axes[0].positions[0, copy]))
     written: Json = {"type": entry.device.type, "name": entry.owners[copy]}
     if entry.axis and isinstance(place, dict):
         place.pop("direction", None)
@@ -51,11 +52,13 @@ def _written(study: Study, axes: list[InstalledDevices], copy: int) -> Json:
         part.entry.axis: part.entry.device.written({key: float(each[0, copy]) for key, each in part.properties.items()})
         for part in axes
     }
+    for part in axes if entry.auto and isinstance(entry.device, TunedDevice) else ():
+        along[part.entry.axis]["mode"] = part.mode_served(copy)
     written |= along[entry.axis]
     for key in entry.device.BY_DIRECTION if isinstance(entry.device, Steerable) and axes[1:] else ():
         if any(key in each for each in along.values()):
             written[key] = {axis: each.get(key, 1 if key == "mode" else 0) for axis, each in along.items()}
-    return written | {end: "below" if entry.to_below else _place(study, to) for end, to in entry.others.items()}
+    return written | {end: "below" if entry.to_below else written_place(study, to) for end, to in entry.others.items()}
 
 
 def _written_law(study: Study, entry: DeviceEntry, copy: int, values: Array) -> Json:
@@ -95,7 +98,7 @@ def design_text(case: Case, devices: list[Json], folder: Path | None = None, com
     It keeps its objective, which tells every analysis what to resolve well and to show first.
     """
     data = {key: value for key, value in case.source.data.items() if key not in ("sweep", "expect")}
-    data |= {"devices": devices, "optimize": {"minimize": data["optimize"]["minimize"]}}
+    data |= {"devices": devices, "optimize": {"minimize": (data.get("optimize") or {}).get("minimize", "device.mass")}}
     return "\n".join([DESIGN_MARK, *comments, dump(_moved(data, case, folder))])
 
 

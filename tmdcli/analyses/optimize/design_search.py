@@ -11,7 +11,7 @@ import numpy as np
 
 from tmdcli.analyses.optimize.box import UnitBox
 from tmdcli.analyses.optimize.correction import can_be_improved, corrections, misjudgement
-from tmdcli.analyses.optimize.evaluators import rough_model, search_models
+from tmdcli.analyses.optimize.evaluators import SearchModel, rough_model, search_models
 from tmdcli.analyses.optimize.judging import Design, Judge
 from tmdcli.analyses.optimize.premises import premises
 from tmdcli.analyses.optimize.problem import DesignProblem, responds
@@ -58,16 +58,28 @@ class SeededSearch:
         return min(self.designs, key=self.rank)
 
 
+@dataclass(frozen=True)
+class Session:
+    """How a search is run."""
+
+    settings: OptimizeSettings
+    jobs: int = 1
+    progress: ProgressCallback | None = None
+    checkpoint: Checkpoint | None = None
+    name: str = ""  # in the checkpoint, where several searches share it
+    share: int = 1  # among so many the cap is parted
+    earlier: tuple["DesignSearch", ...] = ()
+
+
 class DesignSearch:
-    def __init__(self, study: Study, settings: OptimizeSettings, jobs: int, progress: ProgressCallback | None) -> None:
-        self.study, self.settings, self._jobs, self._progress = study, settings, jobs, progress
-        self.checkpoint: Checkpoint | None = None
+    def __init__(self, study: Study, session: Session) -> None:
+        self.study, self.settings, self._session, settings = study, session.settings, session, session.settings
         self.runs: list[SeededSearch] = []
         self.discarded: list[SeededSearch] = []  # those that had to be made again
         self._algorithm = ALGORITHMS[settings.algorithm]
         self._check_settings()
         self.box = UnitBox(study.layout, rough_system(study), self._algorithm.warped)
-        typical = self.box.typical()
+        typical = self._first_design()
         check_devices(study.layout.build(rough_system(study), typical))
         self._samples = np.vstack([typical, self.box.values(np.random.default_rng(0).random((3, typical.size)))])
         with gathering():
@@ -78,6 +90,40 @@ class DesignSearch:
         self._set_aside = self._slack_limits(typical)
         self._models = search_models(self.study, self._samples, self._demands)
         self._refitted = False
+
+    def _first_design(self) -> Array:
+        """A plausible one, on which to judge how fine the model must be."""
+        return self.box.typical()
+
+    def _explore(self, runner: Search, random: np.random.Generator) -> None:
+        self._algorithm.run(runner, self.settings, random)
+
+    @property
+    def model(self) -> SearchModel:
+        return self._models.reduced
+
+    @property
+    def seconds(self) -> float:
+        return sum(run.seconds for run in self.discarded + self.runs)
+
+    @property
+    def design(self) -> Design:
+        """The best of a search that has one objective."""
+        return min((run.design for run in self.runs), key=self.runs[0].rank)
+
+    @property
+    def rank(self) -> Rank:
+        return self.runs[0].rank(self.design)
+
+    def sketch(self) -> Rank:
+        """Search, and again while other joints come to govern, but judge nothing. Returns how its model ranks it."""
+        while True:
+            problem = DesignProblem(self.model, self.box, self.settings.minimize[0], self._limits)
+            history = self._search(problem, self.settings.seed, self._cap(1)).history
+            self.discarded.append(self.runs.pop())
+            missed = self._follow_joints(problem, self.box.values(history.point[None])[0])
+            if missed < _MISSED or history.rank.violation or len(self.discarded) > _MOST_REPEATS:
+                return Rank(history.rank.violation, history.rank.objective * problem.scale)
 
     @property
     def _limits(self) -> list[Limit]:
@@ -138,7 +184,7 @@ class DesignSearch:
 
     def _cap(self, share: int) -> float:
         if self.settings.evaluations:
-            return max(self.settings.evaluations // share, 1)
+            return max(self.settings.evaluations // (share * self._session.share), 1)
         return self._algorithm.evaluations or math.inf
 
     def _restore_limits(self, runs: list[SeededSearch]) -> bool:
@@ -157,9 +203,9 @@ class DesignSearch:
         self.study = self.study.with_joints(joints, is_searched=True)
         return True
 
-    def _follow_joints(self, problem: DesignProblem, design: Design) -> float:
+    def _follow_joints(self, problem: DesignProblem, found: Array) -> float:
         """Add the joints that came to govern. Returns the share by which the search missed a value without them."""
-        variables = design.variables[None]
+        variables = found[None]
         if not self._add_joints(variables):
             return 0.0
         before = self._models.converged.values(variables, problem.demands)
@@ -188,7 +234,7 @@ class DesignSearch:
         run = self._search(problem, seed, cap)
         design = self._judged(run)
         run.designs.append(design)
-        run.missed = self._follow_joints(problem, design)
+        run.missed = self._follow_joints(problem, design.variables)
         if (run.history.rank.violation and not design.is_sampled) or self._missed_joints([run]):
             return run
         if design.is_sampled:
@@ -205,26 +251,27 @@ class DesignSearch:
     def _search(self, problem: DesignProblem, seed: int, cap: float) -> SeededSearch:
         import scipy.optimize  # noqa: F401 - before the clock starts and the workers fork
 
-        before = self.evaluations
+        session = self._session
+        before = sum(each.evaluations for each in (self, *session.earlier))
 
         def watch(count: int, rank: Rank) -> None:
-            if self._progress:
+            if session.progress:
                 best = None if rank.violation else rank.objective * problem.scale
-                self._progress(before + count, before + cap, problem.objective, best)
+                session.progress(before + count, before + cap, problem.objective, best)
 
         runner = Search(
             problem,
             cap,
-            jobs=self._jobs,
-            checkpoint=self.checkpoint,
-            name=str(len(self.discarded + self.runs)),
+            jobs=session.jobs,
+            checkpoint=session.checkpoint,
+            name=f"{session.name}{len(self.discarded + self.runs)}",
             watch=watch,
         )
         self.runs.append(run := SeededSearch(seed, problem, runner.history))
         began = time.perf_counter()
         try:
             with suppress(BudgetSpent), gathering():
-                self._algorithm.run(runner, self.settings, np.random.default_rng(seed))
+                self._explore(runner, np.random.default_rng(seed))
         finally:
             run.seconds = time.perf_counter() - began
             runner.close()
@@ -235,7 +282,9 @@ class DesignSearch:
 
     def salvage(self) -> bool:
         """After an interruption: judge the best design of the search that was cut short. Is there any design?"""
-        self.runs = [run for run in self.runs if run.history.gains]
+        self.runs = [run for run in self.runs if run.history.gains] or [
+            run for run in self.discarded[-1:] if run.history.gains
+        ]
         for run in self.runs:
             run.designs = run.designs or [self._judged(run)]
         return bool(self.runs)

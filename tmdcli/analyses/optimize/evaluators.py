@@ -21,6 +21,7 @@ from tmdcli.response.chance.breach import Breach
 from tmdcli.response.chance.stand_ins import StandIn, stand_in
 from tmdcli.response.demands import as_demanded, over_load_cases
 from tmdcli.response.evaluator import Evaluator, quick_evaluator
+from tmdcli.response.loaded_model import LoadedModel
 from tmdcli.response.reach import rough_system
 from tmdcli.response.readings import Reading
 
@@ -40,6 +41,17 @@ class SearchModel:
     def near(self, breaches: Breaches) -> "SearchModel":
         """For designs near one whose chances are known."""
         return SearchModel(self.study, self._evaluators, breaches) if breaches else self
+
+    def with_damping(self, added: Array) -> "SearchModel":
+        """With these ratios added to the lowest modes of the structure."""
+        evaluators = {}
+        for name, evaluator in self._evaluators.items():
+            system = evaluator.loaded.system
+            ratios = np.pad(added, (0, system.size), "edge")[: system.size]
+            momenta = system.mass @ system.shapes
+            damping = system.damping + (momenta * 2 * ratios * system.omega) @ momenta.T
+            evaluators[name] = replace(evaluator, loaded=LoadedModel(evaluator.study, replace(system, damping=damping)))
+        return SearchModel(self.study, evaluators)
 
     def _stand_in(self, name: str, demand: Demand) -> StandIn:
         if (name, demand) not in self._stand_ins:

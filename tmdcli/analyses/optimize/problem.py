@@ -76,11 +76,11 @@ class DesignProblem:
         variables = model.study.layout.variables
         self.size, self.fields = len(variables), [variable.field for variable in variables]
         given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
-        self.start = box.points(given)
+        self.start, self.steps = box.points(given), box.usual_steps
         self.levels = np.array([int(variable.high) if variable.field == "place" else 0 for variable in variables])
         copies = np.array([variable.copy for variable in variables])
         self.groups = [np.flatnonzero(copies == copy) for copy in np.unique(copies)]
-        self.at_one_place = _at_one_place(model.study.layout)
+        self.at_one_place, self.minimises_mass = _at_one_place(model.study.layout), objective.is_sum
         self.limits = [limit for limit in limits if self._can_change(limit.demands[0])]
         self.demands = [Demand(objective), *(demand for limit in self.limits for demand in limit.demands)]
         metrics = [model.study.contents.underlying(demand.metric) for demand in self.demands]

@@ -10,7 +10,14 @@ from tmdcli.model.limits import Limit
 from tmdcli.model.metrics import Metric
 
 
-def trace(search: DesignSearch) -> None:
+def search_for_objectives(search: DesignSearch) -> None:
+    if len(search.settings.minimize) == 2:
+        _trace(search)
+    else:
+        search.best(search.settings.minimize[0])
+
+
+def _trace(search: DesignSearch) -> None:
     """Run the searches. A device's property is the one held, since it is always finite."""
     least, held = sorted(search.settings.minimize, key=lambda metric: metric.measure == "device")
     points = search.settings.points

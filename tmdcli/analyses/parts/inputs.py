@@ -173,7 +173,7 @@ def _as_built(geometry: Geometry, entry: DeviceEntry, position: Position) -> str
 def add_devices(found: Findings, evaluator: Evaluator) -> None:
     result, geometry, designs = found.result, found.study.geometry, found.study.layout.build(evaluator.loaded.system)
     if not designs.names:
-        found.metrics |= {} if found.study.contents.devices else {Metric("device", "mass"): 0.0}
+        found.metrics |= {} if found.study.contents.devices else {Metric("device", name): 0.0 for name in DEVICE.summed}
         return
     check_devices(designs)
     positions = np.concatenate([part.positions[0] for part in designs.fitted])
@@ -206,7 +206,7 @@ def add_devices(found: Findings, evaluator: Evaluator) -> None:
     readings = {key: reading for key, reading in readings.items() if not np.isnan(reading.values).all()}
     found.add(readings)
     for (_, name), reading in readings.items():
-        if name not in ("storey", "x", "y"):
+        if name not in ("count", "storey", "x", "y"):
             result.put(f"devices/{name}", reading.values[0, :, 0], DEVICE.quantities[name].si, "devices/name")
 
 

@@ -1,4 +1,4 @@
-title: The lightest damper for a floor under footfall
+title: The lightest dampers for a floor under footfall
 
 # A bare number is SI. Any number may carry a unit, and a frequency must.
 structure:
@@ -12,16 +12,9 @@ structure:
   edges: SSSS                   # S simple, C clamped or F free, for x = 0, y = 0, x = a and y = b
   damping: {type: modal, ratio: 2 %}
 
-points:
-  centre: {x: 5.5 m, y: 6 m}
-
 devices:
-  - type: tmd
-    at: centre                  # or let it move: {x: {min: 2 m, max: 7 m}, y: 6 m}
-    # A range is a design variable, which `tmd optimize` chooses.
-    mass: {min: 50 kg, max: 3000 kg}
-    frequency_ratio: {min: 0.7, max: 1.1}
-    damping_ratio: {min: 2 %, max: 35 %}
+  # `tmd optimize` chooses how many there are, and the place, mass and tuning of each. A number that you give is kept.
+  - {type: tmd, at: auto, count: {max: 2}}   # or keep to a part: at: {auto: {x: [2 m, 7 m]}}
 
 loads:
   # One walker at the worst place and pace, with the load factors of SCI P354. `at` or `over` narrows the place.

@@ -1,4 +1,4 @@
-title: The lightest damper for a footbridge under a crowd
+title: The lightest dampers for a footbridge under a crowd
 
 # A bare number is SI. Any number may carry a unit, and a frequency must.
 structure:
@@ -10,16 +10,9 @@ structure:
   supports: [pinned, pinned]    # pinned, fixed or free
   damping: {type: modal, ratio: 0.5 %}
 
-points:
-  mid: {x: 18 m}
-
 devices:
-  - type: tmd
-    at: mid
-    # A range is a design variable, which `tmd optimize` chooses.
-    mass: {min: 20 kg, max: 5000 kg}
-    frequency_ratio: {min: 0.8, max: 1.1}
-    damping_ratio: {min: 2 %, max: 30 %}
+  # `tmd optimize` chooses how many there are, and the place, mass and tuning of each. A number that you give is kept.
+  - {type: tmd, at: auto, count: {max: 2}}
 
 loads:
   # The stream of pedestrians of HIVOSS. The classes run from TC1, a group of 15, to TC5, a crush.

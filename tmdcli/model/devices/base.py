@@ -12,6 +12,7 @@ from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.files import InputFiles
+from tmdcli.model.devices.auto import AUTO_SCHEMA, COUNT_SCHEMA, Auto
 from tmdcli.model.fields import (
     Json,
     Model,
@@ -45,7 +46,11 @@ class Choice:
     among: list[Place] | None
 
 
-def _parse_at(value: Any, files: InputFiles) -> Place | list[Place] | Choice:
+def _parse_at(value: Any, files: InputFiles) -> Place | list[Place] | Choice | Auto:
+    if isinstance(value, Auto):
+        return value
+    if isinstance(value, dict) and "auto" in value:
+        raise InputError("only a device that has a mass is laid out", "Write {choose: N, from: [...]} for this one.")
     if isinstance(value, dict) and ("choose" in value or "from" in value):
         check_keys(value, ("choose", "from"))
         with within("choose"):
@@ -62,6 +67,12 @@ def _parse_at(value: Any, files: InputFiles) -> Place | list[Place] | Choice:
     return found
 
 
+def _parse_count(value: Any, files: InputFiles) -> int:
+    if isinstance(value, dict):
+        raise InputError("the count is open only for a damper with `at: auto`", "Give one number.")
+    return int(whole(1, capacity.DEVICES).parse(value, files))
+
+
 def _parse_shared(value: Any, _: InputFiles) -> tuple[str, ...]:
     return tuple(str(word(name)) for name in (value if isinstance(value, list) else [value]))
 
@@ -71,7 +82,10 @@ _CHOICE = object_schema(
     choose=(whole().schema, "How many different places the search picks."),
     **{"from": ({"anyOf": [{"const": "all"}, {"type": "array", "items": _FIXED_PLACE.schema}]}, "The candidates.")},
 )
-AT = Parsed(_parse_at, {"anyOf": [_OPEN_PLACE.schema, {"type": "array", "items": _OPEN_PLACE.schema}, _CHOICE]})
+AT = Parsed(
+    _parse_at, {"anyOf": [_OPEN_PLACE.schema, {"type": "array", "items": _OPEN_PLACE.schema}, _CHOICE, AUTO_SCHEMA]}
+)
+_COUNT = Parsed(_parse_count, {"anyOf": [whole().schema, COUNT_SCHEMA]})
 _SHARED = Parsed(_parse_shared, {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]})
 
 OpenMass = Annotated[Any, variable(quantity(units.MASS, "not negative"))]
@@ -140,7 +154,9 @@ class Device(Model):
     type: str
     name: Text | None = Field(None, description="Its name in metrics. Copies get a number after it.")
     at: Annotated[Any, AT] = Field(description="A place, a list of places, `all`, or {choose: N, from: ...}.")
-    count: Annotated[int, whole(1, capacity.DEVICES)] = Field(1, description="How many copies at each place.")
+    count: Annotated[int, _COUNT] = Field(
+        1, description="How many copies at each place. With `at: auto`: how many in all, or {max: N}."
+    )
     shared: Annotated[tuple[str, ...], _SHARED] = Field(
         (), description="The design variables that all copies share, or `all`."
     )

@@ -30,6 +30,7 @@ OpenDensity = Annotated[Any, variable(quantity(units.DENSITY, "positive"))]
 
 _ELEMENTS = {MAIN: Element("mass", "at", in_force=True), "still": Element("at", "ground")}
 _VISCOSITY = 1e-6  # m^2/s, of water
+_USUAL_DEPTH = 0.2  # of the length
 _SMALL_WAVES = 0.25  # of the depth
 
 
@@ -40,6 +41,9 @@ class LiquidColumn(TunedDevice):
     DIMENSIONS |= {"width_ratio": units.NUMBER_ONLY, "head_loss": units.NUMBER_ONLY, "density": units.DENSITY}
 
     HORIZONTAL: ClassVar = True
+
+    LEFT_OPEN: ClassVar = {"mass": ("mass_ratio",), "frequency": ("frequency_ratio", "length")}
+    LEFT_OPEN |= {"width_ratio": (), "head_loss": ()}
 
     type: Literal["liquid_column"] = Field(description="The kind of device.")
     length: OpenLength = Field(None, description="Of the liquid along the tube, from surface to surface.")
@@ -58,6 +62,11 @@ class LiquidColumn(TunedDevice):
 
     def nonlinear_parts(self) -> list[str]:
         return ["head loss"] if may_differ(self.head_loss, 0) else []
+
+    def sized(self, mass: float, hertz: float, damping_ratio: float) -> dict[str, float]:
+        """The head loss that gives a damping depends on the motion, so its range is wide."""
+        tuning = {"frequency": hertz, "length": 2 * units.G / (math.tau * hertz) ** 2}
+        return {"mass": mass / 0.7**2, "width_ratio": 0.7, "head_loss": 3000 * damping_ratio**2} | tuning
 
     def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
         self._mode_omega(mounting)
@@ -114,6 +123,8 @@ class Tank(Steerable):
     BY_DIRECTION: ClassVar = ("screen_loss", "damping_ratio")
     SWAPPED: ClassVar = {"length": "width", "width": "length"}
 
+    LEFT_OPEN: ClassVar = {"length": (), "width": (), "depth": (), "damping_ratio": ("screens", "screen_loss")}
+
     type: Literal["tank"] = Field(description="The kind of device.")
     length: OpenLength = Field(description="Along the motion.")
     width: OpenLength = Field(description="Across the motion.")
@@ -147,6 +158,19 @@ class Tank(Steerable):
 
     def nonlinear_parts(self) -> list[str]:
         return ["screens"] if may_differ(self.screen_loss, 0) else []
+
+    def sized(self, mass: float, hertz: float, damping_ratio: float) -> dict[str, float]:
+        wave = (math.tau * hertz) ** 2 / units.G  # the wave's number, times the tanh of that times the depth
+        length = math.pi * math.tanh(math.pi * _USUAL_DEPTH) / wave
+        if isinstance(self.length, float):
+            length = self.length
+        elif isinstance(self.depth, float):  # by Eckart's approximation
+            length = math.pi * math.sqrt(math.tanh(wave * self.depth)) / wave
+        depth = length / math.pi * math.atanh(min(wave * length / math.pi, 0.99))
+        depth = self.depth if isinstance(self.depth, float) else depth
+        density = self.density if isinstance(self.density, float) else 1000
+        width = mass / 0.7 / (density * length * depth)
+        return {"length": length, "depth": depth, "width": width, "damping_ratio": damping_ratio}
 
     def resolve(self, values: Values, mounting: Mounting) -> dict[str, Array]:
         depth, layer = values["depth"], np.sqrt(_VISCOSITY / (2 * self._omega(values)))

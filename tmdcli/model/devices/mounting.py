@@ -1,6 +1,8 @@
 """How a damper is built in: on the structure or on another damper, and moving in one direction or several."""
 
 import math
+from abc import abstractmethod
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
@@ -8,6 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, shorten
 from tmdcli.common.files import InputFiles
+from tmdcli.model.devices.auto import is_auto, parse_auto
 from tmdcli.model.devices.base import AT, Device
 from tmdcli.model.fields import SCALAR, Parsed, Text, word
 
@@ -34,8 +37,31 @@ def _parse_angle(value: Any, _: InputFiles) -> float:
 class Damper(Device):
     """A device with a mass of its own."""
 
-    at: Annotated[Any, AT] = Field(None, description="A place, a list of places, `all`, or {choose: N, from: ...}.")
+    # What `at: auto` opens: each field, unless it or one of those beside it is given.
+    LEFT_OPEN: ClassVar[dict[str, tuple[str, ...]]]
+
+    at: Annotated[Any, AT] = Field(
+        None, description="A place, a list of places, `all`, {choose: N, from: ...}, `auto`, or {auto: REGION}."
+    )
     mounted_on: Text | None = Field(None, description="In place of `at`: the damper whose mass carries this one.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _left_open(cls, data: Any, info: ValidationInfo) -> Any:
+        """The ranges here only mark the fields as open. The search sets them, once it knows the modes at risk."""
+        if not isinstance(data, dict) or not is_auto(data.get("at")):
+            return data
+        given = {key for key, value in data.items() if value is not None}
+        names = tuple(name for name, others in cls.LEFT_OPEN.items() if not given & {name, *others})
+        auto, marks = parse_auto(data, names, info.context or InputFiles(Path())), {}
+        for name in names:
+            unit = cls.DIMENSIONS[name].si if any(cls.DIMENSIONS[name].powers) else ""
+            marks[name] = {"min": f"0.2 {unit}", "max": f"0.3 {unit}"}
+        return data | marks | {"at": auto, "count": auto.counts[1] if auto.counts else 1}
+
+    @abstractmethod
+    def sized(self, mass: float, hertz: float, damping_ratio: float) -> dict[str, float]:
+        """The fields, in every form that it takes, of one that has about this mass and tuning."""
 
     @model_validator(mode="after")
     def _placed_once(self) -> Self:

@@ -43,6 +43,12 @@ class SolidMass(TunedDevice, Steerable, PowerLaw, Controlled):
     BY_DIRECTION: ClassVar[tuple[str, ...]] = ("stiffness", "length", "cubic_stiffness", "tuning", "mode", "damping")
     BY_DIRECTION += (*FREQUENCY_FIELDS, *DAMPING_FIELDS, *POWER_LAW)
 
+    LEFT_OPEN: ClassVar = {
+        "mass": ("mass_ratio",),
+        "frequency": ("frequency_ratio", "stiffness", "length", "tuning"),
+        "damping_ratio": ("damping", "log_decrement", "damping_force", "tuning"),
+    }
+
     damping_ratio: Annotated[Any, variable(DAMPING_RATIO)] = Field(
         None, description="The dashpot over the damper's own critical value."
     )
@@ -95,6 +101,12 @@ class SolidMass(TunedDevice, Steerable, PowerLaw, Controlled):
             "variable dashpot": self.is_semi_active,
         }
         return [name for name, present in parts.items() if present]
+
+    def sized(self, mass: float, hertz: float, damping_ratio: float) -> dict[str, float]:
+        omega = math.tau * hertz
+        spring = {"frequency": hertz, "stiffness": mass * omega**2, "length": units.G / omega**2}
+        dashpot = {"damping": 2 * damping_ratio * mass * omega, "log_decrement": math.tau * damping_ratio}
+        return {"mass": mass, "damping_ratio": damping_ratio} | spring | dashpot
 
     def lacks_sigma(self) -> bool:
         return self.is_semi_active

@@ -51,15 +51,13 @@ class PlateGeometry(Continuum):
 
     def read(self, positions: Array, basis: Array) -> Array:
         """The basis is summed along x once for each different x, which on a grid is far less work."""
-        along_y = self.sides[1].at(positions[:, 1])
-        distances, which = np.unique(positions[:, 0], return_inverse=True)
-        rows = np.empty((len(positions), basis.shape[1]))
+        (each_x, of_x), (each_y, of_y) = (np.unique(each, return_inverse=True) for each in positions.T)
+        along_y, rows = self.sides[1].at(each_y), np.empty((len(positions), basis.shape[1]))
         by_x = basis.reshape(-1, along_y.shape[1] * basis.shape[1])
-        for index, along_x in enumerate(self.sides[0].at(distances)):
+        for index, along_x in enumerate(self.sides[0].at(each_x)):
             # One product a position, so that a design's numbers do not depend on the batch it is in.
-            rows[which == index] = (along_y[which == index, None] @ (along_x @ by_x).reshape(along_y.shape[1], -1))[
-                :, 0
-            ]
+            there, summed = of_x == index, (along_x @ by_x).reshape(along_y.shape[1], -1)
+            rows[there] = (along_y[of_y[there], None] @ summed)[:, 0]
         return rows
 
     def default_points(self) -> dict[str, Position]:

@@ -158,6 +158,28 @@ def robustness(result: Result) -> Iterator[TextTable]:
     yield TextTable(f"Off the design point: {result['optimize/judged_by']}", columns, " ".join(captions))
 
 
+def _standing(violation: float, is_checked: bool) -> str:
+    if violation:
+        return "not proven" if violation < 1e-5 else f"missed by {100 * violation:.3g} %"
+    return "met" if is_checked else "reached, but not checked in full"
+
+
+def counts(result: Result) -> Iterator[TextTable]:
+    if len(dampers := result.get("optimize/counts/count", [])) > 1:
+        data, chosen = result.data["optimize/counts/objective"], result["optimize/counts/chosen"]
+        columns = [
+            figures("dampers", map(str, dampers)),
+            numbers(result["optimize/counts/metric"], data.values, data.units),
+        ]
+        columns.append(
+            words("limits", map(_standing, result["optimize/counts/violation"], result["optimize/counts/checked"]))
+        )
+        columns.append(words("", ("chosen" if each == chosen else "" for each in dampers)))
+        yield TextTable(
+            "The best design for each count", columns, "The fewest that come within 5 % of the best are chosen."
+        )
+
+
 def searches(result: Result) -> Iterator[TextTable]:
     if "optimize/runs/seed" in result:
         data, found = result.data["optimize/runs/objective"], result.run_statistics()
@@ -221,7 +243,7 @@ def _span(values: "np.typing.NDArray[np.float64]") -> str:
 
 # What each command shows in a terminal. The page shows them all.
 SECTIONS: dict[str, list[Callable[[Result], Iterator[TextTable]]]] = {
-    "optimize": [rules, robustness, searches],
+    "optimize": [counts, rules, robustness, searches],
     "modal": [modes],
     "simulate": [histories],
     "spectrum": [resonance, spectra],

@@ -1,0 +1,1 @@
+"""`at: auto`: how many dampers, where, and for which modes."""
