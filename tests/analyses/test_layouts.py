@@ -116,6 +116,12 @@ def test_a_structure_that_meets_its_limits_needs_no_damper():
     assert tmdcli.spectrum(parse(found["optimize/design"])[0]).met
 
 
+def test_no_damper_is_added_beside_one_that_is_enough():
+    fixed = {"type": "tmd", "name": "old", "at": "mid", "mass": 2500, "tuning": "den_hartog"}
+    found = optimize(BRIEF | {"devices": [fixed, AUTO], "limits": ["band.acceleration <= 1.3"]})
+    assert found.met and found.metrics["device.mass"] == pytest.approx(2500) and found["devices/name"] == ["old"]
+
+
 def test_a_limit_that_no_count_meets_names_the_mode_in_the_way():
     found = optimize(BRIEF | {"limits": ["band.acceleration <= 0.01"]})
     assert not found.met and warned(found, "Mode 1, at 1.88 Hz, is in the way") and warned(found, "misses it by")

@@ -56,8 +56,7 @@ def test_the_chance_is_that_of_the_closed_form(grid, bound):
 
 def test_a_limit_is_met_only_if_the_whole_interval_is(grid):
     truth = grid[1][grid[0] > 0.4].sum()
-    estimate = with_chance(0.4, truth).metrics["probability.comfort"]
-    verdicts = [with_chance(0.4, allowed).limits[0].verdict for allowed in (0.8 * truth, estimate, 1.25 * truth)]
+    verdicts = [with_chance(0.4, allowed).limits[0].verdict for allowed in (0.8 * truth, truth, 1.25 * truth)]
     assert verdicts == ["not met", "not proven", "met"]
 
 
@@ -141,12 +140,26 @@ def test_samples_grow_only_while_a_statistic_is_unsettled(grid):
     def judged(limit, **more):
         return run("spectrum", MASS, FORCE, **CASE | {"limits": [limit], "uncertainty": SCATTER | more})
 
-    loose, tight = judged(f"band.acceleration.1 <= {2 * mean}"), judged(f"band.acceleration.1 <= {1.03 * mean}")
+    loose, tight = judged(f"band.acceleration.1 <= {20 * mean}"), judged(f"band.acceleration.1 <= {1.03 * mean}")
     assert loose.met and not loose.notes and 0.03 < loose.accuracy["band.acceleration.1"] < 0.3
     assert tight.met and tight.metrics["band.acceleration.1"] == tight.limits[0].value == pytest.approx(mean, rel=0.01)
     assert judged(f"band.acceleration.1 <= {1.03 * mean}", samples=20).limits[0].verdict == "not proven"
     assert judged(f"p99(band.acceleration.1) <= {1.2 * p99}").met
     assert judged(f"p99(band.acceleration.1) <= {0.85 * p99}").limits[0].verdict == "not met"
+
+
+def test_a_deviation_with_a_rare_tail_is_not_met_on_a_few_samples():
+    """The force meets the mode only in the stiffest few per cent of the samples."""
+    structure = MASS | {"mass": 20_000, "frequency": "2 Hz", "damping": {"type": "modal", "ratio": 0.005}}
+    force = {"type": "harmonic", "at": 1, "amplitude": 1000, "frequency": "2.25 Hz"}
+    spread = np.sqrt(np.log(1.01))
+    stiffness = np.exp(spread * np.random.default_rng(0).standard_normal(400_000) - spread**2 / 2)
+    squared = (2.25 / 2) ** 2
+    true = (squared / np.hypot(stiffness - squared, 0.01 * np.sqrt(squared * stiffness))).std()
+    for seed in range(6):
+        scatter = {"structure.stiffness": {"cov": 0.1}, "seed": seed}
+        limit = f"std(steady.acceleration.1) <= {0.7 * true * 1000 / 20_000}"
+        assert not run("spectrum", structure, force, uncertainty=scatter, limits=[limit]).met
 
 
 @pytest.mark.long

@@ -62,7 +62,8 @@ def optimize(
 
 def _optimize(study: Study, session: Session) -> Result:
     layouts = Layouts(study, session) if study.layout.automatic else None
-    if layouts and layouts.risks.bare_usage < _MAY_BE_MET and (result := without_dampers(study)):
+    has_others = len(study.layout.automatic) < len(study.contents.devices)
+    if layouts and (has_others or layouts.risks.bare_usage < _MAY_BE_MET) and (result := without_dampers(study)):
         return result
     search = layouts or DesignSearch(study, session)
     try:

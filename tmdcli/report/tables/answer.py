@@ -76,7 +76,8 @@ def response(result: Result) -> Iterator[TextTable]:
         fixed = result.get("accuracy/fixed")
         apart = f", apart from that of the case's own {' and '.join(fixed)}" if fixed else ""
         kind = "numerical and sampling" if "accuracy/samples" in result else "numerical"
-        captions.append(f"Estimated {kind} error: {percent_error(max(errors))} at most{apart}.")
+        most = " at most" if math.isfinite(max(errors)) else ""
+        captions.append(f"Estimated {kind} error: {percent_error(max(errors))}{most}{apart}.")
     yield TextTable("Response", columns, " ".join(captions))
 
 

@@ -175,9 +175,10 @@ def counts(result: Result) -> Iterator[TextTable]:
             words("limits", map(_standing, result["optimize/counts/violation"], result["optimize/counts/checked"]))
         )
         columns.append(words("", ("chosen" if each == chosen else "" for each in dampers)))
-        yield TextTable(
-            "The best design for each count", columns, "The fewest that come within 5 % of the best are chosen."
-        )
+        caption = "The fewest that come within 5 % of the best are chosen."
+        if result["optimize/counts/violation"].all():
+            caption = "No count meets the limits. The fewest that come nearest are chosen."
+        yield TextTable("The best design for each count", columns, caption)
 
 
 def searches(result: Result) -> Iterator[TextTable]:

@@ -25,6 +25,7 @@ _FIRMLY = 1.7  # times the interval: a verdict is looked at again and again, so 
 _NEAR = 4  # a factor on the allowed chance, within which a design may be fitted to it
 _BLOCK, _BLOCK_WITH_SCATTER = 64, 8  # realizations
 _CHECKED = 4  # samples
+_FEWEST_WHEN_CLOSE = 2048  # weighted samples: fewer may misjudge their own interval
 
 
 class Breach:
@@ -55,6 +56,9 @@ class Breach:
         )
         is_near = self.allowed / _NEAR < value < self.allowed * _NEAR
         wanted = FINE if is_near and self.full.study.contents.optimize else self._error
+        is_close = self.allowed / 2 < value < 2 * self.allowed
+        if is_close and isinstance(self.samples, WeightedSamples) and self.samples.count < _FEWEST_WHEN_CLOSE:
+            return False
         if chance.error <= min(wanted, FINE):
             return is_settled or chance.error <= _FINEST
         is_negligible = wanted >= COARSE and high < (self.allowed or 1e-3) / _NEAR

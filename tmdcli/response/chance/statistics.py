@@ -22,6 +22,7 @@ _FIRMLY = 1.5  # times the interval: a verdict is looked at again and again, so 
 _NEAR = 0.25  # of the bound, within which a design may be fitted to it
 _FINE = 0.01  # the error at which sampling ends
 _MOST = 5120  # samples
+_FOR_A_MEAN, _FOR_A_DEVIATION = 320, 1280  # samples before a limit on one is met: a rare tail may hold much of it
 
 
 class Estimate(NamedTuple):
@@ -56,22 +57,34 @@ def estimate_of(study: Study, metric: Metric, by_scenario: Array, drawn: int = 0
     return Estimate(value, *moment_range(by_sample, metric.statistic == "std"), samples)
 
 
-def _is_enough(study: Study, limit: Limit, found: Estimate) -> bool:
+def _fewest_for_met(limit: Limit, by_scenario: Array) -> int:
+    """A few samples understate a moment and its interval alike. A mean is safe if every sample is well within."""
+    metric = limit.metric
+    if metric.percentile is not None or limit.relation == ">=":
+        return 0
+    if metric.statistic == "std":
+        return _FOR_A_DEVIATION
+    return 0 if limit.admits(by_scenario.max() + np.ptp(by_scenario)) else _FOR_A_MEAN
+
+
+def _is_enough(study: Study, limit: Limit, found: Estimate, fewest: int) -> bool:
     low, high = (found.value + _FIRMLY * (end - found.value) for end in (found.low, found.high))
     is_met = limit.admits(low) and limit.admits(high)
     is_missed = not limit.admits(min(max(limit.bound, low), high))
     is_near = study.contents.optimize is not None and abs(limit.margin(found.value)) < _NEAR * abs(limit.bound)
+    if found.samples < fewest and not is_missed:
+        return False
     return found.error <= _FINE or ((is_met or is_missed) and not is_near)
 
 
-def _grown(full: FullAnalysis, demand: Demand, limit: Limit, found: Estimate) -> Estimate:
+def _grown(full: FullAnalysis, demand: Demand, limit: Limit, found: Estimate, fewest: int) -> Estimate:
     study, metric, uncertainty = full.study, demand.metric, full.study.contents.uncertainty
     held_by_loads = metric.percentile is not None and random_loads(study, metric)
     if uncertainty.is_fixed or not scatters(study, metric) or held_by_loads:
         return found
     sampler, scenarios = Sampler(full, demand), max(random_loads(study, metric).values(), default=1)
     most = min(most_samples(study, demand) // scenarios, _MOST)
-    while found.samples < most and not _is_enough(study, limit, found):
+    while found.samples < most and not _is_enough(study, limit, found, fewest):
         count = min(_GROWTH * found.samples, most)
         values = sampler.values(uncertainty.variants_at(uncertainty.normals(count))).ravel()
         value = float(over_scenarios(values, metric.statistic))
@@ -86,7 +99,7 @@ def with_sampling(
     metric = demand.metric
     if demand.flaws or not (first := estimate_of(full.study, metric, np.array(evidence.by_scenario))):
         return evidence, None
-    found = _grown(full, demand, limit, first)
+    found = _grown(full, demand, limit, first, _fewest_for_met(limit, np.array(evidence.by_scenario)))
     name = metric.statistic or "mean"
     why = f"With {found.samples:,} samples, the 95 % confidence range of its {name} spans the bound. "
     if metric.percentile is not None and math.isinf(found.low if demand.least else found.high):

@@ -67,7 +67,8 @@ class Layouts:
         least = 1 if settings.algorithm == "auto" and not self._names_a_damper() else allowed[0]
         # A search's own model ranks the counts well, unless the limits rest on samples that it does not have.
         is_sampled = study.contents.limits_of_chance or any(each.contents.uncertainty.drawn for each in study.loaded)
-        judges_each = is_sampled or settings.algorithm != "auto" or settings.runs > 1 or settings.minimize[1:]
+        judges_each = bool(is_sampled or settings.algorithm != "auto" or settings.runs > 1 or settings.minimize[1:])
+        judges_each = judges_each or any(each.metric == _COUNT for each in study.contents.all_limits)
         for count in range(least, allowed[-1] + 1):
             session = replace(
                 self._session, name=f"{count} dampers", share=allowed[-1] + 1 - least, earlier=tuple(self._spent)

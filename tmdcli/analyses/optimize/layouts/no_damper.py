@@ -9,6 +9,7 @@ from tmdcli.case import Case
 from tmdcli.case.document import dump
 from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
+from tmdcli.common.errors import InputError
 from tmdcli.common.notices import gathering, note, repeat
 from tmdcli.model.metrics import Metric
 from tmdcli.response.case_analysis import CaseAnalysis
@@ -38,7 +39,15 @@ def _may_need_none(study: Study) -> bool:
         _needs_a_device(study.case, each.metric) and each.relation != "<=" for each in contents.all_limits
     )
     is_lightest = all(metric.is_sum and not metric.where for metric in contents.optimize.minimize)
-    return is_lightest and not wants_some and len(automatic) == len(contents.devices)
+    if _fixed_devices(study):
+        own = {entry.index for entry in automatic}
+        wants_some |= any(each.key[1] not in own for each in study.layout.variables)
+    return is_lightest and not wants_some
+
+
+def _fixed_devices(study: Study) -> list[Any]:
+    own = {entry.index for entry in study.layout.automatic}
+    return [each for index, each in enumerate(study.case.source.data["devices"]) if index not in own]
 
 
 def without_dampers(study: Study) -> Result | None:
@@ -46,9 +55,13 @@ def without_dampers(study: Study) -> Result | None:
     if not _may_need_none(study):
         return None
     assert study.contents.optimize
-    result, dropped = Result("optimize", study.case.title), without_device_limits(study.case)
+    result, fixed = Result("optimize", study.case.title), _fixed_devices(study)
+    dropped = {} if fixed else without_device_limits(study.case)
     with gathering() as notices:
-        bare = prepare(case := study.case.changed(dropped | {"devices": []}, "the design found"))
+        try:
+            bare = prepare(case := study.case.changed(dropped | {"devices": fixed}, "the design found"))
+        except InputError:  # the case refers to a damper that is left out
+            return None
         analyse(
             result,
             CaseAnalysis(with_governing_joints(bare, {"simulate", "spectrum"})),
@@ -57,13 +70,13 @@ def without_dampers(study: Study) -> Result | None:
     if not result.met:
         return None
     repeat(notices)
-    note("No damper is needed: the structure meets every limit without one.")
+    note(f"No {'further ' if fixed else ''}damper is needed: the structure meets every limit without one.")
     if any(not path.startswith("expect") for path in dropped):
         note("With no damper, the limits on the dampers themselves have nothing to hold, and are left out.")
     inputs.add_provenance(result, study)
     result.metrics |= {"search.evaluations": 0, "search.seconds": 0.0}
     result.put("optimize/objective", map(str, study.contents.optimize.minimize))
     result.put("optimize/algorithm", study.contents.optimize.algorithm)
-    result.put("optimize/devices", dump([]))
-    result.put("optimize/design", design_text(case, []))
+    result.put("optimize/devices", dump(fixed))
+    result.put("optimize/design", design_text(case, fixed))
     return result
