@@ -1,7 +1,8 @@
 """Accelerograms: one format a file, told apart by their content."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.formats.records import columns, cosmos, csmip, esm, geonet, knet, peer, smc
 from tmdcli.formats.records.base import Accelerogram, Request, is_vertical
+from tmdcli.formats.tables.binary import binary_table
 from tmdcli.formats.tables.contents import opened
 from tmdcli.formats.tables.text import NoNumbersError, NotANumberError, plain_signs
 
@@ -49,19 +51,37 @@ def read_record(
     column: int | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    variable: str | None = None,
 ) -> Record:
-    with opened(path, sheet) as contents:
-        request = Request(path, "", unit, dt, component, column, time_unit)
-        if isinstance(contents, str):
-            return _read(replace(request, text=plain_signs(contents)), format)
-        if format in _HEADED:
+    with requested(Request(path, "", unit, dt, component, column, time_unit), sheet, variable, format) as request:
+        return record_of(request, format)
+
+
+@contextmanager
+def requested(request: Request, sheet: str | None, variable: str | None, format: str | None) -> Iterator[Request]:
+    """The request with its file's contents."""
+    if array := binary_table(request.path, variable, sheet):
+        if format not in (None, "columns"):
+            raise request.error(f"the file holds an array, not the {format} format", "Remove `format`.")
+        yield replace(request, array=array)
+        return
+    with opened(request.path, sheet) as contents:
+        if not isinstance(contents, str) and format in _HEADED:
             raise request.error(f"a sheet holds columns, not the {format} format", "Name the record's own file.")
-        return _read(replace(request, sheet=contents), format)
+        yield (
+            replace(request, text=plain_signs(contents))
+            if isinstance(contents, str)
+            else replace(request, sheet=contents)
+        )
 
 
-def _read(request: Request, format: str | None) -> Record:
+def format_of(request: Request) -> str:
+    return next((name for name, module in _HEADED.items() if module.fits(request.text[:8000])), "columns")
+
+
+def record_of(request: Request, format: str | None) -> Record:
     path, column, component = request.path, request.column, request.component
-    name = format or next((name for name, module in _HEADED.items() if module.fits(request.text[:8000])), "columns")
+    name = format or format_of(request)
     if column is not None and name != "columns":
         raise request.error(f"`column` does not apply to the {name} format", "Remove it, or use `component`.")
     try:

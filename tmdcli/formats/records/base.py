@@ -11,6 +11,7 @@ from tmdcli.common.errors import InputError, shorten
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
 from tmdcli.formats.tables.contents import Contents
+from tmdcli.formats.tables.table import Table
 from tmdcli.formats.tables.text import not_a_number, split_words, to_number
 from tmdcli.formats.workbooks.workbook import Sheet
 
@@ -36,6 +37,7 @@ class Request:
     column: int | None = None
     time_unit: str | None = None
     sheet: Sheet | None = None  # of a workbook, which has no text
+    array: Table | None = None  # of a MATLAB or NumPy file, which has none either
 
     @property
     def contents(self) -> Contents:

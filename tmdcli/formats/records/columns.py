@@ -21,7 +21,7 @@ def read_stream(request: Request) -> Accelerogram:
 
 
 def read(request: Request) -> Accelerogram:
-    signals = read_signals(request.path, request.contents, request.time_unit)
+    signals = read_signals(request.path, request.array or request.contents, request.time_unit)
     table, timed = signals.table, signals.times is not None
     if request.column is not None:
         column = signals.column_at(request.column)
@@ -42,13 +42,13 @@ def _accelerogram(request: Request, signals: Signals, column: int) -> Accelerogr
     if len(values) < 2:
         raise request.error("the file holds a single sample", "A record needs at least two.", line)
     if (unit := table.unit(column, units.ACCELERATION, request.unit)) is None:
-        cure = "Add `unit` to the load, such as g, m/s^2 or cm/s^2. It is never guessed."
+        cure = "Add `unit` beside `file`, such as g, m/s^2 or cm/s^2. It is never guessed."
         raise request.error("the file does not state its unit", cure, line)
     values = values * table.percent_scale(column, units.ACCELERATION, unit)
     name = "gal" if unit.text.lower() == "gals" else request.unit or unit.text.lower()
     component = heading_name(table.headings[column])
     if signals.times is not None:
-        dt, values = even_samples(request, signals.times * _seconds(request, signals), values, table.lines)
+        dt, values = even_samples(request, signals.times * seconds_of(request, signals), values, table.lines)
         for step in stated_steps(table.header):
             if abs(step.value / dt - 1) > 0.02:
                 warn(
@@ -58,10 +58,10 @@ def _accelerogram(request: Request, signals: Signals, column: int) -> Accelerogr
     if values[0] in (len(values) - 1, len(values)) and abs(values[0]) > 10 * abs(values[1:]).max():
         cause = f"the first value, {values[0]:g}, looks like a count of the samples"
         raise request.error(cause, "Start that line with # or remove it.", line)
-    return Accelerogram(values, _stated_step(request, signals), name, component=component)
+    return Accelerogram(values, stated_step(request, signals), name, component=component)
 
 
-def _stated_step(request: Request, signals: Signals) -> float:
+def stated_step(request: Request, signals: Signals) -> float:
     """Of a file with no column of time."""
     steps = list(stated_steps(signals.table.header))
     if request.dt and steps:
@@ -71,10 +71,10 @@ def _stated_step(request: Request, signals: Signals) -> float:
         return request.dt
     if steps and all(abs(step.value / steps[0].value - 1) < 1e-3 for step in steps):
         return request.header_step(steps[0].value, steps[0].line)
-    raise request.error("the file has no time column", "Add `dt` to the load.", int(signals.table.lines[0]))
+    raise request.error("the file has no time column", "Add `dt` beside `file`.", int(signals.table.lines[0]))
 
 
-def _seconds(request: Request, signals: Signals) -> float:
+def seconds_of(request: Request, signals: Signals) -> float:
     """What one unit of the time column is. Where none is stated it is the second, unless that cannot be."""
     if signals.seconds:
         return signals.seconds
@@ -86,8 +86,8 @@ def _seconds(request: Request, signals: Signals) -> float:
                 return factor
         if step == 1:  # it counts the samples
             return known
-    cause = f"the column of time has no unit, and steps by {step:g}, which is too coarse for a ground motion in seconds"
-    cure = "Add `time_unit` to the load: s, ms, us or ns. If the column counts samples, add `dt`."
+    cause = f"the column of time has no unit, and steps by {step:g}, which is too coarse for a record in seconds"
+    cure = "Add `time_unit` beside `file`: s, ms, us or ns. If the column counts samples, add `dt`."
     if step >= 0.9:
         raise request.error(cause, cure, int(signals.table.lines[0]))
     if step > 0.1 and len(signals.times) > 50:

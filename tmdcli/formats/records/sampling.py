@@ -19,7 +19,7 @@ def even_samples(request: Request, times: Array, values: Array, lines: Array) ->
         how = "runs backwards" if steps.any() else "stands still"
         cause = f"time {how}, from {times[at]:g} s to {times[at + 1]:g} s"
         raise request.error(cause, "Correct the row: time must rise.", int(lines[at + 1]))
-    if dt := _step_if_even(times):
+    if dt := step_if_even(times):
         if not steps.all():
             warn(
                 f"{request.path.name}, line {lines[steps.argmin() + 1]}: a time is repeated. Its samples are taken "
@@ -36,7 +36,7 @@ def even_samples(request: Request, times: Array, values: Array, lines: Array) ->
     return _resampled(request, times, values, lines)
 
 
-def _step_if_even(times: Array) -> float | None:
+def step_if_even(times: Array) -> float | None:
     """Times are printed with a few digits, often from single precision, and a logger may misprint one."""
     steps = np.diff(times)
     dt = float(times[-1] - times[0]) / len(steps)
@@ -51,6 +51,13 @@ def _step_if_even(times: Array) -> float | None:
     return tidy if abs(tidy - dt) * len(steps) <= min(rounding, 0.05 * dt) else dt
 
 
+def _fine_step(steps: Array, usual: float) -> float:
+    """One that keeps the corners of the line through the samples. A coarser step would cut them, and lose response."""
+    least = max(float(steps.min()), usual / 10)
+    is_on_a_grid = abs(steps / least - (steps / least).round()).max() < 0.01
+    return float(f"{least if is_on_a_grid else usual / 8:.4g}")
+
+
 def _resampled(request: Request, times: Array, values: Array, lines: Array) -> tuple[float, Array]:
     steps, span = np.diff(times), float(times[-1] - times[0])
     usual = float(np.quantile(steps, 0.5, method="lower"))
@@ -61,7 +68,7 @@ def _resampled(request: Request, times: Array, values: Array, lines: Array) -> t
         cause = f"there is a gap from {times[at]:g} s to {times[at + 1]:g} s, where the step is {usual:g} s"
         cure = f"Restore the missing rows; at most {_MOST_LOST} in a row are filled in."
         raise request.error(cause, cure, int(lines[at + 1]))
-    dt = request.dt or float(f"{max(steps.min(), usual / 10):.4g}")
+    dt = request.dt or _fine_step(steps, usual)
     capacity.check(span / dt, capacity.STEPS, "samples", "Give a larger `dt`.")
     even = np.interp(times[0] + dt * np.arange(max(math.floor(span / dt + 1e-6), 1) + 1), times, values)
     if few and steps.max() > 1.5 * usual:

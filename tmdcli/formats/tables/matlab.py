@@ -1,6 +1,7 @@
 """A matrix from a MATLAB file, dense or sparse. Version 7.3 is HDF5."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +10,18 @@ import numpy as np
 from tmdcli.common.errors import InputError, shorten
 from tmdcli.formats.tables.matlab_four import check_whole, is_version_four
 from tmdcli.formats.tables.matlab_lengths import stored_lengths
-from tmdcli.formats.tables.sizes import check_dense, check_entries, check_freedoms
+from tmdcli.formats.tables.sizes import check_entries
 
 _NUMERIC = {"double", "single", "sparse", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 
 
-def read_matlab(path: Path, variable: str | None, start: bytes) -> Any:
+def read_matlab(path: Path, variable: str | None, start: bytes, check: Callable[..., None]) -> Any:
     """The file's `start` tells its version."""
     try:
         if start.startswith(b"MATLAB 7.3"):
-            values = _from_hdf5(path, variable)
+            values = _from_hdf5(path, variable, check)
         else:
-            values = _from_classic(path, variable, is_version_four(start))
+            values = _from_classic(path, variable, is_version_four(start), check)
     except InputError:
         raise
     except Exception as error:  # a damaged file can raise anything
@@ -39,7 +40,6 @@ def _chosen(path: Path, variable: str | None, shapes: dict[str, tuple[int, ...]]
         cause = f"it has no matrix '{variable}'" if variable else f"it holds {len(found)} matrices"
         cure = f"Give `variable` as one of: {shorten(', '.join(shapes), 200)}."
         raise InputError(cause, cure if shapes else "Save the matrix as a variable of its own.", file=path)
-    check_freedoms(max(shapes[found[0]]), path)
     return found[0]
 
 
@@ -51,7 +51,7 @@ def _check_length(length: int, shape: tuple[int, ...], path: Path) -> None:
         raise InputError(cause, "It is damaged: save it again.", file=path)
 
 
-def _from_classic(path: Path, variable: str | None, is_four: bool) -> Any:
+def _from_classic(path: Path, variable: str | None, is_four: bool, check: Callable[..., None]) -> Any:
     from scipy.io import loadmat, whosmat
     from scipy.sparse import csr_array
 
@@ -59,15 +59,14 @@ def _from_classic(path: Path, variable: str | None, is_four: bool) -> Any:
         check_whole(path)
     listed = {name: (shape, kind) for name, shape, kind in whosmat(path) if kind in _NUMERIC}
     shape, kind = listed[name := _chosen(path, variable, {name: each[0] for name, each in listed.items()})]
-    if kind != "sparse":
-        check_dense(shape, path)
+    check(shape, path, kind == "sparse")
     for length in () if is_four else stored_lengths(path, name):
         _check_length(length, shape, path)
     values = loadmat(path, variable_names=[name], spmatrix=False)[name]
     return csr_array(values) if kind == "sparse" else values
 
 
-def _from_hdf5(path: Path, variable: str | None) -> Any:
+def _from_hdf5(path: Path, variable: str | None, check: Callable[..., None]) -> Any:
     import h5py
     from scipy.sparse import csc_array
 
@@ -82,8 +81,8 @@ def _from_hdf5(path: Path, variable: str | None) -> Any:
             if np.bytes_(each.attrs.get("MATLAB_class", b"")).decode() in _NUMERIC
         }
         stored, shape = file[name := _chosen(path, variable, shapes)], shapes[name]
+        check(shape, path, isinstance(stored, h5py.Group))
         if not isinstance(stored, h5py.Group):
-            check_dense(shape, path)
             return _numbers(_dataset(file, name, path), path).T
         parts = [_dataset(stored, part, path) for part in ("data", "ir", "jc")]
         for part in parts:

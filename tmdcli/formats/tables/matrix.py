@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from tmdcli.common.errors import InputError
 from tmdcli.common.units import Dimension
-from tmdcli.formats.tables.contents import opened, refuse_sheet
+from tmdcli.formats.tables.binary import read_binary
+from tmdcli.formats.tables.contents import opened
 from tmdcli.formats.tables.equations import is_harwell_boeing, lists_entries, read_abaqus, read_harwell_boeing
 from tmdcli.formats.tables.header import Lines
 from tmdcli.formats.tables.market import is_market, read_market
-from tmdcli.formats.tables.matlab import read_matlab
-from tmdcli.formats.tables.matlab_four import HEADER, is_version_four
 from tmdcli.formats.tables.plain import read_table
-from tmdcli.formats.tables.sizes import check_dense
 from tmdcli.formats.tables.table import Table
 
 
@@ -23,17 +20,8 @@ def read_array(
     path: Path, dimension: Dimension, unit: str | None, columns: int, variable: str | None, sheet: str | None
 ) -> Any:
     """The file's numbers in SI: an array, a sparse matrix where the file is sparse, or `Equations`."""
-    with path.open("rb") as stream:
-        start = stream.read(HEADER)
-    is_matlab = start.startswith(b"MATLAB ") or is_version_four(start)
-    if is_matlab or start.startswith(b"\x93NUMPY"):
-        refuse_sheet(path, sheet)
-    if is_matlab:
-        return read_matlab(path, variable, start) * _factor(path, (), dimension, unit)
-    if variable is not None:
-        raise InputError("`variable` is given, but this is no MATLAB file", "Remove `variable`.", file=path)
-    if start.startswith(b"\x93NUMPY"):
-        return _read_npy(path) * _factor(path, (), dimension, unit)
+    if (values := read_binary(path, variable, sheet)) is not None:
+        return values * _factor(path, (), dimension, unit)
     with opened(path, sheet) as contents:
         if isinstance(contents, str):
             return _from_text(path, contents, dimension, unit, columns)
@@ -61,23 +49,3 @@ def _in_si(table: Table, dimension: Dimension, unit: str | None) -> Any:
 def _factor(path: Path, comments: Lines, dimension: Dimension, unit: str | None) -> float:
     """Of a file with no headings, whose comments may state its unit."""
     return Table(path, np.zeros((1, 1)), np.ones(1), [""], [1], header=comments).factor_or_si(0, dimension, unit)
-
-
-def _npy_shape(path: Path) -> tuple[int, ...]:
-    with path.open("rb") as stream:
-        if np.lib.format.read_magic(stream) == (1, 0):
-            return np.lib.format.read_array_header_1_0(stream)[0]
-        return np.lib.format.read_array_header_2_0(stream)[0]
-
-
-def _read_npy(path: Path) -> Any:
-    try:
-        check_dense(_npy_shape(path), path)
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-    except InputError:
-        raise
-    except (ValueError, OSError, EOFError, OverflowError) as error:
-        raise InputError(f"cannot read the matrix: {error}", "Export it again.", file=path) from None
-    if mapped.dtype.kind not in "iuf" or not np.isfinite(mapped).all():
-        raise InputError("the matrix holds values that are not finite real numbers", "Export it again.", file=path)
-    return np.array(mapped, float)

@@ -13,6 +13,7 @@ from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import note
 from tmdcli.formats.tables.contents import Contents
 from tmdcli.formats.tables.plain import read_table
+from tmdcli.formats.tables.stale_lines import without_stale_lines
 from tmdcli.formats.tables.table import Table, heading_name, heading_unit
 
 Numbers = NDArray[np.float64]
@@ -47,8 +48,12 @@ class Signals:
         return ", ".join(map(str, numbers)) if len(numbers) < 5 else f"{numbers[0]} to {numbers[-1]}"
 
 
-def read_signals(path: Path, contents: Contents, time_unit: str | None, timed: bool = False) -> Signals:
+def read_signals(path: Path, contents: Contents | Table, time_unit: str | None, timed: bool = False) -> Signals:
     """Where the table must be `timed` and no column looks like time, the first is."""
+    if isinstance(contents, Table):
+        return _signals(contents, time_unit, timed)
+    if isinstance(contents, str):
+        contents = without_stale_lines(path, contents)
     try:
         table = read_table(path, contents, columns=1 + timed)
     except InputError:

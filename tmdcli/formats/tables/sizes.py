@@ -23,3 +23,9 @@ def check_dense(shape: tuple[int, ...], path: Path, line: int | None = None) -> 
         what = f"dense degrees of freedom ({math.prod(shape):,} entries)"
         capacity.check(max(shape), capacity.DENSE_DOFS, what, cure, file=path, line=line)
     check_entries(math.prod(shape), path, line)
+
+
+def check_matrix_shape(shape: tuple[int, ...], path: Path, is_sparse: bool) -> None:
+    check_freedoms(max(shape, default=0), path)
+    if not is_sparse:
+        check_dense(shape, path)

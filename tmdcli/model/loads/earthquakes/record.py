@@ -42,6 +42,7 @@ class RecordLoad(GroundLoad):
     component: Text | None = Field(None, description="A channel of the file, by name or number.")
     column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
     sheet: Text | None = Field(None, description="The sheet of a workbook that has several.")
+    variable: Text | None = Field(None, description="The variable of a MATLAB file that has several.")
     time_unit: TimeUnit | None = Field(None, description="The unit of a plain file's time, where it states none.")
     baseline: Annotated[Literal["none", "mean"], AnyCase] = Field(
         "none", description="`mean` takes away each record's mean, such as gravity or an offset."
@@ -80,7 +81,7 @@ class RecordLoad(GroundLoad):
             records = {}
             for path in paths:
                 with faults.at():
-                    records[path] = read_record(path, sheet=self.sheet, **options)
+                    records[path] = read_record(path, sheet=self.sheet, variable=self.variable, **options)
             for path, record in (_vertical if self.direction == "z" else _horizontal)(records).items():
                 label = path.name if names.count(path.name) == 1 else f"{path.parent.name}/{path.name}"
                 values, description = record.acceleration, record.description
