@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from made_up_records import accelerations, made_up, scored
+
+from tmdcli.solvers.identification.ambient import ambient_modes
+from tmdcli.solvers.identification.decay import decay_modes
+
+TIMES = 0.01 * np.arange(6000)
+
+
+def modes_of(record):
+    return (ambient_modes if record.kind == "ambient" else decay_modes)(record.values, record.dt)[0]
+
+
+def test_a_clean_decay_gives_its_undamped_frequency():
+    omega, ratio = 2 * np.pi * 3.1, 0.04
+    wave = np.exp(-ratio * omega * TIMES) * np.cos(omega * np.sqrt(1 - ratio**2) * TIMES)
+    noise = 1e-5 * np.random.default_rng(0).standard_normal(len(TIMES))
+    (mode,), _ = decay_modes((np.roll(wave, 300) + noise)[:, None], 0.01)
+    assert mode.hertz == pytest.approx(3.1, rel=1e-4) and mode.damping_ratio == pytest.approx(ratio, rel=2e-3)
+
+
+@pytest.mark.parametrize("method", [ambient_modes, decay_modes])
+def test_noise_and_a_steady_tone_are_no_modes(method):
+    times = 0.02 * np.arange(30_000)
+    values = np.random.default_rng(1).standard_normal(len(times)) + np.sin(2 * np.pi * 4.3 * times)
+    assert method(values[:, None], 0.02)[0] == []
+
+
+def test_two_tests_in_a_record_are_two_estimates():
+    drops = sum(np.exp(-(((TIMES - at) / 0.04) ** 2)) for at in (3, 32))
+    values = accelerations(drops, 0.01, 2.5, 0.015) + 2e-3 * np.random.default_rng(2).standard_normal(len(TIMES))
+    (mode,), _ = decay_modes(values[:, None], 0.01)
+    assert mode.tests == 2 and mode.damping_ratio == pytest.approx(0.015, rel=0.02)
+
+
+@pytest.mark.parametrize("seeds", [range(1, 30, 2), pytest.param(range(0, 24, 2), marks=pytest.mark.long)])
+def test_made_up_records_give_true_modes_within_their_intervals(seeds):
+    rows = np.array([row for record in map(made_up, seeds) for row in scored(record, modes_of(record))])
+    is_true, covers_frequency, covers_damping = rows.T
+    assert len(rows) > len(seeds) and is_true.all() and min(covers_frequency.mean(), covers_damping.mean()) > 0.85

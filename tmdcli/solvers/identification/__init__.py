@@ -1,0 +1,1 @@
+"""Modes from measured accelerations. It knows no structures."""
