@@ -63,13 +63,13 @@ def corrections(
 
     Where the full analysis has samples of its own, the difference itself changes, so also until the gains end.
     """
-    for attempt in range(_ATTEMPTS + design.is_sampled):
+    for attempt in range(_ATTEMPTS + 3 * design.is_sampled):
         model, before = model.near(design.breaches), design.metric(problem.objective)
         offsets = offsets_of(model, problem, design)
+        allowances = 1.1 + 0.7 * max(attempt - 1, 0) * design.is_sampled  # new samples move the level each time
         for limit in problem.limits:
-            inward = 1.1 * _allowance_at_bound(design, limit) + 2e-6 * 10 ** min(attempt, _ATTEMPTS - 1) * abs(
-                limit.bound
-            )
+            inward = allowances * _allowance_at_bound(design, limit)
+            inward += 2e-6 * 10 ** min(attempt, _ATTEMPTS - 1) * abs(limit.bound)
             offsets[limit.demands[0]] += _INWARD[limit.relation] * inward
         history = SearchHistory(30 * (problem.size + 2))
         with suppress(BudgetSpent), gathering():
