@@ -20,6 +20,7 @@ from tmdcli.model.measures import EXTREME, HISTORIES, SIGMA, STATIC, WITHOUT_LOA
 from tmdcli.model.metrics import MEASURES
 from tmdcli.model.places import WHOLE_DECK, places_meant
 from tmdcli.model.structures.base import FullModel
+from tmdcli.model.structures.measured import as_measured, with_measured_damping
 from tmdcli.solvers.geometry import Geometry, Position, in_any_case
 from tmdcli.solvers.system import System
 
@@ -222,9 +223,10 @@ class Study:
             return self.model
         if modes not in self._models:
             model = self.contents.structure.meshed_for(self.model, modes)
-            self._models[modes] = (
-                model if model is self.model else reduce(FullModel.carrying, self.model.carried, model)
-            )
+            if model is not self.model:
+                model = as_measured(model, self.contents.structure.measured)
+                model = reduce(FullModel.carrying, self.model.carried, model)
+            self._models[modes] = model
         return self._models[modes]
 
     def system(self, modes: int | None) -> System:
@@ -247,7 +249,8 @@ class Study:
             spread = (forcing.static_loads(model.geometry) for forcing in self.forcings)
             loads += [each for each in spread if each is not None and len(each) <= _CORRECTED_PLACES]
             columns = np.concatenate([np.zeros((0, model.problem.size)), *loads]).T
-            self._systems[modes] = self.contents.structure.system(model, modes, columns)
+            system = self.contents.structure.system(model, modes, columns)
+            self._systems[modes] = with_measured_damping(system, model, self.contents.structure.measured)
         return self._systems[modes]
 
     def nominal(self) -> "Study":

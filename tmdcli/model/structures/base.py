@@ -12,7 +12,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.immutable import immutable
 from tmdcli.common.notices import warn
-from tmdcli.model.fields import Model, whole
+from tmdcli.model.fields import Count, DampingRatio, Hertz, Model, whole
 from tmdcli.model.structures.damping import Damping, Hysteretic, MatrixDamping, NoDamping, Undamped
 from tmdcli.solvers.geometry import Geometry
 from tmdcli.solvers.modes.eigen import Eigenproblem, dense, gather_participation
@@ -41,6 +41,7 @@ class FullModel:
     shaken_along: tuple[str, ...] = ()  # the directions for which `ground` is known
     moved_mass: Array | None = None  # in each direction, where that is not the total mass
     carried: tuple[AddedMasses, ...] = ()  # what loads have added to it
+    measured: tuple[Array, ...] = ()  # M times the shape of each mode that is as measured
 
     @property
     def reduced(self) -> bool:
@@ -73,9 +74,18 @@ class FullModel:
         return float(omega[mode - 1])
 
 
+class MeasuredMode(Model):
+    """A mode as it was found on site. Its shape and mass stay those of the model."""
+
+    mode: Count = Field(description="Its number in the model, before any measured value is put in.")
+    frequency: Hertz | None = Field(None, description="Its undamped frequency, with no devices.")
+    damping_ratio: DampingRatio | None = Field(None, description="Its damping ratio.")
+
+
 class Structure(Model):
     type: str
     damping: Damping | None = Field(None, description="Damping of the bare structure; it never acts on a device.")
+    measured: list[MeasuredMode] = Field([], description="Modes as measured, which `tmd identify` writes.")
 
     @abstractmethod
     def model(self) -> FullModel: ...
@@ -86,7 +96,9 @@ class Structure(Model):
         return self.damping
 
     def with_damping(self, damping: Damping) -> Self:
-        return self.model_copy(update={"damping": damping})
+        """It replaces any measured damping too."""
+        measured = [each.model_copy(update={"damping_ratio": None}) for each in self.measured]
+        return self.model_copy(update={"damping": damping, "measured": measured})
 
     def meshed_for(self, model: FullModel, modes: int) -> FullModel:
         """The model with a mesh fine enough for so many modes, as far as the mesh is ours to choose."""

@@ -131,7 +131,7 @@ class Beam(Structure):
 
     def with_damping(self, damping: Damping) -> Self:
         lateral = self.lateral and self.lateral.model_copy(update={"damping": None})
-        return self.model_copy(update={"damping": damping, "lateral": lateral})
+        return super().with_damping(damping).model_copy(update={"lateral": lateral})
 
     def system(self, model: FullModel, modes: int | None, loads: Array) -> System:
         """Each plane has its own damping, and enough modes of its own for a change in their count to show."""
