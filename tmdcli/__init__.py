@@ -7,6 +7,7 @@ from tmdcli.common.version import __version__
 
 if TYPE_CHECKING:
     from tmdcli.analyses.commands import modal, simulate, spectrum
+    from tmdcli.analyses.identify.command import identify
     from tmdcli.analyses.optimize.command import optimize
     from tmdcli.analyses.optimize.designs import with_design
     from tmdcli.case import Case, load_case
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "TmdError",
     "__version__",
+    "identify",
     "load_case",
     "modal",
     "optimize",
@@ -32,6 +34,7 @@ _HOMES = {
     "analyses.commands": ("modal", "simulate", "spectrum"),
     "analyses.optimize.designs": ("with_design",),
     "analyses.optimize.command": ("optimize",),
+    "analyses.identify.command": ("identify",),
     "case": ("Case", "load_case"),
     "common.errors": ("InputError", "TmdError"),
     "results": ("Result", "read_result"),

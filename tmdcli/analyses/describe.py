@@ -19,7 +19,7 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common import units
-from tmdcli.common.errors import InputError
+from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import Notices, gathering
 from tmdcli.model.structures.joints import Joints
 from tmdcli.response.evaluator import time_method
@@ -40,6 +40,8 @@ class Description:
 
 def describe(case: Case) -> Description:
     with running(case) as notices:
+        if not case.has_structure:
+            return Description({"measurements": _measurements(case)}, ["identify"], notices)
         study, contents = opened(case, None), case.contents
         if contents.loads or contents.load_cases:
             refuse_rigid(study)
@@ -61,6 +63,7 @@ def describe(case: Case) -> Description:
                     check_loop(each, needs_response=False)
             facts |= {f"{each.name}:": "; scenarios: ".join(own.values())} if each.name else own
         warn_of_unprovable(study)
+        facts["measurements"] = _measurements(case)
         facts["limits"] = "; ".join(limit.text for limit in contents.all_limits)
         facts["minimize"] = ", ".join(map(str, contents.optimize.minimize)) if contents.optimize else ""
         for changes in (runs := list(case.sweep())) if contents.sweep else ():
@@ -139,11 +142,23 @@ def _load_facts(study: Study) -> dict[str, str]:
     return facts
 
 
+def _measurements(case: Case) -> str:
+    parts = []
+    for index, measurement in enumerate(case.contents.measurements):
+        with within("measurements", index):
+            channels = measurement.read(case.files)
+        samples, sensors = channels.values.shape
+        parts.append(f"{measurement.file}: {sensors} x {samples * channels.dt:.4g} s at {1 / channels.dt:.4g} Hz")
+    return "; ".join(parts)
+
+
 def _commands(study: Study) -> list[str]:
     if study.layout.variables:
-        return ["optimize"]
+        return ["optimize", "identify"] if study.contents.measurements else ["optimize"]
     possible = {"modal": True, "simulate": any(not lacks_loads(each, "peak") for each in study.loaded)}
     possible["spectrum"] = any(each.forcings for each in study.loaded)
+    possible["specify"] = bool(study.layout.names and study.contents.all_limits)
+    possible["identify"] = bool(study.contents.measurements)
     return [command for command, can_run in possible.items() if can_run]
 
 

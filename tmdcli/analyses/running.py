@@ -57,6 +57,8 @@ def parts_of(case: Case, command: str) -> set[str]:
 
 def opened(case: Case, command: str | None) -> Study:
     """The study, once all that can be checked without solving is checked. None stands for any command."""
+    if not case.has_structure:
+        raise InputError("`structure` is missing", "Add it. Only `tmd identify` runs on `measurements` alone.")
     modes_alone = command == "modal" and parts_of(case, command) == {"modal"}
     study = prepare(case, loads=not modes_alone)
     checks.check_metrics(study)

@@ -4,10 +4,10 @@ import glob
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tmdcli.analyses import commands
 from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
 from tmdcli.common.errors import InputError, OutputError
@@ -17,6 +17,8 @@ from tmdcli.results.reading import read_headline
 
 if TYPE_CHECKING:
     from tmdcli.analyses.optimize.design_search import ProgressCallback
+
+_HOMES = {name: f"tmdcli.analyses.{name}.command" for name in ("optimize", "identify")}
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,24 @@ def finished_result(output: Path) -> Result | None:
     return None
 
 
+def analysis(command: str) -> Callable[[Case], Result]:
+    found: Callable[[Case], Result] = getattr(import_module(_HOMES.get(command, "tmdcli.analyses.commands")), command)
+    return found
+
+
 def fingerprint_of(case: Case, command: str) -> str:
+    """Opening the case finds the records that it covers."""
+    if command == "optimize":
+        from tmdcli.analyses.optimize.retuning import opened_for_retuning
+
+        case = opened_for_retuning(case)
     with running(case):
-        opened(case, command)  # which finds the records that it covers
+        if command == "identify":
+            from tmdcli.analyses.identify.command import Site
+
+            Site(case)
+        else:
+            opened(case, command)
     return case.fingerprint(command)
 
 
@@ -62,7 +79,7 @@ def run_into(
     _refuse_input(case, output)
     check_writable(output)
     if command != "optimize":
-        return _save(case, getattr(commands, command)(case), output, report)
+        return _save(case, analysis(command)(case), output, report)
     if resume and (earlier := finished_result(output)) and earlier.fingerprint == fingerprint_of(case, command):
         saved = _save(case, read_result(output), output, report, stored=True)
         saved.result.notes.append(f"{output} holds this search, finished. Run without --resume to search again.")
@@ -90,6 +107,10 @@ def _save(
             from tmdcli.analyses.optimize.designs import write_designs
 
             designs = write_designs(case, result, output, keep_existing=stored)
+        elif result.command == "identify":
+            from tmdcli.analyses.identify.as_built import write_measured
+
+            designs = write_measured(case, result, output)
         if not stored:
             result.save(output)
         try:

@@ -6,13 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tmdcli.analyses import commands
-from tmdcli.analyses.optimize.command import optimize
 from tmdcli.analyses.running import one_thread
-from tmdcli.analyses.saving import checkpoint_of, fingerprint_of, finished_result, run_into
+from tmdcli.analyses.saving import analysis, checkpoint_of, fingerprint_of, finished_result, run_into
 from tmdcli.analyses.verdicts import judge
 from tmdcli.batch.runs import Run
-from tmdcli.case import Case
 from tmdcli.common.errors import InputError, MissingRecordError, TmdError
 from tmdcli.common.version import __version__
 from tmdcli.optimizers.checkpoint import belongs_to
@@ -76,19 +73,14 @@ def execute(run: Run) -> Outcome:
     return _of(run_into(run.command, case, output, resume=resume).result)
 
 
-def _analyse(command: str, case: Case) -> Result:
-    result: Result = optimize(case) if command == "optimize" else getattr(commands, command)(case)
-    return result
-
-
 def measure(run: Run) -> Outcome:
-    return _of(_analyse(run.command, run.case()))
+    return _of(analysis(run.command)(run.case()))
 
 
 def verify(run: Run) -> Outcome:
     """The command's expectations. A search must also meet the case's limits."""
     case = run.case()
-    result, expected = _analyse(run.command, case), case.contents.expected(run.command)
+    result, expected = analysis(run.command)(case), case.contents.expected(run.command)
     checks = [judge(each, [Evidence(result.metrics.get(str(each.metric), math.nan))]).check for each in expected]
     checks += [check for check in result.limits if run.command == "optimize" and not check.met]
     return Outcome("ok" if all(check.met for check in checks) else "not met", checks=tuple(checks))

@@ -9,12 +9,12 @@ from tmdcli.case.availability import lacks_loads, lacks_quantity, not_for_nonlin
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.load_cases import sources
 from tmdcli.case.study import Study
-from tmdcli.common.errors import Faults, InputError, suggest
+from tmdcli.common.errors import Faults, InputError, Key, suggest
 from tmdcli.common.notices import note
 from tmdcli.model.controllers import Lqr
 from tmdcli.model.devices.base import Mounting
 from tmdcli.model.limits import Limit
-from tmdcli.model.measures import DEVICE, HISTORIES, MODES, PROBABILITY, SPECTRAL, Nonlinear, Subject
+from tmdcli.model.measures import DEVICE, HISTORIES, MEASURED, MODES, PROBABILITY, SPECTRAL, Nonlinear, Subject
 from tmdcli.model.metrics import Metric
 from tmdcli.model.places import places_meant
 from tmdcli.model.structures.damping import Hysteretic
@@ -25,6 +25,11 @@ def check_metrics(study: Study) -> None:
     faults, loads_known = Faults(), any(each.forcings for each in study.loaded) or not _has_loads(study)
     for key, metric in study.contents.mentions():
         with faults.at(*key):
+            if metric.kind.subject is Subject.SITE:
+                _check_of_site(study, metric, key)
+                continue
+            if key[:2] == ("expect", "identify"):
+                raise InputError(f"`tmd identify` does not give `{metric}`", "Expect `measured.frequency.1`, say.")
             if metric.kind is PROBABILITY:
                 _check_probability(study, metric)
             _check_somewhere(study, study.contents.underlying(metric), loads_known)
@@ -37,6 +42,15 @@ def check_metrics(study: Study) -> None:
             with faults.at(*key):
                 _check_scatter(study, limit)
     faults.raise_any()
+
+
+def _check_of_site(study: Study, metric: Metric, key: Key) -> None:
+    if key[:2] != ("expect", metric.kind.command):
+        raise InputError(f"only `expect.{metric.kind.command}` can name this", "Move it there.")
+    is_mode = metric.kind is MEASURED and metric.where.isdecimal()
+    if not is_mode and metric.where not in study.layout.names:
+        cure = suggest(metric.where, study.layout.names) or "Add one under `devices`."
+        raise InputError(f"there is no device named '{metric.where}'", cure)
 
 
 def _check_probability(study: Study, metric: Metric) -> None:

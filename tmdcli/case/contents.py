@@ -17,14 +17,17 @@ from tmdcli.model.devices.auto import is_auto
 from tmdcli.model.fields import AnyPlace, LineOfJoints, Model, Text, whole, word
 from tmdcli.model.limits import Limit
 from tmdcli.model.loads import AnyLoad
+from tmdcli.model.measurements import Measurement
 from tmdcli.model.measures import DEVICE, PROBABILITY
 from tmdcli.model.metrics import Metric, check_load_case_name
 from tmdcli.model.structures import AnyStructure
 from tmdcli.model.structures.base import FullModel
 from tmdcli.model.structures.damping import Damping
+from tmdcli.model.structures.measured import as_measured
 
 CASE_VERSION = 1
-COMMANDS = ("modal", "simulate", "spectrum", "optimize")
+COMMANDS = ("modal", "simulate", "spectrum", "optimize", "specify", "identify")
+_NO_STRUCTURE = {"type": "oscillator", "mass": 1, "stiffness": 1}  # stands in where there are only measurements
 
 
 def _bounded(limit: Limit | Comfort) -> Limit:
@@ -39,6 +42,8 @@ class Expect(Model):
     simulate: list[AnyLimit] = Field([], description="Expected of `tmd simulate`.")
     spectrum: list[AnyLimit] = Field([], description="Expected of `tmd spectrum`.")
     optimize: list[AnyLimit] = Field([], description="Expected of `tmd optimize`.")
+    specify: list[AnyLimit] = Field([], description="Expected of `tmd specify`.")
+    identify: list[AnyLimit] = Field([], description="Expected of `tmd identify`.")
 
 
 class LoadCase(Model):
@@ -82,6 +87,9 @@ class CaseContents(Model):
         default_factory=SpectrumSettings, description="The frequencies and periods of curves and spectra."
     )
     optimize: OptimizeSettings | None = Field(None, description="Settings of the search.")
+    measurements: list[Measurement] = Field(
+        [], max_length=capacity.LOADS, description="Records from site, for `tmd identify`."
+    )
     sweep: dict[str, list[Any]] = Field({}, description="Values by path; batch and verify run every combination.")
     expect: Expect = Field(default_factory=Expect, description="Read by `tmd verify` alone.")
 
@@ -96,6 +104,12 @@ class CaseContents(Model):
         masses = (each.get("mass") or each.get("mass_ratio") or each.get("width") or {} for each in automatic)
         is_open = any(isinstance(mass, dict) for mass in masses)
         return data | {"optimize": {"minimize": "device.mass"} | settings} if is_open else data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _measurements_alone(cls, data: Any) -> Any:
+        is_alone = isinstance(data, dict) and data.get("measurements") and data.get("structure") is None
+        return data | {"structure": _NO_STRUCTURE} if is_alone else data
 
     @field_validator("points")
     @classmethod
@@ -158,6 +172,7 @@ class CaseContents(Model):
     def model(self) -> FullModel:
         with within("structure"):
             model = self.structure.model()
+        model = as_measured(model, self.structure.measured)
         for name, (joints, is_straight) in self.lines.items():
             with within("lines", name):
                 places = [self.points.get(each, each) if isinstance(each, str) else each for each in joints]

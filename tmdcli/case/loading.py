@@ -96,6 +96,11 @@ class Case:
         return self.contents
 
     @property
+    def has_structure(self) -> bool:
+        """One that only lists what its measurements hold needs none."""
+        return self.source.data.get("structure") is not None
+
+    @property
     def title(self) -> str:
         return self.contents.title or self.source.path.stem
 

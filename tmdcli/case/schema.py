@@ -24,4 +24,5 @@ class _Generator(GenerateJsonSchema):
 
 def schema_text() -> str:
     schema = CaseContents.model_json_schema(schema_generator=_Generator) | {"title": "tmd case"}
+    schema["allOf"] = [{"anyOf": [{"required": [key]} for key in (*schema.pop("required"), "measurements")]}]
     return json.dumps({"$schema": _Generator.schema_dialect} | schema, indent=1, sort_keys=True) + "\n"

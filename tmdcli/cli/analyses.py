@@ -70,7 +70,7 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
         saved = run_into(command, case, output, progress=watch, report=reporting, **search)
     result, written = saved.result, dict[str, Any](output=saved.output)
     if saved.designs:
-        written["design"] = saved.designs[0]
+        written["measured" if command == "identify" else "design"] = saved.designs[0]
     if saved.designs[1:]:
         written["tradeoff_designs"] = saved.designs[1:]
     if report and result.complete:
@@ -101,6 +101,7 @@ def _analysis(command: str, summary: str) -> Callable[..., None]:
 modal = _analysis("modal", "Find frequencies, mode shapes, damping and participation.")
 simulate = _analysis("simulate", "Find time histories, peaks and RMS values.")
 spectrum = _analysis("spectrum", "Find resonance curves, spectra and the random response.")
+identify = _analysis("identify", "Find modes and the dampers' tuning from measurements on site.")
 
 
 def optimize(

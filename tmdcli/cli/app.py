@@ -49,6 +49,7 @@ for command, *examples in (
     ),
     (analyses.spectrum, 'spectrum case.yaml --set spectrum.to="30 Hz" --report'),
     (analyses.optimize, "optimize case.yaml --report", "optimize case.yaml --set optimize.seed=3 --jobs 4 --resume"),
+    (analyses.identify, "identify site.yaml --report", "identify site.yaml --design case.optimize.h5"),
     (results.show, "show case.optimize.h5"),
     (results.report, "report case.optimize.h5 --figures figures --format pdf"),
     (results.export, "export case.simulate.h5 -o tables"),

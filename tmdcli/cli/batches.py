@@ -28,6 +28,8 @@ class Command(StrEnum):
     simulate = "simulate"
     spectrum = "spectrum"
     optimize = "optimize"
+    specify = "specify"
+    identify = "identify"
 
 
 def _warn(text: str) -> None:
@@ -49,7 +51,7 @@ def _exit_code(outcomes: Sequence["Outcome"]) -> int:
 
 
 def batch(
-    command: Annotated[Command, typer.Argument(metavar="COMMAND", help="modal, simulate, spectrum or optimize.")],
+    command: Annotated[Command, typer.Argument(metavar="COMMAND", help=f"One of: {', '.join(Command)}.")],
     paths: o.Paths,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder of the results and summary.csv.")],
     settings: o.Settings = None,

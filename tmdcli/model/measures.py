@@ -23,6 +23,7 @@ class Subject(Enum):
     GROUND = auto()
     SEARCH = auto()
     LIMITS = auto()
+    SITE = auto()  # an order or a measurement, which only its own command gives
 
 
 class Nonlinear(Enum):
@@ -248,8 +249,28 @@ PROBABILITY = Measure(
     {"": units.RATIO},
     Subject.LIMITS,
 )
+MEASURED = Measure(
+    "measured",
+    "measured",
+    "As found on site, of the model's mode N or of the device NAME",
+    "identify",
+    _DAMPED,
+    Subject.SITE,
+)
+LOWEST, HIGHEST = (
+    Measure(
+        end,
+        f"{end} allowed",
+        f"The {end} value that the device NAME may have, alone, with every limit still met",
+        "specify",
+        {"frequency": units.FREQUENCY, "damping": units.DAMPING},
+        Subject.SITE,
+    )
+    for end in ("lowest", "highest")
+)
+OF_THE_SITE = (LOWEST, HIGHEST, MEASURED)
 # In the order of a summary.
-GENERAL = (PEAK, RMS, STEADY, SLOPE, CURVATURE, BAND, EXTREME, SIGMA, STATIC, PROBABILITY, SEARCH)
+GENERAL = (PEAK, RMS, STEADY, SLOPE, CURVATURE, BAND, EXTREME, SIGMA, STATIC, PROBABILITY, SEARCH, *OF_THE_SITE)
 
 IN_RANGE = "Liquids stay in the range of their model"
 CLEAR_OF_STOPS = f"No stop is reached. {IN_RANGE}"

@@ -17,7 +17,7 @@ PROCEDURES = tuple(
 MEASURES = {each.name: each for each in (*GENERAL, *(one for each in PROCEDURES for one in each.measures))}
 
 # A load case may have the name of one of these measures. What follows it tells which is meant.
-_RESERVED = {*MEASURES, "uncontrolled"} - {"stability", "probability"}
+_RESERVED = {*MEASURES, "uncontrolled"} - {"stability", "probability", "measured", "lowest", "highest"}
 _STATISTIC = re.compile(r"((?:[\w-]+\.){0,2}?)([A-Za-z]+[0-9.]*)\s*\((.*)\)", re.DOTALL)
 
 
@@ -83,6 +83,10 @@ def parse_metric(text: object) -> Metric:
         if statistic or not where:
             raise InputError("a probability is that of one limit", "Write probability.NAME, with the limit's `name`.")
         return metric
+    if kind.subject is Subject.SITE:
+        if statistic or load_case or uncontrolled or not where:
+            raise InputError(f"`{whole}` is of one device or mode", f"Write {whole}.NAME, with nothing before it.")
+        return metric
     directed = quantity == "base_shear" and where in ("x", "y", "z")
     if where and not (kind.numbered or metric.at_points or metric.at_devices or directed):
         raise InputError(f"`{whole}` has no place", f"Write {whole} alone.")
@@ -108,7 +112,7 @@ def check_load_case_name(name: str) -> None:
 
 
 def checked_limit_name(name: str) -> str:
-    if word(name) in (*MEASURES, "uncontrolled") or not re.fullmatch(r"\w[\w-]{0,59}", name):
+    if word(name) in (*_RESERVED, "stability", "probability") or not re.fullmatch(r"\w[\w-]{0,59}", name):
         cure = "Use letters, digits, _ and -, as in comfort, and not the name of a measure."
         raise InputError(f"{shorten(name)!r} cannot name a limit", cure)
     return name

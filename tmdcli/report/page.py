@@ -20,6 +20,7 @@ from tmdcli.results import Result
 # How the names end of the figures that carry the verdict. The rest fold away.
 _VERDICT = (
     "structure",
+    "record",
     "chance",
     "crowd",
     "footfall",

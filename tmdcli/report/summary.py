@@ -58,6 +58,8 @@ def with_words(table: TextTable, result: Result) -> TextTable:
 
 def opening(result: Result) -> list[str]:
     """What was designed, what it achieves, which limit governs, and what was not checked."""
+    if result.command == "identify":
+        return ["These are the modes that the records show. No limit is checked here."]
     return [_sentence(each) for each in (_devices(result), _gain(result), _governing(result), _UNCHECKED) if each]
 
 

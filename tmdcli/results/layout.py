@@ -32,6 +32,11 @@ def _responses(command: str) -> str:
     return " ".join(paths)
 
 
+_MEASURED = (
+    "name frequency frequency_low frequency_high damping_ratio damping_ratio_low damping_ratio_high "
+    "model_frequency model_damping_ratio"
+)
+
 LAYOUT = [
     Group("", "warnings notes headline", "What the run said, and the names of its main metrics"),
     Group("limits", "limit metric value bound margin met proven load_case reason", "Each limit that was checked"),
@@ -195,6 +200,25 @@ LAYOUT = [
     Group("optimize/detuning", "shift value uncontrolled", "With the structure's frequency off"),
     Group("optimize/load_size", "factor value uncontrolled", "A nonlinear design under half and twice the load"),
     Group("optimize/fresh", "realizations value uncontrolled", "Under signals that the search did not see"),
+    Group("optimize/retuning", "name action", "For a case as built: what to change on each damper"),
+    Group(
+        "measured/modes",
+        f"{_MEASURED} likeness",
+        "Each mode found, with its 95 % intervals. `name` is the number of the model's mode, if it is one. "
+        "`likeness` is the modal assurance criterion of their shapes",
+    ),
+    Group("measured/devices", _MEASURED, "The same for each installed damper"),
+    Group(
+        "measured/retuning",
+        "name mode frequency target added_mass action",
+        "What gives each damper the ratio to its measured mode that it has in the case",
+    ),
+    Group(
+        "measured/records/N",
+        "file type devices time acceleration fit/time fit/envelope frequency power modes tones",
+        "Each record, thinned for drawing, with its fitted decays and its spectrum",
+    ),
+    Group("measured", "case changes", "The case as built, as YAML, and the changes that make it, as JSON"),
 ]
 
 

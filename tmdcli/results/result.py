@@ -41,6 +41,15 @@ class Result(ResultContents):
         names = {name.removeprefix(path + "/").split("/")[0]: None for name in self.data if name.startswith(path + "/")}
         return sorted(names, key=lambda name: int(name) if name.isdigit() else 0)
 
+    def rows(self, folder: str) -> list[dict[str, Any]]:
+        """A group of arrays of one length, as a row for each entry. What is no finite number is None."""
+        columns = {name: np.asarray(self[f"{folder}/{name}"]).tolist() for name in sorted(self.under(folder))}
+        plain = (
+            [each if isinstance(each, str) or math.isfinite(each) else None for each in row]
+            for row in zip(*columns.values(), strict=True)
+        )
+        return [dict(zip(columns, row, strict=True)) for row in plain]
+
     def add_load_case(self, name: str, own: "Result") -> None:
         """Keep its arrays under its name."""
         for path, data in own.data.items():
@@ -105,6 +114,16 @@ class Result(ResultContents):
                 | {"samples": int(self["chances/samples"][row])}
                 for row in range(len(self["chances/limit"]))
             ]
+        if self.command == "identify":
+            summary |= {name: self.rows(f"measured/{name}") for name in ("modes", "devices", "retuning")}
+            summary["intervals"] = {
+                metric: [row[f"{quantity}_low"], row[f"{quantity}_high"]]
+                for row in (*summary["modes"], *summary["devices"])
+                for quantity in ("frequency", "damping_ratio")
+                if (metric := f"measured.{quantity}.{row['name']}") in self.metrics
+            }
+        if "optimize/retuning/name" in self:
+            summary["retuning"] = self.rows("optimize/retuning")
         if self.command == "optimize":
             summary["complete"] = self.complete
         if runs := self.run_statistics():

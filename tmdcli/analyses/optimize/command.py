@@ -13,6 +13,7 @@ from tmdcli.analyses.optimize.judging import Design
 from tmdcli.analyses.optimize.layouts.counts import Layouts
 from tmdcli.analyses.optimize.layouts.no_damper import without_dampers
 from tmdcli.analyses.optimize.premises import OF_AN_OBJECTIVE
+from tmdcli.analyses.optimize.retuning import add_site_work, opened_for_retuning
 from tmdcli.analyses.parts import inputs
 from tmdcli.analyses.running import opened, running
 from tmdcli.case import Case
@@ -46,7 +47,7 @@ def optimize(
 
     With a `checkpoint` file the search is saved as it goes, and `resume` continues from it.
     """
-    with running(case := as_case(case)) as notices:
+    with running(case := opened_for_retuning(as_case(case))) as notices:
         study = opened(case, "optimize")
         assert case.contents.optimize is not None
         saved = Checkpoint(Path(checkpoint), case.fingerprint("optimize"), resume) if checkpoint else None
@@ -55,6 +56,7 @@ def optimize(
         finally:
             if saved:
                 saved.close()
+        add_site_work(result, case)
         result.warnings, result.notes = notices.warnings, notices.notes
     check_declared(result.data)
     return result

@@ -97,9 +97,14 @@ def design_text(case: Case, devices: list[Json], folder: Path | None = None, com
 
     It keeps its objective, which tells every analysis what to resolve well and to show first.
     """
-    data = {key: value for key, value in case.source.data.items() if key not in ("sweep", "expect")}
+    data = {key: value for key, value in case.source.data.items() if key not in ("sweep", "expect", "measurements")}
     data |= {"devices": devices, "optimize": {"minimize": (data.get("optimize") or {}).get("minimize", "device.mass")}}
-    return "\n".join([DESIGN_MARK, *comments, dump(_moved(data, case, folder))])
+    return "\n".join([DESIGN_MARK, *comments, case_text(case, data, folder)])
+
+
+def case_text(case: Case, data: Json, folder: Path | None) -> str:
+    """Of data that names the case's files, as a file in `folder` or with absolute paths."""
+    return dump(_moved(data, case, folder))
 
 
 def _moved(data: Any, case: Case, folder: Path | None) -> Any:

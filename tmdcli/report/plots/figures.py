@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib.style
 
 from tmdcli.common.files import check_writable, replacing
-from tmdcli.report.plots import chances, frequency, modes, people, search, sketch, time, wind
+from tmdcli.report.plots import chances, frequency, measured, modes, people, search, sketch, time, wind
 from tmdcli.report.plots.canvas import STYLE, Plot
 from tmdcli.report.plots.picture import Picture
 from tmdcli.results import Result
@@ -17,6 +17,7 @@ Drawing = tuple[Callable[[Result], Iterator[Plot]], str]  # a kind of figure, an
 
 _FIGURES = [
     sketch.structure,
+    measured.records,
     chances.distributions,
     people.crowd,
     people.floor_map,

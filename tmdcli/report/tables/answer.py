@@ -12,6 +12,7 @@ from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables import hardware, people
 from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.control import gain_from_control
+from tmdcli.report.tables.measured import measured, retuning
 from tmdcli.report.tables.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.report.tables.wind import vortices
 from tmdcli.results import Check, Result
@@ -140,7 +141,7 @@ def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterato
 
 
 def design(result: Result) -> list[TextTable]:
-    return [*devices(result), *hardware.dimensions(result)]
+    return [*measured(result), *retuning(result), *devices(result), *hardware.dimensions(result)]
 
 
 def behaviour(result: Result) -> list[TextTable]:

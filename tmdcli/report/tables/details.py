@@ -248,4 +248,6 @@ SECTIONS: dict[str, list[Callable[[Result], Iterator[TextTable]]]] = {
     "modal": [modes],
     "simulate": [histories],
     "spectrum": [resonance, spectra],
+    "specify": [],
+    "identify": [],
 }

@@ -9,7 +9,7 @@ from tmdcli.common.errors import Faults, InputError, shorten, suggest, within
 from tmdcli.common.files import InputFiles
 from tmdcli.common.notices import note, warn
 from tmdcli.formats.records import ALIASES, READERS, Record, read_record
-from tmdcli.model.fields import TEXT, AnyCase, Count, Duration, Number, Parsed, Text, TimeUnit, each, word
+from tmdcli.model.fields import TEXT, AnyCase, Count, Duration, Model, Number, Parsed, Text, TimeUnit, each, word
 from tmdcli.model.loads.base import (
     PGA,
     Forcing,
@@ -32,25 +32,15 @@ def _parse_files(value: Any, files: InputFiles) -> list[str]:
 _FILES = Parsed(_parse_files, {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]})
 
 
-class RecordLoad(GroundLoad):
-    """Recorded ground acceleration. Several files make an ensemble."""
+class RecordFile(Model):
+    """What a record's file may leave unsaid."""
 
-    type: Literal["record"] = Field(description="The kind of load.")
-    file: Annotated[list[str], _FILES] = Field(description="A file, a list of files or a glob.")
     unit: Text | None = Field(None, description="The unit, where the file does not state it.")
     dt: Duration | None = Field(None, description="The time step, where the file does not state it.")
-    component: Text | None = Field(None, description="A channel of the file, by name or number.")
-    column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
     sheet: Text | None = Field(None, description="The sheet of a workbook that has several.")
     variable: Text | None = Field(None, description="The variable of a MATLAB file that has several.")
     time_unit: TimeUnit | None = Field(None, description="The unit of a plain file's time, where it states none.")
-    baseline: Annotated[Literal["none", "mean"], AnyCase] = Field(
-        "none", description="`mean` takes away each record's mean, such as gravity or an offset."
-    )
     format: Text | None = Field(None, description=f"Overrides detection: {', '.join(READERS)}.")
-    scale: Number | None = Field(None, description="Factor on each record.")
-    pga: Annotated[float | None, PGA] = Field(None, description="Scale each record to this peak.")
-    scale_to: ScaleTo | None = Field(None, description="Scale the suite to a target spectrum.")
 
     @field_validator("unit")
     @classmethod
@@ -65,6 +55,21 @@ class RecordLoad(GroundLoad):
         if name not in READERS:
             raise InputError(f"unknown format '{name}'", suggest(name, READERS))
         return name
+
+
+class RecordLoad(GroundLoad, RecordFile):
+    """Recorded ground acceleration. Several files make an ensemble."""
+
+    type: Literal["record"] = Field(description="The kind of load.")
+    file: Annotated[list[str], _FILES] = Field(description="A file, a list of files or a glob.")
+    component: Text | None = Field(None, description="A channel of the file, by name or number.")
+    column: Count | None = Field(None, description="The column of a plain file, from 1, counting time.")
+    baseline: Annotated[Literal["none", "mean"], AnyCase] = Field(
+        "none", description="`mean` takes away each record's mean, such as gravity or an offset."
+    )
+    scale: Number | None = Field(None, description="Factor on each record.")
+    pga: Annotated[float | None, PGA] = Field(None, description="Scale each record to this peak.")
+    scale_to: ScaleTo | None = Field(None, description="Scale the suite to a target spectrum.")
 
     def model_post_init(self, context: Any) -> None:
         if self.given("scale", "pga", "scale_to"):

@@ -1,0 +1,1 @@
+"""`identify`: the modes of the structure as built, and the tuning of its dampers."""
