@@ -126,9 +126,7 @@ class Site:
         for index, record in enumerate(records):
             if record.measurement.devices == "free":
                 with within("measurements", index):
-                    found = installed_tuning(
-                        self._modelled, self._on_the_model(), known, record.modes, record.measurement.file
-                    )
+                    found = installed_tuning(self._modelled, self._on_the_model(), known, record)
                 for name, tuning in found.items():
                     estimates.setdefault(name, []).append(tuning)
         return {name: _together(name, each) for name, each in estimates.items()}

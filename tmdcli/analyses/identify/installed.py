@@ -7,17 +7,20 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
+from tmdcli.analyses.identify.records import Analysed
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.notices import warn
+from tmdcli.solvers.identification.decay import Decay
 from tmdcli.solvers.identification.found import FoundMode
 from tmdcli.solvers.system import Stack, System
 
 _NEAR = 1.45  # times a damper's frequency, or its mode's
 _MODAL_MASS = 0.1  # the deviation of the model's
 _AS_DESIGNED = np.array([0.3, 1.5])  # deviations of the logarithms of frequency and damping, which only steady the fit
-_LEAST_ERROR = np.array([1e-3, 0.03])  # of a coupled mode's, since the model leaves out the rest of the structure
+_LEAST_ERROR = np.array([1e-3, 0.03])  # of any mode's, which no two tests repeat exactly
+_SAMPLES_A_LINE = 8
 _KNOWN, _MISFIT = 0.06, 25.0
 
 
@@ -26,7 +29,7 @@ def _values(mode: FoundMode) -> Array:
 
 
 def _deviations(mode: FoundMode) -> Array:
-    return np.array([mode.hertz_error, mode.damping_error]) / 2
+    return np.array(np.hypot([mode.hertz_error, mode.damping_error], _LEAST_ERROR) / 2)
 
 
 class _Coupled:
@@ -41,6 +44,7 @@ class _Coupled:
         found: list[FoundMode],
     ) -> None:
         self._system, self._designs, self._sets, self._bare, self._found = system, designs, sets, bare, found
+        self.decays: list[Decay] = []  # with any, they are fitted in place of the modes that were found in them
         self._hertz, self._stiffness = designs.column("frequency")[0], designs.attached.stiffness[0, designs.links]
         count = min(system.size, max(12, 2 * max(bare)))
         self._basis = scipy.linalg.block_diag(system.shapes[:, :count], np.eye(designs.attached.mass.shape[1]))
@@ -67,17 +71,17 @@ class _Coupled:
 
     def misses(self, unknowns: Array) -> Array:
         """In deviations."""
-        from scipy.optimize import linear_sum_assignment
-
         dampers, errors = unknowns[: self.designed.size].reshape(-1, 2), unknowns[self.designed.size :].reshape(-1, 3)
         poles = self._poles(dampers, errors)
+        misses = [each.misses(poles) for each in self.decays] or self._misses_of_modes(poles)
+        return np.concatenate([*misses, errors.ravel(), ((dampers - self.designed) / _AS_DESIGNED).ravel()])
+
+    def _misses_of_modes(self, poles: Array) -> list[Array]:
+        from scipy.optimize import linear_sum_assignment
+
         poles = poles[linear_sum_assignment([abs(poles - mode.pole) for mode in self._found])[1]]
         modelled = np.log([abs(poles) / math.tau, (-poles.real / abs(poles)).clip(1e-6)]).T
-        of_modes = [
-            (own - _values(mode)) / np.hypot(_deviations(mode), _LEAST_ERROR / 2)
-            for own, mode in zip(modelled, self._found, strict=True)
-        ]
-        return np.concatenate([np.ravel(of_modes), errors.ravel(), ((dampers - self.designed) / _AS_DESIGNED).ravel()])
+        return [(own - _values(mode)) / _deviations(mode) for own, mode in zip(modelled, self._found, strict=True)]
 
 
 def _like_dampers(designs: Designs, bare: Mapping[int, FoundMode], found: Sequence[FoundMode]) -> list[list[int]]:
@@ -97,11 +101,12 @@ def _like_dampers(designs: Designs, bare: Mapping[int, FoundMode], found: Sequen
 
 
 def installed_tuning(
-    system: System, designs: Designs, bare: Mapping[int, FoundMode], found: Sequence[FoundMode], file: str
+    system: System, designs: Designs, bare: Mapping[int, FoundMode], record: Analysed
 ) -> dict[str, FoundMode]:
-    """By each damper's name. `bare` are the structure's own modes by number, and `found` those with the dampers."""
+    """By each damper's name. `bare` are the structure's own modes by number, and the record has the dampers free."""
     from scipy.optimize import least_squares
 
+    found, file = record.modes, record.measurement.file
     sets, hertz = _like_dampers(designs, bare, found), designs.column("frequency")[0]
     near = [mode for mode in found if any(1 / _NEAR < mode.hertz / hertz[each[0]] < _NEAR for each in sets)]
     if not near:
@@ -109,17 +114,20 @@ def installed_tuning(
         return {}
     near = sorted(near, key=lambda mode: -mode.size)[: len(sets) + len(bare)]
     model, errors = _Coupled(system, designs, sets, bare, near), np.zeros(3 * len(bare))
+    model.decays = [each for each in record.decays if any(abs(mode.hertz / each.hertz - 1) < 0.25 for mode in near)]
     starts = (model.designed + np.log([factor, 1]) for factor in (1, 0.9, 1.1, 0.8, 1.22))
     fits = sorted((least_squares(model.misses, [*each.flat, *errors]) for each in starts), key=lambda each: each.cost)
     best, size = fits[0], model.designed.size
-    if 2 * best.cost > _MISFIT + 4 * len(near):
+    # Neighbouring samples of a band are not independent, which its `noise` allows for: so this many count.
+    expected = sum(2 * each.values.size / _SAMPLES_A_LINE for each in model.decays) or 2 * len(near)
+    if 2 * best.cost > _MISFIT + 3 * expected:
         listed = " and ".join(f"{mode.hertz:.4g} Hz" for mode in near)
         warn(
             f"No tuning of the dampers gives the modes in {file}, at {listed}, so none is reported. "
             "Check that they moved freely, and check their mass and places."
         )
         return {}
-    spread = 2.2 * np.sqrt(np.linalg.inv(best.jac.T @ best.jac).diagonal() * max(2 * best.cost / (2 * len(near)), 1))
+    spread = 2.2 * np.sqrt(np.linalg.inv(best.jac.T @ best.jac).diagonal() * max(2 * best.cost / expected, 1))
     for other in (each for each in fits if each.cost < best.cost + 2):  # another tuning that fits as well
         spread = np.maximum(spread, abs(other.x - best.x))
     tunings: dict[str, FoundMode] = {}

@@ -42,8 +42,9 @@ def add_record(result: Result, folder: str, record: Analysed) -> None:
     from scipy.signal import welch
 
     channels, dt = record.channels, record.channels.dt
+    decays = [each for each in record.decays if each.is_strongest]
     strongest = max(record.modes, key=lambda mode: mode.size)
-    channel = record.decays[0].channel if record.decays else int(abs(strongest.shape).argmax())
+    channel = decays[0].channel if decays else int(abs(strongest.shape).argmax())
     values = channels.values[:, channel] - np.median(channels.values[:, channel])
     width = math.ceil(2 * len(values) / _KEPT_SAMPLES)
     stretches = values[: len(values) // width * width].reshape(-1, width)
@@ -53,12 +54,12 @@ def add_record(result: Result, folder: str, record: Analysed) -> None:
         result.put(f"{folder}/{name}", getattr(record.measurement, name))
     result.put(axis := f"{folder}/time", channels.start + dt * kept, "s")
     result.put(f"{folder}/acceleration", values[kept], "m/s^2", axis)
-    if record.decays:
-        times = np.concatenate([[*each.times, each.times[-1]] for each in record.decays])
+    if decays:
+        times = np.concatenate([[*each.times, each.times[-1]] for each in decays])
         result.put(axis := f"{folder}/fit/time", channels.start + times, "s")
         result.put(
             f"{folder}/fit/envelope",
-            np.concatenate([[*each.envelope, np.nan] for each in record.decays]),
+            np.concatenate([[*each.envelope, np.nan] for each in decays]),
             "m/s^2",
             axis,
         )

@@ -20,25 +20,38 @@ _MOST_BANDS, _MOST_TESTS = 8, 24
 _PEAK = 8  # times the spectrum around it
 _FREE = 0.8  # of a test's largest envelope: once it is below this for good, the forcing is over
 _WEAKEST_TEST, _TAIL = 0.25, 0.02  # of the largest envelope: in the record, and in the test
+_DAMPED_CYCLES, _DAMPED_TAIL = 2.6, 0.002  # with a damper at work, the motion is over in a few cycles
+_LEAST_MISFIT = 0.01
 _MOST_ERROR = 0.22  # of a damping ratio
 _CHANGES = 0.2  # a share of the damping, between the first and the second half of a decay
 
 
 class Decay(NamedTuple):
-    """One test in one band, to be drawn."""
+    """One test in one band."""
 
     times: Array
     envelope: Array  # of the fit, at the channel that moves most
     channel: int
+    hertz: float  # of the band's middle
+    values: Array  # (times, channels), shifted down by that
+    noise: float  # the deviation of their real or imaginary part, were it independent from one time to the next
+    is_strongest: bool  # is its band?
+
+    def misses(self, poles: Array) -> Array:
+        """What free waves of these poles leave of it, in deviations. Those outside the band are passed over."""
+        poles = poles[abs(poles.imag / math.tau / self.hertz - 1) < 2 * _REACH]
+        waves = np.exp(np.outer(self.times - self.times[0], poles - 1j * math.tau * self.hertz))
+        rest = (self.values - waves @ np.linalg.lstsq(waves, self.values)[0]).ravel() / self.noise
+        return np.concatenate([rest.real, rest.imag])
 
 
 class _BandSignal:
-    """The record near one frequency, shifted down to zero."""
+    """The record near one frequency, shifted down to zero by a filter of so many `cycles`."""
 
-    def __init__(self, values: Array, dt: float, hertz: float) -> None:
+    def __init__(self, values: Array, dt: float, hertz: float, cycles: float) -> None:
         from scipy.signal import fftconvolve
 
-        length = round(_CYCLES / hertz / dt) | 1
+        length = round(cycles / hertz / dt) | 1
         hop, window = max(1, length // _SAMPLES_A_FILTER), np.blackman(length + 2)[1:-1]
         wave = window * np.exp(1j * math.tau * hertz * dt * (np.arange(length) - length // 2))
         kernel = 2 * (wave - window * wave.sum() / window.sum()) / window.sum()  # blind to an offset
@@ -67,7 +80,11 @@ class _BandSignal:
             crest = int(np.flatnonzero(own >= _FREE * peak)[-1])
             waiting.append((low, low + _last_dip(own[: crest + 1]) - self.half))
             start = low + crest + self.half
-            end = low + int(np.flatnonzero(own >= max(_TAIL * peak, 2 * floor))[-1]) + 1
+            end = (
+                low
+                + int(np.flatnonzero(own >= max((_DAMPED_TAIL if may_overlap else _TAIL) * peak, 2 * floor))[-1])
+                + 1
+            )
             while end - start >= 3 * self.half:
                 waves = fewest_waves(self.values[start:end], self.samples_a_line, may_overlap)
                 tail = self.envelope[start:end]
@@ -155,16 +172,14 @@ def _is_harmonic(mode: FoundMode, other: FoundMode) -> bool:
     return mode.size < 0.1 * other.size and any(abs(mode.hertz / other.hertz / order - 1) < 0.004 for order in (2, 3))
 
 
-def decay_modes(
-    values: Array, dt: float, after: int = 0, may_overlap: bool = False
-) -> tuple[list[FoundMode], list[Decay]]:
-    """`values` are (samples, channels), of which the first `after` are left out."""
+def decay_modes(values: Array, dt: float, may_overlap: bool = False) -> tuple[list[FoundMode], list[Decay]]:
+    """`values` are (samples, channels). Modes `may_overlap` where a damper is free."""
     groups: list[list[FoundMode]] = []
     decays: list[Decay] = []
-    values = values[after:] - np.median(values, axis=0)
+    values, cycles = values - np.median(values, axis=0), _DAMPED_CYCLES if may_overlap else _CYCLES
     for hertz, noise in _peaks(values, dt) if len(values) > 12 * _CYCLES else ():
-        band, earlier = _BandSignal(values, dt, hertz), len(groups)
-        floor = math.sqrt(4 * noise * 1.73 * hertz * dt / _CYCLES)
+        band, earlier = _BandSignal(values, dt, hertz, cycles), len(groups)
+        floor = math.sqrt(4 * noise * 1.73 * hertz * dt / cycles)
         for part, waves in band.stretches(floor, may_overlap):
             before = list(range(len(groups)))
             for mode in (found := list(band.modes(part, waves))):
@@ -176,12 +191,13 @@ def decay_modes(
                 ) >= earlier:  # not one that another band has
                     groups[nearest].append(mode)
                     before.remove(nearest)
-            if found and not earlier:
-                envelope = abs(waves.at(part.stop - part.start))
+            if found:
+                envelope, own = abs(waves.at(part.stop - part.start)), band.values[part]
                 channel = int(envelope.max(axis=0).argmax())
-                decays.append(
-                    Decay(band.times[part] + after * dt, envelope[:, channel] / band.gain(found[0].pole), channel)
-                )
+                drawn = envelope[:, channel] / band.gain(found[0].pole)
+                # No real structure follows a linear model more closely than this.
+                left = max(waves.misfit, _LEAST_MISFIT) * math.sqrt((abs(own) ** 2).mean() * band.samples_a_line / 2)
+                decays.append(Decay(band.times[part], drawn, channel, hertz, own, left, not earlier))
     modes = [combined(group) for group in groups]
     kept = [mode for mode in modes if not any(_is_harmonic(mode, other) for other in modes)]
     return sorted(kept, key=lambda each: each.hertz), decays
