@@ -1,0 +1,1 @@
+"""The devices of a result, as the input of another program."""
