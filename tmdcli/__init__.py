@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tmdcli.analyses.identify.command import identify
     from tmdcli.analyses.optimize.command import optimize
     from tmdcli.analyses.optimize.designs import with_design
+    from tmdcli.analyses.specify.command import specify
     from tmdcli.case import Case, load_case
     from tmdcli.common.errors import InputError, TmdError
     from tmdcli.results import Result, read_result
@@ -26,6 +27,7 @@ __all__ = [
     "optimize",
     "read_result",
     "simulate",
+    "specify",
     "spectrum",
     "with_design",
 ]
@@ -35,6 +37,7 @@ _HOMES = {
     "analyses.optimize.designs": ("with_design",),
     "analyses.optimize.command": ("optimize",),
     "analyses.identify.command": ("identify",),
+    "analyses.specify.command": ("specify",),
     "case": ("Case", "load_case"),
     "common.errors": ("InputError", "TmdError"),
     "results": ("Result", "read_result"),

@@ -18,7 +18,7 @@ from tmdcli.results.reading import read_headline
 if TYPE_CHECKING:
     from tmdcli.analyses.optimize.design_search import ProgressCallback
 
-_HOMES = {name: f"tmdcli.analyses.{name}.command" for name in ("optimize", "identify")}
+_HOMES = {name: f"tmdcli.analyses.{name}.command" for name in ("optimize", "specify", "identify")}
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,7 @@ def _analysis(command: str, summary: str) -> Callable[..., None]:
 modal = _analysis("modal", "Find frequencies, mode shapes, damping and participation.")
 simulate = _analysis("simulate", "Find time histories, peaks and RMS values.")
 spectrum = _analysis("spectrum", "Find resonance curves, spectra and the random response.")
+specify = _analysis("specify", "Write the order sheet of a design: values to build, and their tolerances.")
 identify = _analysis("identify", "Find modes and the dampers' tuning from measurements on site.")
 
 

@@ -13,7 +13,7 @@ from tmdcli.report.plots.drawing import draw_here
 from tmdcli.report.plots.picture import Picture
 from tmdcli.report.summary import opening, with_words
 from tmdcli.report.tables import details
-from tmdcli.report.tables.answer import behaviour, design, for_load_cases, limits
+from tmdcli.report.tables.answer import answer, behaviour, design, for_load_cases, limits
 from tmdcli.report.tables.table import TextTable, words
 from tmdcli.results import Result
 
@@ -21,6 +21,7 @@ from tmdcli.results import Result
 _VERDICT = (
     "structure",
     "record",
+    "region",
     "chance",
     "crowd",
     "footfall",
@@ -56,14 +57,18 @@ def write_page(result: Result, path: Path, draw: Callable[[Result], list[Picture
     images: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
     for picture in draw(result):
         images[picture.name.endswith(_VERDICT)].append((picture.title, base64.b64encode(picture.file).decode()))
+    is_order = result.command == "specify"
+    tables = answer(result) if is_order else [*design(result), *limits(result), *behaviour(result)]
+    is_analysis = "structure/type" in result
     own = [details.variables, *details.SECTIONS[result.command]]
-    others = [section for each in details.SECTIONS.values() for section in each if section not in own]
+    others = [section for each in details.SECTIONS.values() for section in each if section not in own and is_analysis]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.filters |= {"typeset": _typeset, "prose": _prose}
     page = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8")).render(
         result=result,
         opening=opening(result),
-        answer=[with_words(table, result) for table in (*design(result), *limits(result), *behaviour(result))],
+        answer=[with_words(table, result) for table in tables],
+        is_order=is_order,
         images=images[True],
         more_images=images[False],
         details=list(for_load_cases(result, own)),

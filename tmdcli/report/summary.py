@@ -9,12 +9,12 @@ from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.report.tables.answer import bare_name, governing
 from tmdcli.report.tables.details import is_controlled
 from tmdcli.report.tables.table import TextTable, words
+from tmdcli.report.wording import KINDS
 from tmdcli.results import Result
 
 _QUANTITIES = {"acceleration": "absolute acceleration", "pedestrians": "pedestrians at lock-in"}
 _STATISTICS = {"max": "largest of the scenarios", "min": "least of the scenarios", "std": "scatter of the scenarios"}
 _REACHED = 0.01  # a limit with a smaller share of its bound to spare
-_KINDS = {"tmd": "tuned mass damper", "yielding": "yielding damper", "friction": "friction damper"}
 
 
 def in_words(metric: Metric, result: Result) -> str:
@@ -72,7 +72,7 @@ _UNCHECKED = (
 def _devices(result: Result) -> str:
     if "devices/type" not in result:
         return "the structure was analysed with no devices."
-    counts = Counter(_KINDS.get(kind, kind.replace("_", " ")) for kind in result["devices/type"])
+    counts = Counter(KINDS.get(kind, kind.replace("_", " ")) for kind in result["devices/type"])
     listed = " and ".join(f"one {kind}" if count == 1 else f"{count} {kind}s" for kind, count in counts.items())
     mass = f", of {units.readable(total, 'kg')} in all" if (total := result.metrics["device.mass"]) else ""
     lead = "the design is" if result.command == "optimize" else "the structure was analysed with"

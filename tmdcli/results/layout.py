@@ -202,6 +202,29 @@ LAYOUT = [
     Group("optimize/fresh", "realizations value uncontrolled", "Under signals that the search did not see"),
     Group("optimize/retuning", "name action", "For a case as built: what to change on each damper"),
     Group(
+        "order",
+        "devices figures mode mode_frequency corners allowed",
+        "The design to build as YAML, rounded to so many `figures`; the mode that each device serves; how many "
+        "`corners` of the box were tried; and what the case's `uncertainty` has `allowed` for already",
+    ),
+    Group("order/build", " ".join([*LINEAR_PROPERTIES, *OTHER_PROPERTIES]), "Each device's rounded properties"),
+    Group(
+        "order/tolerances",
+        "name quantity key value lowest highest box_lowest box_highest",
+        "For each spring its frequency, and for each dashpot its `key`: the ends alone, and with all straying together",
+    ),
+    Group(
+        "order/regions/N",
+        "device frequency damping_factor excess",
+        "By how much the worst limit is broken, as a share of its bound, as one damper strays",
+    ),
+    Group("order/tuning", "lowest highest added_mass removed_mass how", "The range that follows a structure 10 % off"),
+    Group(
+        "order/demands",
+        "name load_case measure stroke stroke_velocity force",
+        "The most that each device takes in each load case",
+    ),
+    Group(
         "measured/modes",
         f"{_MEASURED} likeness",
         "Each mode found, with its 95 % intervals. `name` is the number of the model's mode, if it is one. "

@@ -114,6 +114,11 @@ class Result(ResultContents):
                 | {"samples": int(self["chances/samples"][row])}
                 for row in range(len(self["chances/limit"]))
             ]
+        if self.command == "specify":
+            summary |= {name: self.rows(f"order/{name}") for name in ("tolerances", "demands")}
+            for name in ("build", "tuning"):
+                rows = zip(self["devices/name"], self.rows(f"order/{name}"), strict=True)
+                summary[name] = [{"name": device} | row for device, row in rows]
         if self.command == "identify":
             summary |= {name: self.rows(f"measured/{name}") for name in ("modes", "devices", "retuning")}
             summary["intervals"] = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib.style
 
 from tmdcli.common.files import check_writable, replacing
-from tmdcli.report.plots import chances, frequency, measured, modes, people, search, sketch, time, wind
+from tmdcli.report.plots import chances, frequency, measured, modes, order, people, search, sketch, time, wind
 from tmdcli.report.plots.canvas import STYLE, Plot
 from tmdcli.report.plots.picture import Picture
 from tmdcli.results import Result
@@ -17,7 +17,6 @@ Drawing = tuple[Callable[[Result], Iterator[Plot]], str]  # a kind of figure, an
 
 _FIGURES = [
     sketch.structure,
-    measured.records,
     chances.distributions,
     people.crowd,
     people.floor_map,
@@ -41,6 +40,10 @@ _FIGURES = [
 
 
 def drawings(result: Result) -> list[Drawing]:
+    if result.command == "specify":
+        return [(sketch.structure, ""), (order.regions, "")]
+    if result.command == "identify":
+        return [(measured.records, "")]
     own = [draw for draw in _FIGURES if draw not in (sketch.structure, modes.mode_shapes)]
     of_load_cases = [(draw, name) for name in result.load_cases for draw in own]
     return [*((draw, "") for draw in _FIGURES), *of_load_cases, (search.detuning, "")]

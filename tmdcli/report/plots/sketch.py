@@ -153,8 +153,6 @@ def _mark_points(result: Result, axes: Any, places: Any) -> None:
 
 
 def structure(result: Result) -> Iterator[Plot]:
-    if "structure/type" not in result:
-        return
     if joints.has_joints(result):
         yield from joints.views(result)
         return

@@ -13,6 +13,7 @@ from tmdcli.report.tables import hardware, people
 from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.control import gain_from_control
 from tmdcli.report.tables.measured import measured, retuning
+from tmdcli.report.tables.order import order
 from tmdcli.report.tables.table import Column, TextTable, change, figures, numbers, size_of, words
 from tmdcli.report.tables.wind import vortices
 from tmdcli.results import Check, Result
@@ -153,4 +154,6 @@ def behaviour(result: Result) -> list[TextTable]:
 
 
 def answer(result: Result) -> list[TextTable]:
+    if result.command == "specify":
+        return [*order(result), *limits(result)]
     return [*design(result), *behaviour(result), *limits(result)]

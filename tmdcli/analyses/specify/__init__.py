@@ -1,0 +1,1 @@
+"""`specify`: what to order, and how far the maker may stray from it."""

@@ -1,0 +1,138 @@
+"""`specify`: the full analysis of a fixed design, its tolerances, and its rounded values."""
+
+import numpy as np
+
+from tmdcli.analyses.load_cases import analyse
+from tmdcli.analyses.optimize.design_file import written_devices
+from tmdcli.analyses.parts.inputs import add_provenance
+from tmdcli.analyses.running import opened, running
+from tmdcli.analyses.specify import sheet
+from tmdcli.analyses.specify.rounding import rounded_design
+from tmdcli.analyses.specify.strays import Strays
+from tmdcli.analyses.specify.tolerances import box_of, end_of, region_of
+from tmdcli.case import Case
+from tmdcli.case.document import dump
+from tmdcli.case.loading import as_case
+from tmdcli.case.study import Study
+from tmdcli.common.array import Array
+from tmdcli.common.errors import InputError
+from tmdcli.common.notices import gathering, note, warn
+from tmdcli.model.fields import Json
+from tmdcli.response.case_analysis import CaseAnalysis
+from tmdcli.response.every_joint import with_governing_joints
+from tmdcli.response.reach import rough_system
+from tmdcli.results import Result
+from tmdcli.results.layout import check_declared
+
+_TOO_TIGHT = {"frequency": 0.005, "damping": 0.03}  # for a maker to hold
+_LINES = "`devices.stiffness: [0.96, 1, 1.04]` and `devices.damping: [0.85, 1, 1.15]`"
+_MOST_REGIONS = 4
+
+
+def specify(case: Case) -> Result:
+    """What to order: rounded values, tolerances, the range of tuning, and the most that each device takes."""
+    with running(case := as_case(case)) as notices:
+        study, parts = opened(case, "specify"), {"modal", "simulate", "spectrum"}
+        if not study.layout.names:
+            raise InputError(
+                "there is no device to order", "Add one, or take a found design with `--design RESULT.h5`."
+            )
+        result = Result("specify", case.title, warnings=notices.warnings, notes=notices.notes)
+        add_provenance(result, study)
+        analyse(result, CaseAnalysis(with_governing_joints(study, parts)), parts)
+        devices = written_devices(study, study.layout.build(rough_system(study)))
+        if len(devices) < len(set(study.layout.owners)):
+            raise InputError("a damper has no mass", "Remove it.", key=("devices",))
+        rounded, figures = rounded_design(study, devices) if result.met else (devices, 0)
+        result.put("order/devices", dump(rounded))
+        result.put("order/figures", figures, "count")
+        with gathering():
+            to_build = study.with_devices_of(case.changed({"devices": rounded}, "the order"))
+        sheet.add_hardware(result, to_build.layout.build(rough_system(to_build)))
+        sheet.add_demands(result)
+        if not result.limits:
+            warn("The case has no limits, so nothing bounds a tolerance. Add `limits` before you order.")
+        elif not result.met:
+            warn("The design does not meet its limits, so it has no tolerances. Do not order it.")
+        else:
+            _add_tolerances(result, study, devices, rounded)
+    check_declared(result.data)
+    return result
+
+
+def _twins(strays: Strays, devices: list[Json], study: Study) -> list[int]:
+    """For each part, the first that is the same in a device which differs only in its name."""
+    owners, first = dict(zip(study.layout.names, study.layout.owners, strict=True)), dict[str, int]()
+    written = {each["name"]: dump(each | {"name": ""}) for each in devices}
+    is_named = any(metric.at_devices and metric.where for metric in study.contents.goals)
+    twins = []
+    for index, part in enumerate(strays.parts):
+        owner = owners[part.device]
+        axis = part.device if is_named else part.device.removeprefix(owner)
+        twins.append(first.setdefault(f"{axis} {part.key} {written[owner]}", index))
+    return twins
+
+
+def _add_tolerances(result: Result, study: Study, devices: list[Json], rounded: list[Json]) -> None:
+    strays = Strays(study, devices)
+    if not strays.parts:
+        note("No device has a spring or a dashpot whose tolerance could be given.")
+        return
+    twins = _twins(strays, devices, study)
+    ends = {index: (end_of(strays, index, -1), end_of(strays, index, 1)) for index in dict.fromkeys(twins)}
+    lowest, highest = np.transpose([ends[index] for index in twins])
+    built = strays if rounded == devices else Strays(study, rounded)
+    box, axis = box_of(built, lowest, highest), "order/tolerances/name"
+    result.put(axis, [part.device for part in strays.parts])
+    for heading in ("quantity", "key"):
+        result.put(f"order/tolerances/{heading}", [getattr(each, heading) for each in strays.parts], "text", axis)
+    columns = {"lowest": (strays, lowest), "highest": (strays, highest), "value": (built, built.as_designed)}
+    columns |= {"box_lowest": (built, box.low), "box_highest": (built, box.high)}
+    for heading, (of, factors) in columns.items():
+        values = [of.reached(index, factors[index : index + 1])[0] for index in range(len(factors))]
+        result.put(f"order/tolerances/{heading}", values, "SI", axis)
+        for part, value in zip(strays.parts, values, strict=True):
+            if heading in ("lowest", "highest") and (part.quantity == "frequency" or part.key == "damping"):
+                result.metrics[name := f"{heading}.{part.quantity}.{part.device}"] = float(value)
+                result.put("headline", [*result["headline"], name])
+    result.put("order/corners", box.designs, "count")
+    _add_regions(result, strays, list(ends), lowest, highest)
+    _explain(result, study, strays, np.minimum(1 - lowest, highest - 1))
+
+
+def _add_regions(result: Result, strays: Strays, distinct: list[int], lowest: Array, highest: Array) -> None:
+    by_device: dict[str, dict[str, int]] = {}
+    for index in distinct:
+        by_device.setdefault(strays.parts[index].device, {})[strays.parts[index].quantity] = index
+    whole = [(name, own["frequency"], own["damping"]) for name, own in by_device.items() if len(own) == 2]
+    for number, (name, spring, dashpot) in enumerate(whole[:_MOST_REGIONS], 1):
+        folder, (springs, dashpots, excess) = (
+            f"order/regions/{number}",
+            region_of(strays, (spring, dashpot), lowest, highest),
+        )
+        result.put(f"{folder}/device", name)
+        result.put(f"{folder}/frequency", strays.reached(spring, springs), "Hz")
+        result.put(f"{folder}/damping_factor", dashpots, "1")
+        result.put(f"{folder}/excess", excess, "1", f"{folder}/damping_factor", f"{folder}/frequency")
+
+
+def _explain(result: Result, study: Study, strays: Strays, nearest: Array) -> None:
+    """`nearest` is the share by which each part may stray to its nearer end."""
+    lists, allowed = [each.contents.uncertainty for each in study.loaded], []
+    for words, name in (("spring", "springs"), ("dashpot", "dashpots")):
+        factors = [getattr(each, name) for each in lists]
+        if all(isinstance(each, np.ndarray) and each.min() < 1 < each.max() for each in factors):
+            low, high = max(each.min() for each in factors), min(each.max() for each in factors)
+            allowed.append(f"every {words}'s constant is {100 * (low - 1):+.3g} % or {100 * (high - 1):+.3g} % off")
+    if allowed:
+        said = f"The limits are already met where {', and where '.join(allowed)}. These tolerances come on top of that."
+        result.put("order/allowed", said)
+    tight = [
+        part.device for part, share in zip(strays.parts, nearest, strict=True) if share < _TOO_TIGHT[part.quantity]
+    ]
+    if tight and len(allowed) < 2:
+        listed = ", ".join(list(dict.fromkeys(tight))[:4])
+        warn(
+            f"The design sits on its limit, which leaves {listed} no tolerance that a maker can hold. To buy 2 % in "
+            f"frequency and 15 % in damping, add {_LINES} under `uncertainty`, and run `tmd optimize` again."
+        )

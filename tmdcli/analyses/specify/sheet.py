@@ -1,0 +1,75 @@
+"""What an order says of each device, beside its tolerances."""
+
+import math
+
+import numpy as np
+
+from tmdcli.case.device_layout import Designs
+from tmdcli.common import units
+from tmdcli.model.quantities import LINEAR_PROPERTIES, OTHER_PROPERTIES
+from tmdcli.results import Result
+
+_OFF = 0.1  # by which a structure's frequency may miss its model's
+_LARGEST = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/extreme")
+_DEMANDS = {"stroke": "m", "stroke_velocity": "m/s", "force": "N"}
+_AXIS = "devices/name"
+
+
+def add_hardware(result: Result, designs: Designs) -> None:
+    """Of the rounded design."""
+    for name, dimension in (LINEAR_PROPERTIES | OTHER_PROPERTIES).items():
+        if not np.isnan(values := designs.column(name)[0]).all():
+            result.put(f"order/build/{name}", values, dimension.si, _AXIS)
+    hertz, served, ways = designs.column("frequency")[0], [], []
+    masses = np.full((len(hertz), 2), math.nan)
+    for index, (_, part, copy) in enumerate(designs.copies()):
+        is_tuned = part.entry.is_damper and hertz[index] > 0
+        number = part.mode_served(copy) if is_tuned else 0
+        served.append((number, part.mounting.system.omega_of(number) / math.tau if number else math.nan))
+        own = {key: float(values[0, copy]) for key, values in part.properties.items()}
+        squares = np.array([1 + _OFF, 1 - _OFF]) ** 2
+        if is_tuned and part.entry.device.type == "tmd":
+            masses[index] = (own["mass"] + own.get("inertance", 0)) * (1 / squares - 1)
+        ways.append(_how_to_tune(part.entry.device.type, own, squares, masses[index]) if is_tuned else "")
+    numbers, frequencies = zip(*served, strict=True)
+    result.put("order/mode", numbers, "count", _AXIS)
+    result.put("order/mode_frequency", frequencies, "Hz", _AXIS)
+    result.put("order/tuning/lowest", (1 - _OFF) * hertz, "Hz", _AXIS)
+    result.put("order/tuning/highest", (1 + _OFF) * hertz, "Hz", _AXIS)
+    result.put("order/tuning/removed_mass", -masses[:, 0], "kg", _AXIS)
+    result.put("order/tuning/added_mass", masses[:, 1], "kg", _AXIS)
+    result.put("order/tuning/how", ways, "text", _AXIS)
+
+
+def _how_to_tune(kind: str, own: dict[str, float], squares: np.ndarray, masses: np.ndarray) -> str:
+    if kind == "tmd":
+        off, on = (units.readable(abs(each), "kg", 3, like=own["mass"]) for each in masses)
+        return f"add up to {on}, or take off up to {off}"
+    if kind == "tank":
+        waves = squares[::-1] * math.tanh(math.pi * own["depth"] / own["length"])
+        if waves[1] >= 0.99:
+            return "by its length: no depth gives the highest"
+        name, ends = "depth", own["length"] / math.pi * np.arctanh(waves)
+    else:
+        name, ends = "length", own["length"] / squares
+    return f"a {name} from {ends[0]:.3g} to {ends[1]:.3g} m"
+
+
+def add_demands(result: Result) -> None:
+    """The most that each device takes in each load case, over its variants and records."""
+    rows = []
+    for load_case, own in (result.load_cases or {"": result}).items():
+        folders = [each for each in _LARGEST if f"{each}/stroke" in own]
+        folders = folders or [each for each in ["spectrum/sigma"] if f"{each}/stroke" in own]
+        for index, name in enumerate(result[_AXIS] if folders else ()):
+            values = [
+                max(
+                    (own[path][index].max() for each in folders if (path := f"{each}/{quantity}") in own),
+                    default=math.nan,
+                )
+                for quantity in _DEMANDS
+            ]
+            rows.append((name, load_case, ", ".join(each.partition("/")[2] for each in folders), *values))
+    headings = dict.fromkeys(("name", "load_case", "measure"), "text") | _DEMANDS
+    for (heading, unit), column in zip(headings.items(), zip(*rows, strict=True), strict=True) if rows else ():
+        result.put(f"order/demands/{heading}", column, unit, *(["order/demands/name"] if heading != "name" else []))
