@@ -79,6 +79,18 @@ def test_a_free_damper_gives_its_own_tuning(tmp_path, hertz, ratio):
     assert built["device.frequency.deck"] == pytest.approx(found.metrics["measured.frequency.deck"])
 
 
+@pytest.mark.parametrize("pace", [1.8, 2.0, 2.2])
+def test_jumping_that_settles_below_its_first_crest_is_not_taken_for_a_decay(tmp_path, pace):
+    blow, times = coupled(2.1, 0.007, 1.9, 0.1)[300:], DT * np.arange(2000)
+    force = np.sin(2 * np.pi * pace * times).clip(0) * (abs(times - 8) < 4)
+    jumped = np.convolve(force, blow)[:2000] * DT * 5
+    bare = {"file": saved(tmp_path, accelerations(HEEL_DROP, DT, 2.1, 0.007))}
+    free = {"file": saved(tmp_path, jumped, "free.csv", 1e-3), "devices": "free"}
+    found = identify(DECK, bare, free, devices=[DAMPER]).metrics
+    assert found["measured.frequency.deck"] == pytest.approx(1.9, rel=0.015)
+    assert found["measured.damping_ratio.deck"] == pytest.approx(0.1, rel=0.15)
+
+
 def test_modes_are_paired_by_shape_where_the_frequencies_mislead(tmp_path):
     """Two close modes that are built the other way round."""
     modes = {"type": "matrices", "mass": [[1e4, 0], [0, 1e4]], "stiffness": [[1.58e6, 0], [0, 1.9e6]]}

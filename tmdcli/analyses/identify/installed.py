@@ -100,6 +100,15 @@ def _like_dampers(designs: Designs, bare: Mapping[int, FoundMode], found: Sequen
     return list(sets.values())
 
 
+def _separate_decays(decays: Sequence[Decay], near: Sequence[FoundMode]) -> list[Decay]:
+    """Those of bands that hold these modes. Bands that overlap hold the same samples, which must count once."""
+    bands: list[float] = []
+    for hertz in dict.fromkeys(each.hertz for each in decays):
+        if any(abs(mode.hertz / hertz - 1) < 0.25 for mode in near) and all(abs(hertz / b - 1) > 0.3 for b in bands):
+            bands.append(hertz)
+    return [each for each in decays if each.hertz in bands]
+
+
 def installed_tuning(
     system: System, designs: Designs, bare: Mapping[int, FoundMode], record: Analysed
 ) -> dict[str, FoundMode]:
@@ -114,7 +123,7 @@ def installed_tuning(
         return {}
     near = sorted(near, key=lambda mode: -mode.size)[: len(sets) + len(bare)]
     model, errors = _Coupled(system, designs, sets, bare, near), np.zeros(3 * len(bare))
-    model.decays = [each for each in record.decays if any(abs(mode.hertz / each.hertz - 1) < 0.25 for mode in near)]
+    model.decays = _separate_decays(record.decays, near)
     starts = (model.designed + np.log([factor, 1]) for factor in (1, 0.9, 1.1, 0.8, 1.22))
     fits = sorted((least_squares(model.misses, [*each.flat, *errors]) for each in starts), key=lambda each: each.cost)
     best, size = fits[0], model.designed.size

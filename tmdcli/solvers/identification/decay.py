@@ -16,7 +16,7 @@ from tmdcli.solvers.identification.found import MOST_DAMPING, FoundMode, combine
 
 _CYCLES, _SAMPLES_A_FILTER = 5, 15
 _REACH = 0.22  # of a band's middle frequency, to each side
-_MOST_BANDS, _MOST_TESTS = 8, 24
+_MOST_BANDS, _MOST_TESTS, _LATER_STARTS = 8, 24, 3
 _PEAK = 8  # times the spectrum around it
 _FREE = 0.8  # of a test's largest envelope: once it is below this for good, the forcing is over
 _WEAKEST_TEST, _TAIL = 0.25, 0.02  # of the largest envelope: in the record, and in the test
@@ -80,13 +80,9 @@ class _BandSignal:
             crest = int(np.flatnonzero(own >= _FREE * peak)[-1])
             waiting.append((low, low + _last_dip(own[: crest + 1]) - self.half))
             start = low + crest + self.half
-            end = (
-                low
-                + int(np.flatnonzero(own >= max((_DAMPED_TAIL if may_overlap else _TAIL) * peak, 2 * floor))[-1])
-                + 1
-            )
+            end = low + self._end(own, floor, may_overlap)
             while end - start >= 3 * self.half:
-                waves = fewest_waves(self.values[start:end], self.samples_a_line, may_overlap)
+                start, waves = self._after_forcing(start, end, floor, may_overlap)
                 tail = self.envelope[start:end]
                 rises = tail - 1.3 * np.minimum.accumulate(tail) - 3 * floor
                 noise = floor / math.sqrt((tail**2).mean())
@@ -99,6 +95,29 @@ class _BandSignal:
                 dip = start + int(tail[: int(np.flatnonzero(rises >= 0.5 * rises.max())[0])].argmin())
                 waiting.append((dip, end))
                 end = dip - self.half
+
+    def _end(self, envelope: Array, floor: float, may_overlap: bool) -> int:
+        """Where a test has died away. A damped one is followed down to the noise, but not to a crest of that."""
+        from scipy.ndimage import uniform_filter1d
+
+        smooth = uniform_filter1d(envelope, 4 * self.half) if may_overlap else envelope
+        least = max((_DAMPED_TAIL if may_overlap else _TAIL) * envelope.max(), 2 * floor)
+        return int(np.flatnonzero(smooth >= min(least, smooth.max()))[-1]) + 1
+
+    def _after_forcing(self, start: int, end: int, floor: float, may_overlap: bool) -> tuple[int, Waves]:
+        """A forced motion can settle below its first crest, so a later start is taken if it fits far better."""
+        first = fewest_waves(self.values[start:end], self.samples_a_line, may_overlap)
+        later, size = start, math.sqrt((self.envelope[start:end] ** 2).mean())
+        for _ in range(_LATER_STARTS if first.misfit > max(0.03, 1.5 * floor / size) else 0):
+            rest = self.envelope[later:end]
+            later += int(np.flatnonzero(rest >= _FREE * rest.max())[-1]) + self.half
+            if end - later < 3 * self.half or self.envelope[later:end].max() < 10 * floor:
+                break
+            waves = fewest_waves(self.values[later:end], self.samples_a_line, may_overlap)
+            noise = floor / math.sqrt((self.envelope[later:end] ** 2).mean())
+            if waves.misfit < min(max(0.03, 1.5 * noise), first.misfit / 2):
+                return later, waves
+        return start, first
 
     def modes(self, part: slice, waves: Waves) -> Iterator[FoundMode]:
         count, signal = part.stop - part.start, np.linalg.norm(self.values[part])
