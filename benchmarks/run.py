@@ -31,6 +31,7 @@ PARTS = [
     "actuators",
     "layouts",
     "chances",
+    "measurements",
 ]
 
 
