@@ -161,3 +161,21 @@ def test_optimize_retunes_by_the_mass_alone(tmp_path):
     assert retuned["metrics"]["device.stiffness.deck"] == pytest.approx(600 * (2 * np.pi * 1.96) ** 2)
     assert retuned["metrics"]["device.frequency.deck"] == pytest.approx(1.8 * 0.985, rel=0.01)
     assert retuned["retuning"][0]["action"].startswith("add 1")
+
+
+def test_a_case_that_is_already_as_built_gets_no_advice_from_a_lost_ratio(tmp_path):
+    record = {"file": saved(tmp_path, accelerations(HEEL_DROP, DT, 2.2, 0.008))}
+    built = parse(identify(DECK, record, devices=[DAMPER])["measured/case"])[0]
+    assert identify(built["structure"], record, devices=built["devices"]).summary()["retuning"] == []
+
+
+def test_intervals_allow_for_traffic_during_a_decay(tmp_path):
+    covered = []
+    for seed in range(10):
+        force = HEEL_DROP + 0.004 * np.random.default_rng(seed).standard_normal(len(TIMES))
+        intervals = identify(DECK, {"file": saved(tmp_path, accelerations(force, DT, 2.1, 0.007))}).summary()[
+            "intervals"
+        ]
+        for name, true in (("frequency", 2.1), ("damping_ratio", 0.007)):
+            covered.append(np.diff(np.sign(np.subtract(intervals[f"measured.{name}.1"], true)))[0] > 0)
+    assert np.mean(covered) >= 0.85

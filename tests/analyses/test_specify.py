@@ -95,3 +95,15 @@ def test_the_sheet_is_shown_reported_and_batched(tmp_path):
     tmd("export", "order.h5")
     tmd("batch", "specify", path, "--out", "runs", "-j", "1")
     assert "lowest.frequency.a" in (tmp_path / "runs/summary.csv").read_text()
+
+
+def test_a_resonance_between_two_corners_narrows_the_box():
+    machine = {"type": "oscillator", "mass": 4e3, "frequency": "15 Hz", "damping": {"type": "modal", "ratio": 0.02}}
+    damper = {"type": "tmd", "name": "d", "at": 1, "mass": 200, "frequency": "14.5 Hz", "damping": 2850}
+    load = {"type": "harmonic", "at": 1, "amplitude": 3e3, "frequency": "12.8 Hz"}
+    case = {"structure": machine, "devices": [damper], "loads": [load], "limits": ["steady.stroke <= 2.4 mm"]}
+    spring, dashpot = tmdcli.specify(case).summary()["tolerances"]
+    omega, own = 2 * np.pi * 12.8, 2 * np.pi * np.linspace(spring["box_lowest"], spring["box_highest"], 500)
+    link = 200 * own**2 + 1j * omega * dashpot["box_lowest"]
+    bare, damper = 4e3 * ((30 * np.pi) ** 2 - omega**2 + 0.04j * 30 * np.pi * omega), link - 200 * omega**2
+    assert 2.2e-3 < abs(3e3 * 200 * omega**2 / (bare * damper - 200 * omega**2 * link)).max() <= 2.401e-3

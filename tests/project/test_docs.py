@@ -104,7 +104,10 @@ def test_the_reference_names_every_key_command_and_option():
     cases = "".join(page.read_text("utf-8") for page in PAGES if page.name not in ("architecture.md", "results.md"))
     assert [key for key in keys if not re.search(rf"[`.{{ ]{key}[`:]", cases)] == []
     kinds = {
-        model["properties"]["type"]["const"] for model in SCHEMA["$defs"].values() if "type" in model["properties"]
+        kind
+        for model in SCHEMA["$defs"].values()
+        if (own := model["properties"].get("type"))
+        for kind in own.get("enum") or [own["const"]]
     }
     assert [kind for kind in kinds if f"`{kind}`" not in cases] == []
     manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "clusters.md"))

@@ -69,30 +69,25 @@ def _as_tuned(designs: Designs, tunings: Mapping[str, FoundMode]) -> Designs:
 
 
 def add_retuning(
-    result: Result, designs: Designs, modes: Mapping[int, FoundMode], tunings: Mapping[str, FoundMode]
+    result: Result, designs: Designs, modes: Mapping[int, FoundMode], tunings: Mapping[str, FoundMode], was_free: bool
 ) -> None:
-    """What gives each damper the ratio to its mode that it has in the case."""
+    """What gives each damper the ratio to its mode that it has in the case. One that `was_free` must be measured."""
     rows = []
     for index, (name, part, copy) in enumerate(designs.copies()):
         if not part.entry.is_damper or not (designed := designs.column("frequency")[0, index]) > 0:
             continue
         system, number = part.mounting.system, part.mode_served(copy)
-        if measured := modes.get(number):
+        if (measured := modes.get(number)) and (name in tunings or not was_free):
             now = tunings[name].hertz if name in tunings else designed
             target = designed * measured.hertz / (system.omega_of(number) / math.tau)
             own = {key: float(values[0, copy]) for key, values in part.properties.items()}
             is_sprung = part.entry.device.type == "tmd" and len(part.entry.family) == 1
             added = (own["mass"] + own.get("inertance", 0)) * ((now / target) ** 2 - 1) if is_sprung else math.nan
-            rows.append(
-                (
-                    name,
-                    number,
-                    now,
-                    target,
-                    added,
-                    site_action(part.entry.device.type, own, added, designed, now, target),
-                )
-            )
+            action = site_action(part.entry.device.type, own, added, designed, now, target)
+            error = math.hypot(measured.hertz_error, tunings[name].hertz_error if name in tunings else 0)
+            if is_sprung and (doubt := 2 * error * (own["mass"] + added)) > 0.05 * abs(added):
+                action += f", within {units.readable(doubt, 'kg', 2)}" * (action != "leave it")
+            rows.append((name, number, now, target, added, action))
     if rows:
         names, numbers, present, targets, masses, actions = zip(*rows, strict=True)
         result.put(axis := "measured/retuning/name", names)

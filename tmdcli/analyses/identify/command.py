@@ -151,7 +151,11 @@ class Site:
         if designs := self._designs:
             own = zip(designs.column("frequency")[0], designs.column("damping_ratio")[0], strict=True)
             stored.add_modelled(result, "measured/devices", dict(zip(designs.names, own, strict=True)))
-            as_built.add_retuning(result, designs, modes, tunings)
+            if self._case.contents.structure.measured:  # the ratio that was designed is no longer in the case
+                note("For the retuning of a case that is already as built, run `tmd optimize` on the new one.")
+            else:
+                was_free = any(each.measurement.devices == "free" for each in records)
+                as_built.add_retuning(result, designs, modes, tunings, was_free)
         if modes or tunings:
             changes = as_built.changes_as_built(self.study, self._designs, modes, tunings)
             result.put("measured/changes", json.dumps(changes))

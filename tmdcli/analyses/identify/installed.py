@@ -145,7 +145,10 @@ def installed_tuning(
     ):
         names = [designs.names[index] for index in members]
         if own[0] > _KNOWN:
-            warn(f"{file} does not settle the tuning of {', '.join(names)}. Free one damper at a time, and test again.")
+            warn(
+                f"{file} does not settle the tuning of {', '.join(names)}, which may be stuck. Check that it moves, "
+                "free one damper at a time, and test again."
+            )
         else:
             tunings |= dict.fromkeys(names, FoundMode(values[0], values[1], own[0], own[1], np.ones(1), 0.0))
     return tunings

@@ -17,6 +17,7 @@ from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.notices import gathering, note, warn
+from tmdcli.common.stages import advance, stage
 from tmdcli.model.fields import Json
 from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.response.every_joint import with_governing_joints
@@ -27,6 +28,7 @@ from tmdcli.results.layout import check_declared
 _TOO_TIGHT = {"frequency": 0.005, "damping": 0.03}  # for a maker to hold
 _LINES = "`devices.stiffness: [0.96, 1, 1.04]` and `devices.damping: [0.85, 1, 1.15]`"
 _MOST_REGIONS = 4
+_NEAR = 0.01
 
 
 def specify(case: Case) -> Result:
@@ -73,30 +75,53 @@ def _twins(strays: Strays, devices: list[Json], study: Study) -> list[int]:
     return twins
 
 
+def _ends(strays: Strays, twins: list[int]) -> tuple[Array, Array]:
+    """The lowest and the highest factor on each part."""
+    ends = {}
+    with stage("finding each tolerance"):
+        for index in (distinct := dict.fromkeys(twins)):
+            ends[index] = end_of(strays, index, -1), end_of(strays, index, 1)
+            advance(len(ends) / len(distinct))
+    lowest, highest = np.transpose([ends[index] for index in twins])
+    return lowest, highest
+
+
+def _reached(strays: Strays, factors: Array) -> list[float]:
+    return [float(strays.reached(index, factors[index : index + 1])[0]) for index in range(len(factors))]
+
+
 def _add_tolerances(result: Result, study: Study, devices: list[Json], rounded: list[Json]) -> None:
     strays = Strays(study, devices)
     if not strays.parts:
         note("No device has a spring or a dashpot whose tolerance could be given.")
         return
     twins = _twins(strays, devices, study)
-    ends = {index: (end_of(strays, index, -1), end_of(strays, index, 1)) for index in dict.fromkeys(twins)}
-    lowest, highest = np.transpose([ends[index] for index in twins])
     built = strays if rounded == devices else Strays(study, rounded)
-    box, axis = box_of(built, lowest, highest), "order/tolerances/name"
+    lowest, highest = ordered_lowest, ordered_highest = _ends(strays, twins)
+    # Where the ends are near, rounding moves them by much of their width.
+    alone = built if np.minimum(1 - lowest, highest - 1).min() < _NEAR else strays
+    if alone is not strays:
+        ordered_lowest, ordered_highest = _ends(built, twins)
+    with stage("finding the tolerances that hold together"):
+        box, axis = box_of(built, ordered_lowest, ordered_highest), "order/tolerances/name"
     result.put(axis, [part.device for part in strays.parts])
     for heading in ("quantity", "key"):
         result.put(f"order/tolerances/{heading}", [getattr(each, heading) for each in strays.parts], "text", axis)
-    columns = {"lowest": (strays, lowest), "highest": (strays, highest), "value": (built, built.as_designed)}
+    columns = {
+        "lowest": (alone, ordered_lowest),
+        "highest": (alone, ordered_highest),
+        "value": (built, built.as_designed),
+    }
     columns |= {"box_lowest": (built, box.low), "box_highest": (built, box.high)}
     for heading, (of, factors) in columns.items():
-        values = [of.reached(index, factors[index : index + 1])[0] for index in range(len(factors))]
-        result.put(f"order/tolerances/{heading}", values, "SI", axis)
-        for part, value in zip(strays.parts, values, strict=True):
-            if heading in ("lowest", "highest") and (part.quantity == "frequency" or part.key == "damping"):
-                result.metrics[name := f"{heading}.{part.quantity}.{part.device}"] = float(value)
+        result.put(f"order/tolerances/{heading}", _reached(of, factors), "SI", axis)
+    for heading, factors in (("lowest", lowest), ("highest", highest)):
+        for part, value in zip(strays.parts, _reached(strays, factors), strict=True):
+            if part.quantity == "frequency" or part.key == "damping":
+                result.metrics[name := f"{heading}.{part.quantity}.{part.device}"] = value
                 result.put("headline", [*result["headline"], name])
     result.put("order/corners", box.designs, "count")
-    _add_regions(result, strays, list(ends), lowest, highest)
+    _add_regions(result, strays, list(dict.fromkeys(twins)), lowest, highest)
     _explain(result, study, strays, np.minimum(1 - lowest, highest - 1))
 
 

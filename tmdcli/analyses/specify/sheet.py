@@ -6,6 +6,7 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.common import units
+from tmdcli.model.metrics import parse_metric
 from tmdcli.model.quantities import LINEAR_PROPERTIES, OTHER_PROPERTIES
 from tmdcli.results import Result
 
@@ -55,6 +56,17 @@ def _how_to_tune(kind: str, own: dict[str, float], squares: np.ndarray, masses: 
     return f"a {name} from {ends[0]:.3g} to {ends[1]:.3g} m"
 
 
+def _at_its_chance(result: Result, load_case: str, device: str, quantity: str) -> float:
+    """A limit with a probability, or on a percentile, may lie beyond the largest of the case's few samples."""
+    values = [-math.inf]
+    for check in result.limits:
+        metric = parse_metric(check.metric)
+        is_largest = any(each.endswith(metric.measure) for each in _LARGEST) and metric.statistic != "std"
+        if is_largest and metric.quantity == quantity and check.load_case == load_case and metric.where in ("", device):
+            values += [check.value] if metric.where or len(result[_AXIS]) == 1 or "chances/limit" in result else []
+    return max(values)
+
+
 def add_demands(result: Result) -> None:
     """The most that each device takes in each load case, over its variants and records."""
     rows = []
@@ -68,6 +80,10 @@ def add_demands(result: Result) -> None:
                     default=math.nan,
                 )
                 for quantity in _DEMANDS
+            ]
+            values = [
+                max(value, _at_its_chance(result, load_case, name, each))
+                for value, each in zip(values, _DEMANDS, strict=True)
             ]
             rows.append((name, load_case, ", ".join(each.partition("/")[2] for each in folders), *values))
     headings = dict.fromkeys(("name", "load_case", "measure"), "text") | _DEMANDS

@@ -23,6 +23,7 @@ _AT_ONCE, _SETTLED = 5, 2e-5
 _PROOFS, _SITS = 6, 2e-3
 _EVERY_CORNER, _CORNERS = 6, 48  # up to so many parts; and how many are drawn beyond that
 _PROVEN_CORNERS = 3
+_ALONG_AN_EDGE, _MOST_SCANNED = 13, 6
 
 
 class Box(NamedTuple):
@@ -74,10 +75,13 @@ def end_of(strays: Strays, index: int, side: int) -> float:
 
 
 def _corners(strays: Strays, low: Array, high: Array) -> Array:
-    """As -1, 0 or 1 for each part. Of many parts: those that move alike, a sample, and the worst near that."""
+    """From -1 to 1 for each part. Of many parts: those that move alike, a sample, and the worst near that."""
     count = len(strays.parts)
     is_spring = np.array([part.quantity == "frequency" for part in strays.parts])
     alike = np.array([np.where(is_spring, *signs) for signs in itertools.product((-1, 0, 1), repeat=2)])
+    # A resonance may lie between two corners, so the springs also run along the edges.
+    along = itertools.product(np.linspace(-1, 1, _ALONG_AN_EDGE), (-1, 1))
+    alike = np.vstack([alike, *(np.where(is_spring, *signs) for signs in along)])
     if count <= _EVERY_CORNER:
         return np.unique(np.vstack([alike, list(itertools.product((-1, 1), repeat=count))]), axis=0)
     signs = np.vstack([alike, np.random.default_rng(0).choice((-1, 1), (_CORNERS, count))])
@@ -92,7 +96,18 @@ def _corners(strays: Strays, low: Array, high: Array) -> Array:
 
 
 def _placed(signs: Array, low: Array, high: Array) -> Array:
-    return np.where(signs < 0, low, np.where(signs > 0, high, 1.0))
+    return np.array(1 + abs(signs) * (np.where(signs < 0, low, high) - 1))
+
+
+def _worst_near(strays: Strays, signs: Array, low: Array, high: Array, offsets: Array) -> Array:
+    """From one design in the box, by moving each spring in turn: across its range, and then in fine steps."""
+    springs = [index for index, part in enumerate(strays.parts) if part.quantity == "frequency"]
+    for index in springs[:_MOST_SCANNED]:
+        for steps, is_fine in ((np.linspace(-1, 1, _ALONG_AN_EDGE), False), (np.linspace(-1, 1, 7), True)):
+            tried = np.tile(signs.astype(float), (len(steps) + 1, 1))
+            tried[1:, index] = (signs[index] + 2 * steps / _ALONG_AN_EDGE).clip(-1, 1) if is_fine else steps
+            signs = tried[strays.excess(_placed(tried, low, high), offsets).argmax()]
+    return signs
 
 
 def box_of(strays: Strays, lowest: Array, highest: Array) -> Box:
@@ -114,9 +129,13 @@ def box_of(strays: Strays, lowest: Array, highest: Array) -> Box:
                 outside, worst = share, worst[np.argsort(-excess)[:8]]
             elif (inside := share) == most:
                 break
-        excess = strays.excess(corners := _placed(signs, *ends(inside)), offsets)
+        excess = strays.excess(_placed(signs, *ends(inside)), offsets)
+        signs = np.vstack([signs, _worst_near(strays, signs[excess.argmax()], *ends(inside), offsets)])
+        corners = _placed(signs, *ends(inside))
+        excess = np.append(excess, strays.excess(corners[-1:], offsets))
         is_met = excess.max() <= 0
-        for corner in corners[np.argsort(-excess)[:_PROVEN_CORNERS]] if is_met else ():
+        worst_first = dict.fromkeys(map(tuple, corners[np.argsort(-excess)].round(9)))
+        for corner in np.array(list(worst_first)[:_PROVEN_CORNERS]) if is_met else ():
             is_met, found = strays.judged(corner)
             if not is_met:
                 offsets = np.minimum(offsets, found)

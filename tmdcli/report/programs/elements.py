@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tmdcli.common import units
 from tmdcli.common.errors import InputError, suggest
+from tmdcli.report.wording import direction_of, is_upright
 from tmdcli.results import Result
 
 GROUND = "ground"
@@ -88,7 +89,7 @@ def _joint(result: Result, index: int, given: Mapping[str, str]) -> tuple[str, s
     if result["devices/far_end"][index] and not far:
         raise InputError(f"{name} has two ends", f"Write `--node {name}=JOINT:JOINT`, or JOINT:ground.", file="--node")
     suffix = re.search(r"\.([xyz])$", place)
-    is_vertical = is_continuous or ("devices/sag" in result and result["devices/sag"][index] > 0)
+    is_vertical = direction_of(result, index) == "vertical" or (is_continuous and not is_upright(result))
     is_vertical = is_vertical and result["devices/type"][index] != "pendulum"
     direction = (suffix[1] if suffix and (stated or not own) else own) or ("z" if is_vertical else "x")
     place, far = (re.sub(r"\.[xyz]$", "", each) for each in (place, far))

@@ -107,6 +107,12 @@ def demands(result: Result) -> Iterator[TextTable]:
             )
         caption = "Each is to either side, in the worst scenario, with the values as designed and no factor of safety."
         caption += " The force leaves out the device's weight."
+        if samples := [
+            each["accuracy/samples"] for each in (result, *result.load_cases.values()) if "accuracy/samples" in each
+        ]:
+            caption += (
+                f" A scatter has no worst case: each is the largest of {max(samples)} samples, or its limit's level."
+            )
         if random := sorted({row["load_case"] or "this case" for row in rows if row["measure"] == "sigma"}):
             caption += f" In {', '.join(random)} they are standard deviations: peaks are three to four times as large."
         yield TextTable("The most that each device takes", columns, caption)

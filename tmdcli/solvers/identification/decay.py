@@ -119,13 +119,21 @@ class _BandSignal:
                 return later, waves
         return start, first
 
-    def modes(self, part: slice, waves: Waves) -> Iterator[FoundMode]:
+    def modes(self, part: slice, waves: Waves, floor: float) -> Iterator[FoundMode]:
         count, signal = part.stop - part.start, np.linalg.norm(self.values[part])
+        left_over, quiet = (waves.misfit * signal) ** 2 / count, np.quantile(self.envelope, 0.1) ** 2 / 0.105
+        driven = math.sqrt(max(min(3 * left_over, quiet) - 3 * floor**2, 0))
         for pole, amplitudes, deviation in zip(waves.poles, waves.amplitudes, waves.deviations, strict=True):
             true = pole / self.step + 1j * math.tau * self.hertz
-            ratio, error = -true.real / abs(true), 2.5 * deviation / self.step
+            # Traffic goes on driving the mode. That motion is in step with the decay, so a fit absorbs much of it.
+            by_traffic = -2.8 * pole.real * driven / np.linalg.norm(amplitudes)
+            ratio, error = -true.real / abs(true), 2.5 * math.hypot(deviation, by_traffic) / self.step
             share = np.linalg.norm(amplitudes) * np.linalg.norm(np.exp(pole * np.arange(count))) / signal
-            decays = -pole.real * count > 0.25 and error < -_MOST_ERROR * true.real and ratio < MOST_DAMPING
+            decays = (
+                -pole.real * count > 0.25
+                and 2.5 * deviation / self.step < -_MOST_ERROR * true.real
+                and ratio < MOST_DAMPING
+            )
             if decays and abs(true.imag / math.tau / self.hertz - 1) < _REACH and share > max(0.05, 1.5 * waves.misfit):
                 size, errors = float(abs(amplitudes).max()) / self.gain(true), (error / abs(true), -error / true.real)
                 found = FoundMode(abs(true) / math.tau, ratio, *errors, real_shape(amplitudes), size)
@@ -145,7 +153,7 @@ class _BandSignal:
             for low, high in ((part.start, middle), (middle, part.stop))
         ]
         shares = [each.poles[0].real / waves.poles[0].real for each in halves]
-        noise = 3 * math.hypot(*(each.deviations[0] for each in halves)) / -waves.poles[0].real
+        noise = 3 * max(math.hypot(*(each.deviations[0] for each in halves)) / -waves.poles[0].real, mode.damping_error)
         if abs(shares[0] - shares[1]) < max(_CHANGES, noise):
             return ()
         sizes = (mode.size * abs(each.amplitudes).max() / abs(waves.amplitudes).max() for each in halves)
@@ -201,7 +209,7 @@ def decay_modes(values: Array, dt: float, may_overlap: bool = False) -> tuple[li
         floor = math.sqrt(4 * noise * 1.73 * hertz * dt / cycles)
         for part, waves in band.stretches(floor, may_overlap):
             before = list(range(len(groups)))
-            for mode in (found := list(band.modes(part, waves))):
+            for mode in (found := list(band.modes(part, waves, floor))):
                 same = [index for index in before if _is_repeat(mode, groups[index], len(found))]
                 if not same:
                     groups.append([mode])
