@@ -7,6 +7,7 @@ import numpy as np
 from tmdcli.common.array import Array
 from tmdcli.solvers.nonlinear import runs
 from tmdcli.solvers.nonlinear.runs import Snapshot
+from tmdcli.solvers.nonlinear.stuck import stuck_cycles
 from tmdcli.solvers.statespace import EquationsOfMotion
 from tmdcli.solvers.system import Readout
 from tmdcli.solvers.time import stepping
@@ -41,16 +42,19 @@ def settle(motion: EquationsOfMotion, readout: Readout, load: Array, periods: Ar
     # Friction and yielding leave an offset that depends on the past. A load with no mean has no claim to it.
     centred = bool(abs(load.mean(axis=0)).max() <= 1e-9 * abs(load).max())
     peak, phase = np.zeros((2, count, readout.count + links))
-    settled = np.zeros(count, bool)
+    settled, held = stuck_cycles(motion, readout, load, periods)
+    first_harmonic = 1j * np.exp(-2j * np.pi * np.arange(samples) / samples)
+    peak[settled, : readout.count] = abs(held[settled]).max(axis=1)
+    phase[settled, : readout.count] = np.angle(first_harmonic @ held[settled])
 
     def advance(systems: Array, loads: Array, done: int, kept: int) -> Array:
         values = run.advance(systems, loads, done * samples, kept)[..., 0]  # (systems, samples, outputs, cycles)
         values -= values.mean(axis=(1, 3), keepdims=True) if centred else 0
         peak[systems] = abs(values).max(axis=(1, 3))
-        phase[systems] = np.angle(1j * np.exp(-2j * np.pi * np.arange(samples) / samples) @ values[..., -1])
+        phase[systems] = np.angle(first_harmonic @ values[..., -1])
         return values
 
-    loads, going, done = np.tile(load, (_FIRST, 1, 1, 1)), np.arange(count), _FIRST
+    loads, going, done = np.tile(load, (_FIRST, 1, 1, 1)), np.flatnonzero(~settled), _FIRST
     if start is None:
         loads *= np.minimum(np.arange(_FIRST * samples) / (_FIRST * samples / 2), 1).reshape(_FIRST, 1, samples, 1)
     before = advance(going, loads, 0, _KEPT)

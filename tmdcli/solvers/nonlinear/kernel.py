@@ -29,6 +29,7 @@ STIFF = 0.25  # a spring's stiffness times a step's flexibility, past which the 
 _SMOOTH, _ROUGH, _FAILED = 0, 1, 2
 _TOLERANCE, _ROUNDING = 1e-8, 1e-5  # on the change of the forces: aimed at, and accepted after the last sweep
 _SWEEPS = 600
+_NEWTON_STEPS, _INNER_SWEEPS, _NEWTON_TOLERANCE = 20, 3, 1e-4  # the error left is about the square of that change
 _TOGETHER = 4  # from so many scenarios or outputs, one matrix product for all is the faster
 
 _unsigned: Any = numba.uint64  # an index that cannot be negative needs no check
@@ -71,6 +72,7 @@ class Operators(NamedTuple):
     fine_at_events: bool
     lone_dashpot: bool  # is a power-law dashpot the only nonlinear link?
     swings: bool  # does any law read those?
+    soft_braces: Array  # is every link a dashpot of an exponent under one, on a brace far softer than its ends?
 
 
 class Progress(NamedTuple):
@@ -80,7 +82,7 @@ class Progress(NamedTuple):
     memory: Array  # (systems, 2, scenarios, links)
     failed_step: Array  # (systems, scenarios), or -1
     failed_link: Array
-    work: Array  # (4, links or inputs): the links' stretches, rates and accelerations; the inputs' slopes
+    work: Array  # (10, links or inputs): the links' stretches, rates and accelerations; the inputs' slopes; scratch
     found: Array  # (scenarios, outputs): those of one step
 
 
@@ -402,6 +404,68 @@ def _solve_lone_dashpots(law: Any, slowing: float, first: int, records: Array, o
 
 
 @_compiled(forceinline=True)
+def _raised(x: float, power: float) -> float:
+    """The usual exponents of fluid dampers need no logarithm."""
+    if power == 1.0:
+        return x
+    if power == 1.5:
+        return x * math.sqrt(x)
+    return float(x**power)
+
+
+@_compiled(forceinline=True)
+def _solve_braces(
+    laws: Array, stretching: Array, dt: float, first: int, record: Array, old: Array, new: Array, work: Array
+) -> bool:
+    """What `_solve_links` does, for soft braces: by Newton's method on all the forces at once. Did it settle?
+
+    Each brace's stretch is that of its spring and of its dashpot, less what all the forces take from it.
+    """
+    links = _unsigned(len(laws))
+    shared, force, miss, give, step, taken = work[4], work[5], work[6], work[7], work[8], work[9]
+    for link in range(links):
+        law, before = laws[link], old[link]
+        shared[link] = (
+            record[first + link] - before.stretch + before.force / law.series_stiffness - dt / 2 * before.rate
+        )
+        force[link], taken[link] = before.force, 0.0
+    for link in range(links):
+        for other in range(links):
+            taken[other] += stretching[link, other] * force[link]
+    for _ in range(_NEWTON_STEPS):
+        for link in range(links):
+            law = laws[link]
+            power = 1 / law.exponent
+            slope = dt / 2 * _raised(abs(force[link]) / law.drag, power - 1) / law.drag
+            miss[link] = shared[link] - taken[link] - (1 / law.series_stiffness + slope) * force[link]
+            give[link] = 1 / (stretching[link, link] + 1 / law.series_stiffness + power * slope)
+            new[link].stiffness = 1 / law.series_stiffness + power * slope
+        change, size = 0.0, 0.0
+        for sweep in range(_INNER_SWEEPS):  # the braces hardly act on one another, so Jacobi's method solves the step
+            for link in range(links):
+                step[link] = give[link] * miss[link]
+                force[link] += step[link]
+                miss[link] -= new[link].stiffness * step[link]
+                if not sweep:
+                    change, size = max(change, abs(step[link])), max(size, abs(force[link]))
+            for link in range(links):
+                own, row = step[link], stretching[link]
+                for other in range(links):
+                    taken[other] += row[other] * own
+                    miss[other] -= row[other] * own
+        if change <= _NEWTON_TOLERANCE * size:
+            break
+    else:
+        return False
+    for link in range(links):
+        law, after = laws[link], new[link]
+        after.force, after.stretch, after.stiffness = force[link], record[first + link] - taken[link], 0.0
+        after.rate = 2 / dt * (shared[link] - taken[link] - force[link] / law.series_stiffness)
+        record[first + link] = record[first + links + link] = force[link]
+    return True
+
+
+@_compiled(forceinline=True)
 def _carry_one(carry: Array, before: Array, after: Array) -> None:
     """A record's width is a multiple of four, and four rows at a time keep the sums in the processor's registers."""
     for column in range(_unsigned(len(after))):
@@ -478,6 +542,11 @@ def _whole_step(on: Operators, system: int, progress: Progress, now: int, runnin
     for lane in range(running):
         if progress.failed_step[system, lane] >= 0:
             continue
+        if whole and on.soft_braces[system]:
+            laws, stretching, dt = on.laws[system], on.stretching[system, WHOLE], on.dt[system, WHOLE]
+            before, after, first = memory[1 - now, lane], memory[now, lane], _unsigned(on.added.shape[3])
+            if _solve_braces(laws, stretching, dt, first, records[now, lane], before, after, progress.work):
+                continue
         if whole and _solve_links(on, system, WHOLE, records, memory, now, lane, progress.work)[0] == _SMOOTH:
             continue
         link = _divided_step(on, system, FINE if step else START, progress, now, lane, inputs, progress.work)

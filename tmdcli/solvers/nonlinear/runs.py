@@ -20,6 +20,7 @@ from tmdcli.solvers.time.stepping import Step
 
 MakeStep = Callable[[EquationsOfMotion, Array], Step]  # with a step for each system, as (systems, 1, 1)
 
+_WEAK = 0.25  # what the other braces do to one, over what it does to itself
 _AT_EVENTS = 16  # fine steps in one in which friction sticks or slips, or a stop is touched
 
 
@@ -79,7 +80,7 @@ def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: A
         layout.carry(steps, added, rows),
         added,
         layout.reading(accelerating, added),
-        -(rows[:, None] @ by_forces[:, :, :size]).mT,
+        stretching := -(rows[:, None] @ by_forces[:, :, :size]).mT,
         -(rows[:, None] @ by_forces[:, :, size:]).mT,
         -braking.mT,
         np.stack([dt, dt / divisions, 0 * dt], axis=1),
@@ -90,9 +91,16 @@ def operators(motion: EquationsOfMotion, readout: Readout, make: MakeStep, dt: A
         always_fine,
     ]
     packed: list[Any] = [np.array(each, order="C") for each in arrays]
-    return kernel.Operators._make(
-        [*packed, adapts, lone_dashpot, bool((laws["pendulum_mass"] + laws["actuator"]).any())]
-    )
+    swings, braces = bool((laws["pendulum_mass"] + laws["actuator"]).any()), _are_soft_braces(laws, stretching[:, 0])
+    return kernel.Operators._make([*packed, adapts, lone_dashpot, swings, braces])
+
+
+def _are_soft_braces(laws: Array, stretching: Array) -> Array:
+    """As `Operators.soft_braces`: (systems,)."""
+    springs, own = laws["series_stiffness"], stretching.diagonal(axis1=1, axis2=2)
+    are_braces = (springs > 0) & (laws["drag"] > 0) & (laws["exponent"] <= 1) & (laws["yielding_stiffness"] == 0)
+    coupling = springs * (abs(stretching).sum(axis=2) - abs(own)) / (1 + springs * own)
+    return np.array((are_braces & (coupling < _WEAK)).all(axis=1))
 
 
 def _too_stiff(step: Step, rows: Array, springs: Array) -> Array:
@@ -153,7 +161,7 @@ class NonlinearRun:
             np.zeros((systems, 2, len(steps), links), kernel.MEMORY),
             np.full((systems, len(steps)), -1),
             np.zeros((systems, len(steps)), int),
-            np.zeros((4, on.carry.shape[2])),
+            np.zeros((10, on.carry.shape[2])),
             np.zeros((len(steps), on.outputs.shape[2])),
         )
         if start is not None:
