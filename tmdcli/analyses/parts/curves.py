@@ -21,6 +21,8 @@ from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency.panels import graded, resonances
 from tmdcli.solvers.statespace import poles
 
+_SPREAD_OVER = 40  # coordinates
+
 
 def is_guideline(load: Load) -> bool:
     """Such a load has curves of its own."""
@@ -116,7 +118,10 @@ def add_power_spectra(found: Findings, evaluator: Evaluator, reader: StationaryR
         grids.append((centre[:, None] + half[:, None] * np.array([-0.75, -0.25, 0.25, 0.75])).ravel())
     found.result.put("spectrum/random/frequency", hertz := np.unique(np.concatenate(grids)), "Hz")
     for bare, designs in both:
-        places = curve_places(evaluator, designs, len(hertz))
+        # A wind drives every coordinate, so that each point's curve costs as much as many of another load.
+        is_spread = any(forcing.moves for forcing in study.forcings)
+        cost = max(evaluator.loaded.system.size / _SPREAD_OVER, 1) ** 2 if is_spread else 1
+        places = curve_places(evaluator, designs, round(len(hertz) * cost))
         store_curves(
             found, "spectrum/random", "power", places, reader.power(designs, places, NOMINAL, hertz), bare, "power"
         )

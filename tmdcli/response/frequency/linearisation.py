@@ -15,6 +15,7 @@ from tmdcli.solvers.system import Attachments, Stack, System
 Deviations = Callable[[Designs], tuple[Array, Array]]  # of each device's stroke and its velocity: (designs, devices)
 
 _LINEARISED = ("drag", "friction", "round_friction", "cubic_stiffness")
+_LOWER_MODES = 4
 _LOCKED = 1e5  # times a link's usual spring or dashpot
 
 
@@ -37,7 +38,10 @@ def linearised(designs: Designs, system: System, deviations: Deviations) -> tupl
     devices = np.searchsorted(designs.links, laws.links)
     gauge = 1.0 if attached.gauge is None else attached.gauge[:, laws.links]
     rows = np.broadcast_to(attached.stretch[:, laws.links], (*table.shape, attached.stretch.shape[2]))
-    inertia = 1 / np.einsum("dln,dnl->dl", rows, np.linalg.solve(Stack(system, linear).mass, rows.mT)).clip(1e-30)
+    mobility = np.einsum("dln,dnl->dl", rows, np.linalg.solve(Stack(system, linear).mass, rows.mT))
+    # Without the higher modes' share, or a link that friction holds would creep more with each mode that is kept.
+    of_lower = mobility - ((rows[..., : system.size] @ system.shapes[:, _LOWER_MODES:]) ** 2).sum(axis=2)
+    inertia = 1 / np.where(of_lower > 1e-3 * mobility, of_lower, mobility).clip(1e-30)
     usual = np.stack([inertia * system.omega[0] ** 2, inertia * system.omega[0]])  # springs, then dashpots
     present = np.stack([table["cubic_stiffness"], table["drag"] + table["friction"] + table["round_friction"]]) > 0
 

@@ -8,6 +8,7 @@ import numpy as np
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array, chunks, runs_of
+from tmdcli.model.loads.wind.along_wind import CrossSpectra
 from tmdcli.model.loads.wind.storms import Power, Storm
 from tmdcli.response.measures.stationary import Moments, StationaryResponse
 from tmdcli.response.readings import Places
@@ -16,6 +17,7 @@ from tmdcli.solvers.frequency.residues import Residues, residues
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_MANY = 120  # outputs, and states
 _EULER = 0.5772
 _SLOWEST_CROSSINGS, _LEAST_FACTOR = 0.08, 3.0  # Hz, and on the peak factor: the floors of EN 1991-1-4, annex B
 
@@ -53,6 +55,27 @@ class Buffeting(StationaryResponse):
                 power[part] += np.where(blows, power_of(transfer[:, :, own], hertz[part]).clip(0), 0)
         return power
 
+    def _integrals(self, found: Residues, design: int, hertz: Array, weights: Array) -> Array:
+        """Of the power, with each row of `weights`: (rows, outputs). Many outputs cost less through the poles."""
+        if min(found.out.shape[1], 2 * self._inputs.count) < _MANY:
+            return np.array(weights @ self._power(found, design, hertz))
+        total, columns = np.zeros((len(weights), found.out.shape[1])), runs_of(len(mean) for mean, _ in self._loads)
+        for storm, (_, spectra), own in zip(self.storms.values(), self._loads, columns, strict=True):
+            part, blown = (
+                found._replace(into=found.into[..., own], direct=found.direct[..., own]),
+                hertz <= storm.highest,
+            )
+            if isinstance(spectra, CrossSpectra):
+                below, share, size = spectra.between_nodes(hertz)
+                nodes = np.arange(len(spectra.shapes))[:, None]
+                blend = size * blown * (1 - abs(below + share - nodes)).clip(0)
+                total += part.integrals(design, math.tau * hertz, spectra.shapes, weights[:, None] * blend)
+            else:
+                for some in chunks(len(hertz), max(1, 1_000_000 // found.out[0].size)):
+                    power = spectra(part.transfer(design, math.tau * hertz[some]), hertz[some]).clip(0)
+                    total += (weights * blown)[:, some] @ power
+        return total
+
     def _system(self, designs: Designs, places: Places, variant: Variant) -> tuple[Stack, Readout]:
         stack = self.loaded.stack(designs, [variant])
         return stack, self.loaded.readout(stack, designs, self._inputs, places)
@@ -76,8 +99,7 @@ class Buffeting(StationaryResponse):
                 (centre[own, None] + half[own, None] * _NODES).ravel(),
                 np.outer(half[own], _WEIGHTS).ravel(),
             )
-            power = self._power(found, design, hertz)
-            variance[design], moment[design] = weights @ power, (weights * hertz**2) @ power
+            variance[design], moment[design] = self._integrals(found, design, hertz, weights * hertz ** np.c_[[0, 2]])
         felt = abs(found.out) > 1e-9 * abs(found.out).max(axis=2, keepdims=True)
         ringing = undamped & (points.real > 1e-6 * highest) & (points.real <= highest)
         crossings = np.sqrt(moment / variance.clip(1e-300)).clip(_SLOWEST_CROSSINGS) * duration

@@ -11,13 +11,15 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.uncertainty import Variant
 from tmdcli.common.array import Array
 from tmdcli.model.loads.wind.vortex import SHEDDING, Shedding, Vortices
+from tmdcli.model.quantities import AT_DEVICES
 from tmdcli.response.measures.stationary import Moments, StationaryResponse
-from tmdcli.response.readings import Places
+from tmdcli.response.readings import Places, rows_of
 from tmdcli.solvers.frequency.residues import Residues, residues
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
 _TOLERANCE = 1e-9
 _BAND = 2  # times the first frequency
+_HELD = 20  # times that band: a pole that does not swing, of a dashpot that all but holds its mass
 
 
 class Balance(NamedTuple):
@@ -81,13 +83,17 @@ class VortexResponse(StationaryResponse):
         device fixes to the structure, and each would add to an acceleration without end. So those are left out."""
         readout = self.loaded.readout(balance.stack, designs, balance.inputs, places)
         found = residues(balance.stack, balance.inputs, readout, balance.added_damping)
-        if readout.rows[2] is None:
-            return found
         omega = abs(found.poles.imag)
         lowest = np.where(omega > abs(found.poles.real), omega, np.inf).min(axis=1, keepdims=True)
-        higher = omega > _BAND * np.maximum(lowest, balance.omega)
-        accelerations = np.count_nonzero(readout.rows[2], axis=2) > 0
-        return found._replace(out=np.where(accelerations[:, :, None] & higher[:, None], 0, found.out))
+        band = _BAND * np.maximum(lowest, balance.omega)
+        higher = (omega > band) | (abs(found.poles) > _HELD * band)
+        is_rung = np.zeros(found.out.shape[:2], bool)
+        if readout.rows[2] is not None:
+            is_rung |= np.count_nonzero(readout.rows[2], axis=2) > 0
+        if self.loaded.study.nonlinear_parts:  # a link that friction holds bears its mass's acceleration
+            for quantity, rows in rows_of(places).items():
+                is_rung[:, rows] |= quantity in AT_DEVICES
+        return found._replace(out=np.where(is_rung[:, :, None] & higher[:, None], 0, found.out))
 
     def solve(self, designs: Designs, places: Places, variant: Variant) -> Moments:
         """What white noise would add to an acceleration at once is left out."""

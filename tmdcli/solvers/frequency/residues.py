@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmdcli.common.array import Array
+from tmdcli.common.array import Array, real_product
 from tmdcli.solvers.statespace import damped_state_matrix, solve_mass
 from tmdcli.solvers.system import Inputs, Readout, Stack
 
@@ -24,6 +24,28 @@ class Residues(NamedTuple):
         terms = (self.out[design] * gains).reshape(-1, gains.shape[2]) @ self.into[design]
         found: Array = terms.reshape(len(omega), *self.direct.shape[1:]) + self.direct[design]
         return found
+
+    def integrals(self, design: int, omega: Array, shapes: Array, weights: Array) -> Array:
+        """Weighted sums over `omega` of each output's power, without forming a transfer function: (sums, outputs).
+
+        The inputs' cross-spectrum is a blend of real `shapes`, by `weights` that are (sums, shapes, frequencies).
+        """
+        gains = 1 / (1j * omega[:, None] - self.poles[design])
+        out, into, direct = self.out[design], self.into[design], self.direct[design]
+        among_poles = np.zeros((len(weights), len(into), len(into)), complex)
+        with_direct = np.zeros((len(weights), *into.shape), complex)
+        flat = shapes.reshape(len(shapes), -1)
+        sizes, blends = np.linalg.eigh(flat @ flat.T)
+        blends = blends[:, sizes > 1e-15 * sizes[-1]].T  # the shapes are much alike, so a few blends give them all
+        shapes, weights = np.tensordot(blends, shapes, 1), blends @ weights
+        for shape, own in zip(shapes, weights.swapaxes(0, 1), strict=True):
+            driven, weighted = real_product(into, shape), own[:, None] * gains.T
+            among_poles += (weighted @ gains.conj()) * (driven @ into.conj().T)
+            with_direct += weighted.sum(axis=2, keepdims=True) * driven
+        of_direct = direct @ np.tensordot(weights.sum(axis=2), shapes, 1) + 2 * (out @ with_direct).real
+        return np.array(
+            ((out @ among_poles) * out.conj()).sum(axis=2).real + (of_direct * direct.real).sum(axis=2).real
+        ).clip(0)
 
     def white_noise_variance(self) -> Array:
         """Under one input of unit level per Hz, without `direct`: (designs, outputs). Unstable is infinite."""

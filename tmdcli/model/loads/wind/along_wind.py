@@ -21,7 +21,35 @@ from tmdcli.solvers.geometry import Geometry
 from tmdcli.solvers.system import System
 
 _GUST_CORNER = 0.01j
+_MANY_INPUTS = 100
 _LEAD = 20  # periods of the first mode before the time that counts; the wind rises through the first half
+
+
+@immutable
+class CrossSpectra:
+    """Of the inputs. At each node they have a shape, and the logarithm of a size."""
+
+    gusts: Gusts
+    shapes: Array
+    sizes: Array
+
+    def between_nodes(self, hertz: Array) -> tuple[Array, Array, Array]:
+        """The node below each frequency, its share of the way to the next, and the size there."""
+        below, share = self.gusts.between_nodes(hertz)
+        return below, share, np.exp(self.sizes[below] + share * (self.sizes[below + 1] - self.sizes[below]))
+
+    def __call__(self, transfer: Array, hertz: Array) -> Array:
+        below, share, size = self.between_nodes(hertz)
+        parts = np.concatenate([transfer.real, transfer.imag], axis=1)
+        if parts.shape[2] > max(_MANY_INPUTS, 4 * parts.shape[1]):  # a blend of two shapes would cost the most
+            pairs = zip(parts, below, share, strict=True)
+            driven = np.array(
+                [(1 - way) * row @ self.shapes[n] + way * row @ self.shapes[n + 1] for row, n, way in pairs]
+            )
+        else:
+            driven = parts @ (self.shapes[below] + share[:, None, None] * (self.shapes[below + 1] - self.shapes[below]))
+        power = (driven * parts).sum(axis=2).reshape(len(hertz), 2, -1).sum(axis=1)
+        return np.array(power * size[:, None])
 
 
 @immutable
@@ -38,15 +66,9 @@ class GustyWind(Storm):
     def on(self, system: System) -> tuple[Array, Power]:
         rows = self.rows(system)
         spectra = self.gusts.cross_spectra(rows)
-        size = spectra[:, -1, -1]
-        return self.gusts.mean_forces @ rows, partial(self._power, spectra / size[:, None, None], np.log(size))
-
-    def _power(self, shapes: Array, sizes: Array, transfer: Array, hertz: Array) -> Array:
-        """At each node the inputs' cross-spectra have a shape, and the logarithm of a size."""
-        below, share = self.gusts.between_nodes(hertz)
-        spectra = shapes[below] + share[:, None, None] * (shapes[below + 1] - shapes[below])
-        power = sum(((each @ spectra) * each).sum(axis=2) for each in (transfer.real.copy(), transfer.imag.copy()))
-        return np.array(power * np.exp(sizes[below] + share * (sizes[below + 1] - sizes[below]))[:, None])
+        size = spectra[:, -1, -1].copy()
+        spectra /= size[:, None, None]
+        return self.gusts.mean_forces @ rows, CrossSpectra(self.gusts, spectra, np.log(size))
 
     def static_loads(self, geometry: Geometry) -> Array:
         return geometry.load_over(self.strips.region, self.gusts.mean_forces)[None]
