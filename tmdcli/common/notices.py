@@ -18,9 +18,9 @@ _current: ContextVar[Notices | None] = ContextVar("notices", default=None)
 
 
 @contextmanager
-def gathering() -> Iterator[Notices]:
+def gathering(notices: Notices | None = None) -> Iterator[Notices]:
     """Gather what is raised inside. An outer gathering does not see it, unless it is repeated."""
-    notices = Notices()
+    notices = notices or Notices()
     token = _current.set(notices)
     try:
         yield notices

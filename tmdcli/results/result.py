@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,13 @@ from tmdcli.model.measures import DEVICE
 from tmdcli.model.metrics import parse_metric
 from tmdcli.results.contents import Data, ResultContents
 from tmdcli.results.writing import write_result
+
+
+@lru_cache(maxsize=200_000)
+def _within_load_case(text: str) -> tuple[str, str, bool]:
+    """A metric's load case, its name there, and whether it is a property of the devices."""
+    metric = parse_metric(text)
+    return metric.load_case, str(replace(metric, load_case="")), metric.kind is DEVICE
 
 
 class Result(ResultContents):
@@ -59,20 +67,22 @@ class Result(ResultContents):
     @property
     def load_cases(self) -> dict[str, "Result"]:
         """Each load case that was run, as the result that its loads would give as a case of their own."""
-        return {name: self._load_case(name) for name in self.under("load_cases")}
-
-    def _load_case(self, name: str) -> "Result":
-        own, folder = Result(self.command, f"{self.title}: {name}", complete=self.complete), f"load_cases/{name}/"
-        for path, data in self.data.items():
-            if path.startswith(folder):
-                axes = tuple(axis.removeprefix(folder) for axis in data.axes)
-                own.data[path.removeprefix(folder)] = Data(data.values, data.units, axes)
-        for text, value in self.metrics.items():
-            if (metric := parse_metric(text)).load_case == name or metric.kind is DEVICE:
-                own.metrics[str(replace(metric, load_case=""))] = value
+        own = {
+            name: Result(self.command, f"{self.title}: {name}", complete=self.complete)
+            for name in self.under("load_cases")
+        }
+        for path, data in self.data.items() if own else ():
+            if path.startswith("load_cases/"):
+                _, name, rest = path.split("/", 2)
+                axes = tuple(axis.removeprefix(f"load_cases/{name}/") for axis in data.axes)
+                own[name].data[rest] = Data(data.values, data.units, axes)
+        for text, value in self.metrics.items() if own else ():
+            load_case, metric, is_of_devices = _within_load_case(text)
+            for name in own if is_of_devices else own.keys() & {load_case}:
+                own[name].metrics[metric] = value
         for check in self.limits:
-            if check.load_case == name:
-                own.limits.append(replace(check, metric=str(replace(parse_metric(check.metric), load_case=""))))
+            if check.load_case in own:
+                own[check.load_case].limits.append(replace(check, metric=_within_load_case(check.metric)[1]))
         return own
 
     @property

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from tmdcli.analyses.findings import Findings, subjects, variant_labels
+from tmdcli.analyses.findings import Findings, variant_labels
 from tmdcli.analyses.parts import control, crowd, curves, footfall, inputs, modes, nonlinear, rhythm, spectra, wind
 from tmdcli.analyses.parts.histories import add_histories
 from tmdcli.analyses.parts.loop_checks import check_loop
-from tmdcli.case.availability import given_measures, lacks_loads
+from tmdcli.case.availability import lacks_loads
+from tmdcli.common.notices import repeat
 from tmdcli.model.loads.people.crowd import CROWD
 from tmdcli.model.loads.people.footfall import FOOTFALL, WHOLE_FLOOR
 from tmdcli.model.loads.people.rhythmic import RHYTHM
@@ -90,7 +91,7 @@ def _add_frequency_domain(found: Findings, full: FullAnalysis) -> None:
 
             add_periodic(found, evaluator)
         else:
-            _add_measures(found, evaluator, given_measures(study, procedure))
+            _add_measures(found, procedure)
         if procedure is STEADY_STATE:
             nonlinear.check_sliding(found, designs, "spectrum", "steady")
         if isinstance(reader := evaluator.reader_of(procedure.names[0]), StationaryResponse):
@@ -106,7 +107,11 @@ def _add_frequency_domain(found: Findings, full: FullAnalysis) -> None:
         curves.add_resonance(found, evaluator)
 
 
-def _add_measures(found: Findings, evaluator: Evaluator, measures: list[str]) -> None:
-    for bare, designs in subjects(evaluator):
-        wanted = {measure: evaluator.loaded.every_place(designs, measure) for measure in measures}
-        found.add(evaluator.read(designs, wanted), bare, "spectrum")
+def _add_measures(found: Findings, procedure: Procedure) -> None:
+    """As they were found while the modes were being chosen."""
+    converged = found.full.in_frequency
+    solution = converged.trials.in_frequency(converged.resolution)
+    repeat(solution.notices)
+    for bare, readings in solution.readings.items():
+        own = {key: each for key, each in readings.items() if found.study.procedures.get(key[0]) is procedure}
+        found.add(own, bare, "spectrum")

@@ -1,24 +1,29 @@
 """The time-history part of a result."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from tmdcli.analyses.findings import KEPT_NUMBERS, Findings, by_place, side, subjects, variant_labels
 from tmdcli.analyses.parts import nonlinear
+from tmdcli.case.device_layout import Designs
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.notices import note, warn
 from tmdcli.model.measures import HISTORIES
+from tmdcli.model.metrics import Metric
 from tmdcli.model.quantities import AT_POINTS, QUANTITIES
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.measures.histories import Histories
-from tmdcli.response.readings import Places, rows_of
+from tmdcli.response.readings import Places, Readings, rows_of
 from tmdcli.response.time.link_events import LinkEvents
 from tmdcli.response.time.runs import KeptHistories
 from tmdcli.response.time.scenarios import Ending, check_scenarios, timed_loads
 
 _STORED = ("displacement", "velocity", "acceleration", "base_shear", "stroke", "force", "control_force", "power")
+_AT_EVERY_STEP = 2_000_000  # numbers in one result
 
 
 def add_histories(found: Findings, evaluator: Evaluator) -> None:
@@ -38,15 +43,20 @@ def add_histories(found: Findings, evaluator: Evaluator) -> None:
     stored, scenarios = _what_to_keep(evaluator, [evaluator.loaded.every_place(each) for _, each, _ in both])
     if scenarios:
         result.put("simulate/history/point", stored[0]["displacement"])
+    at_every_step = _kept_at_every_step(evaluator, stored, scenarios)
     for (bare, designs, places), kept in zip(both, stored, strict=True):
         outputs = {pair: index for index, pair in enumerate(_pairs(places))}
         events = LinkEvents.none(len(designs.names), len(labels))
         keep = KeptHistories(np.array([outputs[pair] for pair in _pairs(kept)]), scenarios, events)
-        found.add(Histories(evaluator, keep).read(designs, dict.fromkeys(HISTORIES.names, places)), bare, "simulate")
+        found.add(_solved(found, evaluator, designs, places, keep, bare), bare, "simulate")
         nonlinear.add_events(found, designs, events)
         nonlinear.check_sliding(found, designs, "simulate", "peak")
         for number, (dt, values) in sorted(keep.found.items()):
             folder = f"simulate/history/{number + 1}"
+            if number >= at_every_step:
+                division = time.divisions[number % len(time.divisions)]
+                dt, values = dt * division, values[:, ::division]
+            values = values.copy()  # or it would keep the memory of all that were solved with it
             if not bare:
                 result.put(f"{folder}/time", dt * np.arange(values.shape[1]), "s")
             for quantity, rows in rows_of(kept).items():
@@ -56,6 +66,25 @@ def add_histories(found: Findings, evaluator: Evaluator) -> None:
         for number, units, values in applied_forces(evaluator, result["simulate/history/1/time"]):
             result.put(f"simulate/history/1/load/{number}", values, units, "simulate/history/1/time")
     _explain_duration(found, evaluator)
+
+
+def _solved(
+    found: Findings, evaluator: Evaluator, designs: Designs, places: Places, keep: KeptHistories, bare: bool
+) -> Readings:
+    """A linear system's measures are known from the choice of its step, so only the kept variants are solved again."""
+    study, converged = found.study, found.full.in_time
+    kept_variants = max(math.ceil(keep.scenarios / len(evaluator.scenarios)), 1)
+    is_known = converged.evaluator.method == evaluator.method and not (study.nonlinear_parts or designs.control)
+    if not is_known or kept_variants == len(study.variants):
+        return Histories(evaluator, keep).read(designs, dict.fromkeys(HISTORIES.names, places))
+    Histories(evaluator.of(replace(study, variants=study.variants[:kept_variants])), keep).read(
+        designs, {"peak": places}
+    )
+    return {
+        (measure, quantity): converged.reading(Metric(measure, quantity, uncontrolled=bare))
+        for measure in HISTORIES.names
+        for quantity in places
+    }
 
 
 def _explain_duration(found: Findings, evaluator: Evaluator) -> None:
@@ -93,6 +122,23 @@ def applied_forces(evaluator: Evaluator, times: Array) -> Iterator[tuple[int, st
                 times, dt
             )
             yield index + 1, study.load_dimension(index).si, values
+
+
+def _kept_at_every_step(evaluator: Evaluator, stored: list[Places], scenarios: int) -> int:
+    """How many of those scenarios are small enough. The others are kept at the step of their loads."""
+    study, divisions = evaluator.study, evaluator.time.divisions
+    if study.contents.simulate.histories == "all" or max(divisions) == 1:
+        return scenarios
+    lengths = [scenario.steps(division) for scenario, division in zip(evaluator.scenarios, divisions, strict=True)]
+    sizes = np.cumsum(lengths * len(study.variants))[:scenarios] * sum(len(_pairs(places)) for places in stored)
+    allowed = _AT_EVERY_STEP / max(len(study.case.contents.load_cases), 1)
+    if not scenarios or sizes[-1] <= allowed:
+        return scenarios
+    note(
+        "To keep the result small, histories are stored at the step of their loads, so they may miss a peak slightly. "
+        "`simulate.histories: all` stores every step."
+    )
+    return int(sizes[0] <= allowed / 2)
 
 
 def _what_to_keep(evaluator: Evaluator, every: list[Places]) -> tuple[list[Places], int]:

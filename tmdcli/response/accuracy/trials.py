@@ -12,14 +12,14 @@ from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
 from tmdcli.common import capacity
 from tmdcli.common.array import Array
-from tmdcli.common.notices import gathering
+from tmdcli.common.notices import Notices, gathering
 from tmdcli.model.measures import HISTORIES
 from tmdcli.model.metrics import MEASURES
 from tmdcli.model.structures.damping import Hysteretic
 from tmdcli.response.conditions import Condition
 from tmdcli.response.evaluator import Evaluator, quick_evaluator
 from tmdcli.response.reach import rough_system
-from tmdcli.response.readings import Wanted
+from tmdcli.response.readings import Readings, Wanted
 from tmdcli.response.time.scenarios import Scenario, plan
 from tmdcli.solvers.system import System
 
@@ -44,6 +44,8 @@ Conditions = dict[Output, list[Condition]]
 class Solution(NamedTuple):
     values: Values
     conditions: Conditions
+    readings: dict[bool, Readings]  # with devices (False) and without
+    notices: Notices
 
 
 @dataclass(frozen=True)
@@ -110,19 +112,22 @@ class Trials:
         return found
 
     def _read(self, evaluator: Evaluator, timed: bool) -> Solution:
-        values, conditions = Values(), Conditions()
+        values, conditions, by_side, notices = Values(), Conditions(), {}, Notices()
         for uncontrolled, every in self.wanted.items():
             if wanted := {measure: places for measure, places in every.items() if MEASURES[measure].in_time == timed}:
-                with gathering():  # what there is to say is said by the final analysis
+                with gathering(notices):  # what there is to say is said by the final analysis
                     designs = evaluator.bare if uncontrolled else self.build(evaluator.loaded.system)
-                    readings = evaluator.read(designs, wanted)
+                    readings = by_side[uncontrolled] = evaluator.read(designs, wanted)
                 for measure, places in wanted.items():
                     for quantity, names in places.items():
                         reading = readings[measure, quantity]
                         rows = slice(None) if names == reading.places else [*map(reading.places.index, names)]
                         values[output := Output(uncontrolled, measure, quantity)] = reading.values[0, rows]
                         conditions[output] = list(reading.conditions)
-        return Solution(values, conditions)
+        return Solution(values, conditions, by_side, notices)
+
+    def in_frequency(self, resolution: Resolution) -> Solution:
+        return self._solve_in_frequency(resolution.modes, resolution.cycle_halvings)
 
     def _solve_in_frequency(self, modes: int | None, halvings: int) -> Solution:
         if (modes, halvings) not in self._in_frequency:

@@ -150,6 +150,7 @@ class TimeResponse:
             window=window,
             keep=keep.outputs if keep else None,
             kept_scenarios=int((numbers < keep.scenarios).sum(axis=1).max()) if keep else 0,
+            kept_designs=int(np.flatnonzero(numbers.min(axis=1) < keep.scenarios).max(initial=-1)) + 1 if keep else 0,
         )
         for chunk in batch.solver.solve(excitation, length):
             if self._starts_still and chunk.first_block == 0:

@@ -56,9 +56,11 @@ class LoopResponse:
         misses = miss(self._loci(self.omega))
         gap, locus = np.nonzero(misses[1:-1] * misses[2:] < 0)
         low, high, rows = self.omega[gap + 1], self.omega[gap + 2], np.arange(len(gap))
-        for _ in range(30 if len(gap) else 0):
-            same = miss(self._loci(middle := (low + high) / 2)[rows, locus]) * misses[gap + 1, locus] > 0
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        for _ in range(6 if len(gap) else 0):  # each narrows the gap 32 times
+            tried = np.linspace(low, high, 33).T
+            found = miss(self._loci(tried[:, 1:-1].ravel())).reshape(len(gap), 31, -1)[rows, :, locus]
+            before = np.cumprod(found * misses[gap + 1, locus, None] > 0, axis=1).sum(axis=1)
+            low, high = tried[rows, before], tried[rows, before + 1]
         values = self._loci(low)[rows, locus]
         true = abs(miss(values)) < 1e-3  # and not a place where two eigenvalues change order
         return low[true], values[true]

@@ -23,7 +23,7 @@ class RunningPeaks:
     With a `window` (a power of two, in steps) it also keeps `local_peaks`: the largest value among the even
     and among the odd samples of each window. Each is smooth in the design where the overall peak has a kink,
     whether two cycles or two neighbouring samples tie. `keep` lists outputs whose histories are kept for the
-    first `kept_scenarios` scenarios.
+    first `kept_scenarios` scenarios of the first `kept_designs` designs.
     """
 
     def __init__(
@@ -38,6 +38,7 @@ class RunningPeaks:
         window: int = 0,
         keep: Array | None = None,
         kept_scenarios: int = 0,
+        kept_designs: int | None = None,
     ) -> None:
         self._steps, self._window, self._keep = tuple(steps.tolist()), window, keep
         self._whole_blocks, blocks = min(self._steps) // length, -(-max(self._steps) // length)
@@ -48,14 +49,15 @@ class RunningPeaks:
             self._blocks_a_window = max(1, window // length)
             windows = -(-blocks // self._blocks_a_window)
             self._local = np.zeros((designs, outputs, 2 * max(1, length // window), windows, len(steps)))
-        self.history = np.empty((designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
+        kept_designs = designs if kept_designs is None else kept_designs
+        self.history = np.empty((kept_designs, kept_scenarios, 0 if keep is None else len(keep), blocks * length))
 
     def add(self, piece: ResponseChunk) -> None:
         values, first = piece.values, piece.first_block
         designs, length, outputs, blocks, scenarios = values.shape
-        if self.history.size:
-            kept = unblock(values[..., : self.history.shape[1]][:, :, self._keep])
-            self.history[piece.designs, :, :, first * length : (first + blocks) * length] = kept
+        if (history := self.history[piece.designs]).size:
+            kept = unblock(values[: len(history), ..., : history.shape[1]][:, :, self._keep])
+            history[..., first * length : (first + blocks) * length] = kept
         ragged = max(self._whole_blocks - first, 0)
         if ragged < blocks:
             values[:, :, :, ragged:] *= _before_the_end(self._steps, length, first + ragged, first + blocks)
