@@ -60,7 +60,7 @@ def opened(case: Case, command: str | None) -> Study:
     if not case.has_structure:
         raise InputError("`structure` is missing", "Add it. Only `tmd identify` runs on `measurements` alone.")
     modes_alone = command == "modal" and parts_of(case, command) == {"modal"}
-    study = prepare(case, loads=not modes_alone)
+    study = prepare(case, loads=not modes_alone, is_outline=command is None)
     checks.check_metrics(study)
     warn_of_mistakes(study)
     if command and not modes_alone:

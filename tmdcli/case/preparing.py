@@ -18,8 +18,8 @@ from tmdcli.model.structures.base import FullModel
 from tmdcli.solvers.geometry import Position
 
 
-def prepare(case: Case, loads: bool = True) -> Study:
-    """Without `loads`, no record is read."""
+def prepare(case: Case, loads: bool = True, is_outline: bool = False) -> Study:
+    """Without `loads`, no record is read. An outline generates no motions, so it must not be solved."""
     contents, faults = case.contents, Faults()
     repeat(case.notices)
     model = _carrying(contents.model(), contents.loads)
@@ -31,7 +31,7 @@ def prepare(case: Case, loads: bool = True) -> Study:
     layout = DeviceLayout([], model, named)
     with faults.at():
         layout = DeviceLayout(contents.devices, model, named)
-    study = Study(case, model, named, layout, [], contents.uncertainty.variants())
+    study = Study(case, model, named, layout, [], contents.uncertainty.variants(), is_outline=is_outline)
     with faults.at():
         if loads:
             _resolve_loads(study)

@@ -42,6 +42,7 @@ class Study:
     joints: tuple[Position, ...] = ()  # further ones to report, since something is largest there
     is_powered: bool = True  # do the actuators work?
     is_searched: bool = False  # may a few places, and those joints, stand for a whole floor?
+    is_outline: bool = False  # as in `LoadContext`
     _systems: dict[int | None, System] = field(default_factory=dict, repr=False)
     _models: dict[int, FullModel] = field(default_factory=dict, repr=False)
 
@@ -55,7 +56,8 @@ class Study:
 
     @property
     def load_context(self) -> LoadContext:
-        return LoadContext.of(self.model, self.named or self.geometry.default_points(), self.case.files)
+        context = LoadContext.of(self.model, self.named or self.geometry.default_points(), self.case.files)
+        return replace(context, is_outline=self.is_outline)
 
     @property
     def sway_omega(self) -> float:
@@ -240,7 +242,8 @@ class Study:
             ]
             further = [tuple(position) for each in candidates for position in each.tolist()]
             # By reciprocity, a correction at a point makes its static response right wherever a load moves to.
-            further += self.points.values() if any(forcing.at == "path" for forcing in self.forcings) else []
+            wandering = ("path",) if self.is_searched else ("path", "floor")
+            further += self.points.values() if any(forcing.at in wandering for forcing in self.forcings) else []
             positions += further if len(further) <= _CORRECTED_PLACES else []
             loads = [model.geometry.unit_loads(np.array(list(dict.fromkeys(positions)), float))] if positions else []
             for where, vector in (("ground", model.ground), ("surface", model.surface)):

@@ -37,6 +37,7 @@ class LoadContext:
     files: InputFiles
     modes: Callable[[int], tuple[Array, Array]]  # at least so many frequencies and shapes, if the model has as many
     mode_count: int
+    is_outline: bool = False  # is the case only being described? Then no motion is generated
 
     @classmethod
     def of(cls, model: FullModel, points: Mapping[str, Position], files: InputFiles) -> Self:
@@ -193,6 +194,11 @@ def sampled(values: Array, step: float, label: str) -> History:
         return between
 
     return History(sample, step, (len(values) - 1) * step, label, values)
+
+
+def outlined(samples: int, step: float, count: int) -> list[History]:
+    """In place of generated motions: as many and as long, but each one slow wave."""
+    return [sampled(np.sin(np.linspace(0, math.tau, samples)), step, "outline")] * count
 
 
 def _parse_pga(value: Any, files: InputFiles) -> float:

@@ -9,7 +9,7 @@ from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError, within
 from tmdcli.common.notices import warn
 from tmdcli.model.fields import AnyFrequency, DampingRatio, Duration, Hertz, Model, Positive, Seed, whole
-from tmdcli.model.loads.base import PGA, Density, Forcing, GroundLoad, LoadContext, check_ground_peak, sampled
+from tmdcli.model.loads.base import PGA, Density, Forcing, GroundLoad, LoadContext, check_ground_peak, outlined, sampled
 from tmdcli.model.loads.earthquakes.envelope import Envelope
 from tmdcli.model.measures import HISTORIES, RANDOM
 
@@ -76,6 +76,9 @@ class KanaiTajimi(GroundLoad):
             1, math.floor(self.max_frequency / self.frequency_step + 1e-9) + 1
         )
         amplitudes = np.sqrt(2 * self._shape(frequencies, soil) * self.frequency_step)
+        if context.is_outline:
+            histories = outlined(math.floor(self.duration / self.dt + 1e-9) + 1, self.dt, self.realizations)
+            return Forcing("ground", histories, density=self._density(soil))
         indices = range(first, first + (count or self.realizations))
         histories = [sampled(self._signal(amplitudes, index), self.dt, f"realization {index}") for index in indices]
         return Forcing("ground", histories, density=self._density(soil))

@@ -8,8 +8,9 @@ from tmdcli.common import capacity
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.notices import note, warn
+from tmdcli.common.stages import stage
 from tmdcli.model.fields import Duration, Seed, whole
-from tmdcli.model.loads.base import Forcing, GroundLoad, LoadContext, check_ground_peak, sampled
+from tmdcli.model.loads.base import Forcing, GroundLoad, LoadContext, check_ground_peak, outlined, sampled
 from tmdcli.model.loads.earthquakes.envelope import Envelope
 from tmdcli.model.loads.earthquakes.targets import DAMPING_RATIO, AnyTarget, TargetFit
 from tmdcli.solvers.signals.spectra import pseudo_accelerations
@@ -48,12 +49,20 @@ class Matched(GroundLoad):
         target = self.target.ordinates(periods, context.files)
         check_ground_peak(float(target.max()) / 2.5, "The target's ground motion")
         judged, envelope = (periods > _SHORTEST * 0.999) & (periods < _LONGEST * 1.001), self._envelope()
+        if (first := math.tau / context.omega_of(1)) > _LONGEST:
+            warn(
+                f"The first period, {first:.3g} s, is past the 4 s up to which motions are matched. Use scaled records."
+            )
+        if context.is_outline:
+            fit = TargetFit(periods[judged], target[judged], target[judged, None])
+            return Forcing("ground", outlined(len(envelope), self.dt, self.realizations), fit=fit)
         noise = np.array(
             [np.random.default_rng([self.seed, k]).standard_normal(len(envelope)) for k in range(self.realizations)]
         )
         # A program that reads peaks at the samples alone finds less at short periods. Aim between the two.
         aim = target * (1 + np.minimum((1 - np.cos(math.pi * self.dt / periods)) / 4, 0.012))
-        motions = matched_motions(periods, aim, judged, DAMPING_RATIO, envelope, self.dt, noise)
+        with stage("matching ground motions to their target"):
+            motions = matched_motions(periods, aim, judged, DAMPING_RATIO, envelope, self.dt, noise)
         fit = TargetFit(
             periods[judged], target[judged], pseudo_accelerations(motions, self.dt, periods[judged], DAMPING_RATIO)
         )
@@ -66,10 +75,6 @@ class Matched(GroundLoad):
             )
         else:
             note(f"{told}.")
-        if (first := math.tau / context.omega_of(1)) > _LONGEST:
-            warn(
-                f"The first period, {first:.3g} s, is past the 4 s up to which motions are matched. Use scaled records."
-            )
         return Forcing(
             "ground", [sampled(each, self.dt, f"realization {k}") for k, each in enumerate(motions)], fit=fit
         )
