@@ -1,10 +1,12 @@
 """The default search: a short population search, descents from its best designs, then restarts until gains stop."""
 
+import itertools
+
 import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.optimizers.bundles import Bundled
-from tmdcli.optimizers.gradient import descend, gained, polish, starts
+from tmdcli.optimizers.gradient import descend, descend_roughly, gained, polish, starts
 from tmdcli.optimizers.parameters import Parameters
 from tmdcli.optimizers.problem import Problem, SearchHistory, beats, order
 from tmdcli.optimizers.restarts import Restarts
@@ -19,11 +21,13 @@ _BUNDLED = 28  # the variables that the bundles then have
 _EFFORT_IN_BUNDLES = 5_000
 _APART = 1e-4  # in the unit box
 _FAR = 0.01  # a last descent that gains this much shows that the restarts were far from the optimum
-_GAIN = 2e-4  # a smaller one does not count as progress
+_GAIN, _ROUGH_GAIN = 2e-4, 2e-3  # a smaller one does not count as progress: of a descent, and of a rough one
 
 
 def auto(search: Search, parameters: Parameters, random: np.random.Generator) -> None:
     problem, size = search.problem, search.problem.size
+    if problem.is_costly and size <= _MANY and not problem.levels.any():
+        return _search_briefly(search, random)
     if size > _MANY and (bundled := Bundled(problem, _BUNDLED)).size < 0.7 * size:
         search.evaluate(starts(problem))
         with search.in_bundles(bundled, 0.75 * search.left) as coarse:
@@ -65,6 +69,44 @@ def _search_widely(search: Search, parameters: Parameters, random: np.random.Gen
         _restart(restarts, [], _ABREAST, effort)
 
 
+def _search_briefly(search: Search, random: np.random.Generator) -> None:
+    """Rough descents from a small sample and then from changed optima, until they stop gaining; then one exact one."""
+    problem, size, others = search.problem, search.problem.size, len(search.problem.groups) - 1
+    points, seeds = _sample(problem, int(max(2, min(12 * size, 96, search.left / 4))), random)
+    scores = np.array(search.evaluate(points))
+    ranked, ruled = points[order(*scores)], points[order(*scores[:, :seeds])[0]]
+    queue = _distinct([ranked[0], ruled, *_valleys(ranked), *ranked[1:4]])[: 3 + (others > 0)]
+    restarts, patience = Restarts(search, random), min(3 * others + others**2 // 2, 40)
+    idle, first = -len(queue), search.history.count
+    for done in itertools.count(1):
+        allowed = patience + 3 * bool(search.history.rank.violation)
+        while search.pending < _ABREAST // 2 and search.left > size + 1 and (queue or idle + search.pending < allowed):
+            start = queue.pop(0) if queue else restarts.next()
+            search.begin(descend_roughly, start, 60 * (size + 2), known=restarts.known)
+        if not search.pending:
+            break
+        before = search.history.rank
+        restarts.learn(search.finish())
+        idle = min(idle + 1, 0) if gained(before, search.history.rank, _ROUGH_GAIN) else idle + 1
+        search.expect((search.history.count - first) / done * (max(allowed - idle, 0) + 1))
+    for job in (descend, polish, polish):
+        if search.left <= size + 1:
+            break
+        before = search.history.rank
+        search.begin(job, search.history.point, 30 * (size + 2), alone=True, race=False)
+        search.finish()
+        if not gained(before, search.history.rank, _FAR):
+            break
+
+
+def _sample(problem: Problem, count: int, random: np.random.Generator) -> tuple[Array, int]:
+    """The starts, some designs tuned by the rules, and a Latin hypercube. Returns them, and how many are starts."""
+    points = (random.random((count, problem.size)).argsort(axis=0) + random.random((count, problem.size))) / count
+    seeds = starts(problem)
+    # Good designs often lie on a bound, so the sample is stretched past the bounds and folded onto them.
+    return np.vstack([seeds, problem.hints(points[:2]), (1.2 * points - 0.1).clip(0, 1)]), len(seeds)
+
+
 def _patience(problem: Problem) -> int:
     """How many restarts in a row may gain nothing. The local optima multiply with the devices and their places."""
     others, places = len(problem.groups) - 1, min(int(problem.levels.sum()), 40)
@@ -75,8 +117,8 @@ def _restart(restarts: Restarts, queue: list[Array], patience: int, effort: int)
     """Descend from each start, then from changed copies of a good design until so many in a row gain nothing."""
     search, size = restarts.search, restarts.search.problem.size
     further = min(2 * size**2, 32)
-    idle = -len(queue)
-    while True:
+    idle, first = -len(queue), search.history.count
+    for done in itertools.count(1):
         while search.pending < _ABREAST and search.left > size + 1:
             # Without a feasible design in hand, try longer before giving up.
             allowed = patience + further if search.history.rank.violation else patience
@@ -89,6 +131,7 @@ def _restart(restarts: Restarts, queue: list[Array], patience: int, effort: int)
         before = search.history.rank
         restarts.learn(search.finish())
         idle = min(idle, 0) if gained(before, search.history.rank, _GAIN) else idle + 1
+        search.expect((search.history.count - first) / done * (max(patience - idle, 0) + 2))
 
 
 def _explore(search: Search, parameters: Parameters, random: np.random.Generator) -> list[Array]:
@@ -97,12 +140,9 @@ def _explore(search: Search, parameters: Parameters, random: np.random.Generator
     population = parameters.population or min(12 + 4 * size, 64)
     count = int(max(2, min(population, search.left / 8)))
     wide = int(max(count, min(64 * size, 256, search.left / 4)))
-    points = (random.random((wide, size)).argsort(axis=0) + random.random((wide, size))) / wide
-    seeds = starts(problem)
-    # Good designs often lie on a bound, so the sample is stretched past the bounds and folded onto them.
-    points = np.vstack([seeds, problem.hints(points[:2]), (1.2 * points - 0.1).clip(0, 1)])
+    points, seeds = _sample(problem, wide, random)
     objective, violation = search.evaluate(points)
-    ruled = seeds[order(objective[: len(seeds)], violation[: len(seeds)])[0]]
+    ruled = points[order(objective[:seeds], violation[:seeds])[0]]
     valleys = _valleys(points[order(objective, violation)]) if size <= _FEW else []
     kept = order(objective, violation)[:count]
     points, objective, violation = points[kept], objective[kept], violation[kept]

@@ -14,6 +14,7 @@ class Bundled:
     def __init__(self, whole: Problem, size: int) -> None:
         self._whole, self.margins, self.pairs, self.divisible = whole, whole.margins, whole.pairs, whole.divisible
         self.at_one_place, self.minimises_mass = whole.at_one_place, whole.minimises_mass
+        self.is_costly = False
         self._source = np.zeros(whole.size, int)  # the variable here that gives each of the whole problem's
         self.groups: list[Array] = []
         leaders: list[int] = []

@@ -29,6 +29,7 @@ class Problem(Protocol):
     fields: list[str]  # what each variable is, so that like can be swapped with like
     groups: list[Array]  # the variables of each device
     minimises_mass: bool
+    is_costly: bool  # is each design slow to score, and are the goals smooth, with few local optima?
     at_one_place: bool  # do all the devices stand at the same fixed place?
     margins: Array  # how far inside each bound to aim, in the units of `goals`
     pairs: list[int]  # goals that, with the next, are the two sides of an equality

@@ -88,6 +88,7 @@ class Search:
         self._pending: deque[_Pending] = deque()
         self._running = SearchHistory(0)
         self._seconds_each = 0.0
+        self.expected = cap  # the evaluations at which it will end, if nothing gains
 
     @property
     def pending(self) -> int:
@@ -97,6 +98,9 @@ class Search:
     def left(self) -> float:
         """The evaluations that are neither used nor promised to a job."""
         return self.history.cap - self.history.count - sum(each.order.cap for each in self._pending)
+
+    def expect(self, more: float) -> None:
+        self.expected = min(self.history.count + more, self.history.cap)
 
     def evaluate(self, points: Array) -> tuple[Array, Array]:
         """The objective and the violation. Raises `BudgetSpent` after using up what is left, if that is too little."""

@@ -14,6 +14,7 @@ from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, warn
+from tmdcli.common.stages import stage
 from tmdcli.model.devices.tuning import RULES
 from tmdcli.model.limits import Demand, Limit
 from tmdcli.model.loads.earthquakes.kanai_tajimi import KanaiTajimi
@@ -39,7 +40,7 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
         return
     metric = min(responses, key=lambda each: each.quantity in AT_DEVICES and (each,) != search.settings.minimize)
     result.put("optimize/judged_by", str(metric))
-    with gathering():
+    with gathering(), stage("trying the design off its design point"):
         _compare_rules(result, search, design, full, metric)
         detuned = np.array([_pair(full, partial(_detuned, shift=shift), metric) for shift in _SHIFTS])
         factors = _LOAD_FACTORS if full.study.nonlinear_parts else []

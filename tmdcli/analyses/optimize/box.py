@@ -6,6 +6,16 @@ from tmdcli.case.device_layout import DeviceLayout
 from tmdcli.common.array import Array
 from tmdcli.solvers.system import System
 
+# By what share each field may change before the response does by about its own size. The rest may double.
+STEPS = {
+    "frequency": 0.07,
+    "frequency_ratio": 0.07,
+    "stiffness": 0.14,
+    "length": 0.1,
+    "depth": 0.2,
+    "width_ratio": 0.2,
+}
+
 
 class UnitBox:
     """A warped range is even in log(value + offset), so that each of its decades gets a share of the box."""
@@ -29,7 +39,7 @@ class UnitBox:
         self._warped = (self.spans > 8) & warped
         self._floor = np.where(self._warped, self._low + self._offset, 1)
         self._decades = np.log(np.where(self._warped, self._high + self._offset, 2) / self._floor)
-        self.usual_steps = np.ones(len(layout.low))  # as `Problem.steps`
+        self.usual_steps: Array | None = None  # as `Problem.steps`, where more is known than each variable's field
 
     def values(self, points: Array) -> Array:
         values = self._low + points * (self._high - self._low)
@@ -47,6 +57,13 @@ class UnitBox:
     def steps(self, shares: Array) -> Array:
         """In the box, for changes of the variables: shares of a value on a warped range, or else differences."""
         return np.array(shares / np.where(self._warped, self._decades, self._high - self._low))
+
+    def steps_by_field(self) -> Array:
+        """As `Problem.steps`, near a typical design."""
+        fields, typical = [variable.field for variable in self._layout.variables], self.typical()[0]
+        shares = np.array([STEPS.get(field, 1.0) for field in fields])
+        steps = self.steps(np.where(self._warped, shares, shares * abs(typical))).clip(0.02, 1)
+        return np.where(np.isin(fields, ("place", "x", "y")), 1, steps)
 
     def ruled(self, points: Array) -> Array:
         """The points as each tuning rule would change them, as far as the bounds allow: (rules * points, size)."""

@@ -106,7 +106,7 @@ def _conclude(study: Study, found: DesignSearch | Layouts, complete: bool) -> Re
         if curve:
             _add_curve(result, search, curve, design)
         _explain_dropped(result, search, design)
-        if not isinstance(found, Layouts):
+        if complete and not isinstance(found, Layouts):
             _explain_misses(result)
         if complete:
             warn_of_doubts(search, design, any(result["optimize/variables/bound"]))
@@ -169,7 +169,8 @@ def _add_variables(result: Result, search: DesignSearch, design: Design) -> None
     for index, each in enumerate(layout.variables):  # a layout ends on most of the usual ranges by design
         if each.key[1] in automatic and not (each.field in ("mass", "width") and result.met):
             bounds[index] = ""
-    if names := [f"{each.name} ({end})" for each, end in zip(layout.variables, bounds, strict=True) if end]:
+    names = [f"{each.name} ({end})" for each, end in zip(layout.variables, bounds, strict=True) if end]
+    if names and result.complete:
         listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
         warn(f"The design sits on a bound: {listed}. If a range can be widened, that may give a better one.")
 

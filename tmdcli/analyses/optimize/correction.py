@@ -1,23 +1,24 @@
 """A search's model is a little coarser than the full one, so its design is fitted to the full analysis afterwards."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from tmdcli.analyses.optimize.evaluators import SearchModel, SearchModels
-from tmdcli.analyses.optimize.judging import Design, Judge
+from tmdcli.analyses.optimize.judging import Design
 from tmdcli.analyses.optimize.problem import DesignProblem
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, note
+from tmdcli.common.stages import stage
 from tmdcli.model.limits import Demand, Limit
-from tmdcli.model.measures import PROBABILITY
+from tmdcli.model.measures import PROBABILITY, STEADY_STATE
 from tmdcli.optimizers.gradient import descend
 from tmdcli.optimizers.problem import BudgetSpent, SearchHistory
 
 _ATTEMPTS = 4
-_NEGLIGIBLE = 2e-4
+_NEGLIGIBLE, _NOT_WORTH_THE_COST = 2e-4, 2e-3
 _SETTLED, _SETTLED_CHANCE = 0.01, 0.1  # changes of an objective that rests on samples
 _INWARD = {"<=": 1, ">=": -1, "==": 0}
 
@@ -30,18 +31,26 @@ def offsets_of(model: SearchModel, problem: DesignProblem, design: Design) -> di
 
 
 def misjudgement(model: SearchModel, problem: DesignProblem, design: Design) -> float:
-    """The largest share by which this model misses a measure of the design's time histories."""
+    """The largest share by which this model misses a stepped measure of the design."""
     offsets = offsets_of(model, problem, design)
-    timed = [demand for demand in offsets if demand.metric.kind.in_time]
+    is_nonlinear = bool(model.study.nonlinear_parts)
+    timed = [
+        each
+        for each in offsets
+        if each.metric.kind.in_time or (is_nonlinear and each.metric.measure in STEADY_STATE.names)
+    ]
     return max((abs(offsets[demand]) / (abs(design.value(demand)) or 1) for demand in timed), default=0)
 
 
 def can_be_improved(models: SearchModels, problem: DesignProblem, design: Design) -> bool:
     """Did the search stop short of a limit, or did its few modes misjudge the objective?"""
     offsets, objective = offsets_of(models.reduced, problem, design), Demand(problem.objective)
+    negligible = _NOT_WORTH_THE_COST if problem.is_costly else _NEGLIGIBLE
     for limit in problem.limits:
-        if _NEGLIGIBLE * abs(limit.bound) < design.margin(limit) < 1.5 * abs(offsets[limit.demands[0]]):
+        if negligible * abs(limit.bound) < design.margin(limit) < 1.5 * abs(offsets[limit.demands[0]]):
             return True
+    if problem.is_costly:  # the same offset for every design would not move the best one
+        return False
     by_modes = offsets[objective] - offsets_of(models.converged, problem, design)[objective]
     return abs(by_modes) > _NEGLIGIBLE * abs(design.value(objective))
 
@@ -57,7 +66,7 @@ def _allowance_at_bound(design: Design, limit: Limit) -> float:
 
 
 def corrections(
-    model: SearchModel, judge: Judge, problem: DesignProblem, point: Array, design: Design
+    model: SearchModel, judge: Callable[[Array], Design], problem: DesignProblem, point: Array, design: Design
 ) -> Iterator[Design]:
     """Descend again with the difference added, each time a little further inside the limits, until they are met.
 
@@ -72,7 +81,7 @@ def corrections(
             inward += 2e-6 * 10 ** min(attempt, _ATTEMPTS - 1) * abs(limit.bound)
             offsets[limit.demands[0]] += _INWARD[limit.relation] * inward
         history = SearchHistory(30 * (problem.size + 2))
-        with suppress(BudgetSpent), gathering():
+        with suppress(BudgetSpent), gathering(), stage("fitting the design to the full analysis"):
             descend(
                 DesignProblem(model, problem.box, problem.objective, problem.limits, offsets),
                 history,
@@ -81,7 +90,7 @@ def corrections(
             )
         note("A last descent, not counted in `search.evaluations`, fitted the design to the full analysis.")
         point = history.point
-        design = judge.design(problem.box.values(point[None])[0])
+        design = judge(problem.box.values(point[None])[0])
         yield design
         if not design.excess(problem.limits) and not (design.is_sampled and _is_moving(problem, design, before)):
             return

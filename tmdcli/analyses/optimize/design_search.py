@@ -18,6 +18,7 @@ from tmdcli.analyses.optimize.problem import DesignProblem, responds
 from tmdcli.case.checks import check_devices, why_uncheckable
 from tmdcli.case.settings import OptimizeSettings
 from tmdcli.case.study import Study
+from tmdcli.common import stages
 from tmdcli.common.array import Array
 from tmdcli.common.errors import InputError
 from tmdcli.common.notices import gathering
@@ -89,7 +90,7 @@ class DesignSearch:
         self._add_joints(typical)
         self._set_aside = self._slack_limits(typical)
         self._models = search_models(self.study, self._samples, self._demands)
-        self._refitted = False
+        self._refitted, self._spent_aside = False, 0  # the evaluations of a search that had to restore those limits
 
     def _first_design(self) -> Array:
         """A plausible one, on which to judge how fine the model must be."""
@@ -127,7 +128,7 @@ class DesignSearch:
 
     @property
     def _limits(self) -> list[Limit]:
-        return [limit for limit in self.study.contents.all_limits if limit not in self._set_aside] + self.premises
+        return [limit for limit in (*self.study.contents.all_limits, *self.premises) if limit not in self._set_aside]
 
     @property
     def _demands(self) -> list[Demand]:
@@ -145,13 +146,17 @@ class DesignSearch:
             raise InputError(cause, "Use `auto`.", key=("optimize", "algorithm"))
 
     def _slack_limits(self, typical: Array) -> list[Limit]:
-        """Limits over all points, which cost an output each, and which a typical design meets with room to spare.
+        """Those that cost much and seldom govern.
 
         `auto` first searches without them. A best design that meets them all the same is the best with them.
         """
-        timed = any(metric.kind.in_time for metric in self.settings.minimize)
-        if self.settings.algorithm != "auto" or self.settings.evaluations or not timed:
+        if self.settings.algorithm != "auto":
             return []
+        if not any(metric.kind.in_time for metric in self.settings.minimize):
+            return self._timed_limits()
+        if self.settings.evaluations:
+            return []
+        # Limits over all points cost an output each. A typical design must meet them with room to spare.
         limits = [
             each
             for each in self.study.contents.all_limits
@@ -162,6 +167,15 @@ class DesignSearch:
         return [
             each for each, value in zip(limits, values[0], strict=True) if each.margin(value) > 0.1 * abs(each.bound)
         ]
+
+    def _timed_limits(self) -> list[Limit]:
+        """Those on nonlinear time histories, where a response that costs far less shapes the design too."""
+        contents = self.study.contents
+        goals = [*self.settings.minimize, *(limit.metric for limit in contents.all_limits)]
+        is_shaped = any(each.kind.is_response and not each.kind.in_time for each in goals)
+        if not (self.study.nonlinear_parts and is_shaped) or contents.limits_of_chance:
+            return []
+        return [limit for limit in (*contents.all_limits, *self.premises) if limit.metric.kind.in_time]
 
     @property
     def evaluations(self) -> int:
@@ -184,14 +198,15 @@ class DesignSearch:
 
     def _cap(self, share: int) -> float:
         if self.settings.evaluations:
-            return max(self.settings.evaluations // (share * self._session.share), 1)
+            cap = self.settings.evaluations // (share * self._session.share)
+            return max(cap // 2 if self._set_aside else cap - self._spent_aside, 1)
         return self._algorithm.evaluations or math.inf
 
     def _restore_limits(self, runs: list[SeededSearch]) -> bool:
         """Did a design break a limit that was set aside? Then all are searched under from now on."""
-        if not any(run.design.excess(self._set_aside) for run in runs):
+        if not any(run.design.excess(self._set_aside) and not run.history.rank.violation for run in runs):
             return False
-        self._set_aside = []
+        self._set_aside, self._spent_aside = [], max(run.history.count for run in runs)
         self._models = search_models(self.study, self._samples, self._demands)
         return True
 
@@ -232,21 +247,26 @@ class DesignSearch:
 
     def _run(self, problem: DesignProblem, seed: int, cap: float) -> SeededSearch:
         run = self._search(problem, seed, cap)
-        design = self._judged(run)
-        run.designs.append(design)
+        self._correct(run)
+        if self._set_aside:
+            run.designs = [self.judge.design(run.design.variables)]
+        return run
+
+    def _correct(self, run: SeededSearch) -> None:
+        """Judge its answer under the limits that it was searched under, and fit it to the full analysis."""
+        problem, judge = run.problem, partial(self.judge.design, waiting=self._set_aside)
+        run.designs.append(design := judge(self.box.values(run.history.point[None])[0]))
         run.missed = self._follow_joints(problem, design.variables)
         if (run.history.rank.violation and not design.is_sampled) or self._missed_joints([run]):
-            return run
-        if design.is_sampled:
-            run.designs += corrections(self._models.reduced, self.judge, problem, run.history.point, design)
-            return run
+            return
         # Only `auto` promises the best design, so the others are corrected only to meet the limits.
-        if design.excess(problem.limits) or (
-            self.settings.algorithm == "auto"
-            and (run.missed > _MISSED or can_be_improved(self._models, problem, design))
-        ):
-            run.designs += corrections(self._models.converged, self.judge, problem, run.history.point, design)
-        return run
+        is_best = self.settings.algorithm != "auto" or design.is_sampled
+        is_best = is_best or not (run.missed > _MISSED or can_be_improved(self._models, problem, design))
+        if design.is_sampled or design.excess(problem.limits) or not is_best:
+            is_near = problem.is_costly and misjudgement(self._models.reduced, problem, design) < _MISLED
+            model = self._models.reduced if design.is_sampled or is_near else self._models.converged
+            for corrected in corrections(model, judge, problem, run.history.point, design):
+                run.designs.append(corrected)
 
     def _search(self, problem: DesignProblem, seed: int, cap: float) -> SeededSearch:
         import scipy.optimize  # noqa: F401 - before the clock starts and the workers fork
@@ -255,6 +275,7 @@ class DesignSearch:
         before = sum(each.evaluations for each in (self, *session.earlier))
 
         def watch(count: int, rank: Rank) -> None:
+            stages.advance(count / runner.expected if count < runner.expected else 0)
             if session.progress:
                 best = None if rank.violation else rank.objective * problem.scale
                 session.progress(before + count, before + cap, problem.objective, best)
@@ -270,21 +291,22 @@ class DesignSearch:
         self.runs.append(run := SeededSearch(seed, problem, runner.history))
         began = time.perf_counter()
         try:
-            with suppress(BudgetSpent), gathering():
+            with suppress(BudgetSpent), gathering(), stages.stage(stages.SEARCHING):
                 self._explore(runner, np.random.default_rng(seed))
         finally:
             run.seconds = time.perf_counter() - began
             runner.close()
         return run
 
-    def _judged(self, run: SeededSearch) -> Design:
-        return self.judge.design(self.box.values(run.history.point[None])[0])
-
     def salvage(self) -> bool:
-        """After an interruption: judge the best design of the search that was cut short. Is there any design?"""
+        """After an interruption: judge the best design so far, and bring it within the limits. Is there any?"""
         self.runs = [run for run in self.runs if run.history.gains] or [
             run for run in self.discarded[-1:] if run.history.gains
         ]
         for run in self.runs:
-            run.designs = run.designs or [self._judged(run)]
+            variables = run.design.variables if run.designs else self.box.values(run.history.point[None])[0]
+            run.designs = [design := self.judge.design(variables)]
+            if design.excess(run.problem.limits) and not run.history.rank.violation:
+                start = self.box.points(variables)
+                run.designs += corrections(self._models.reduced, self.judge.design, run.problem, start, design)
         return bool(self.runs)

@@ -16,6 +16,7 @@ from tmdcli.model.measures import DEVICE
 from tmdcli.model.metrics import Metric
 from tmdcli.response.accuracy.convergence import CHEAP_WORK, converge
 from tmdcli.response.accuracy.fewer_modes import with_fewer_modes
+from tmdcli.response.accuracy.first_harmonic import by_first_harmonic
 from tmdcli.response.accuracy.trials import Trials
 from tmdcli.response.chance.breach import Breach
 from tmdcli.response.chance.stand_ins import StandIn, stand_in
@@ -37,6 +38,10 @@ class SearchModel:
         self.study, self._evaluators, self._breaches = study, evaluators, breaches or {}
         self._stand_ins: dict[tuple[str, Demand], StandIn] = {}
         self._known_routes: dict[tuple[Demand, ...], Routes] = {}
+
+    @property
+    def is_balanced(self) -> bool:
+        return all(each.by_first_harmonic for each in self._evaluators.values())
 
     def near(self, breaches: Breaches) -> "SearchModel":
         """For designs near one whose chances are known."""
@@ -125,4 +130,4 @@ def _evaluators(study: Study, samples: Array, metrics: Sequence[Metric]) -> tupl
         if responses := [metric for metric in metrics if metric.kind.is_response and not metric.uncontrolled]:
             wanted = evaluator.wanted(typical(evaluator.loaded.system), responses)
             evaluator = converge(Trials(study, typical, {False: wanted}), responses, CHEAP_WORK, _TOLERANCE).evaluator
-        return evaluator, with_fewer_modes(evaluator, build, metrics)
+        return evaluator, with_fewer_modes(by_first_harmonic(evaluator, typical, metrics), build, metrics)

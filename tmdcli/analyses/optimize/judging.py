@@ -9,6 +9,7 @@ from tmdcli.analyses.verdicts import Verdict, judge
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import Notices, gathering
+from tmdcli.common.stages import stage
 from tmdcli.model.fields import Json
 from tmdcli.model.limits import Demand, Limit
 from tmdcli.model.metrics import Metric
@@ -63,16 +64,20 @@ class Design:
 
 class Judge:
     def __init__(self, study: Study, objectives: Sequence[Metric], premises: Sequence[Limit]) -> None:
-        self._study, limits = study, [*study.contents.all_limits, *premises]
-        self._demands = [*map(Demand, objectives), *(demand for limit in limits for demand in limit.demands)]
+        self._study, self._objectives, self._premises = study, objectives, premises
         self._latest: tuple[list[Json], CaseAnalysis, Notices] | None = None
 
-    def design(self, variables: Array) -> Design:
+    def design(self, variables: Array, waiting: Sequence[Limit] = ()) -> Design:
+        """The `waiting` limits are left for a later call."""
         devices = written_devices(self._study, self._study.layout.build(rough_system(self._study), variables[None]))
-        full, _ = self.analysis(devices)
-        with gathering():
-            verdicts = {limit: judge(limit, full.evidence(limit)) for limit in self._study.contents.all_limits}
-            values = full.values(self._demands)
+        own = [limit for limit in self._study.contents.all_limits if limit not in waiting]
+        limits = [*own, *(limit for limit in self._premises if limit not in waiting)]
+        with gathering(), stage("checking the design in full"):
+            full, _ = self.analysis(devices)
+            verdicts = {limit: judge(limit, full.evidence(limit)) for limit in own}
+            values = full.values(
+                [*map(Demand, self._objectives), *(each for limit in limits for each in limit.demands)]
+            )
             return Design(variables, devices, values, verdicts, dict(full.breaches), bool(full.breaches or full.grown))
 
     def analysis(self, devices: list[Json]) -> tuple[CaseAnalysis, Notices]:

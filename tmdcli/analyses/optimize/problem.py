@@ -9,6 +9,7 @@ import numpy as np
 from tmdcli.analyses.optimize.box import UnitBox
 from tmdcli.analyses.optimize.evaluators import SearchModel
 from tmdcli.case.device_layout import DeviceLayout
+from tmdcli.case.study import Study
 from tmdcli.common.array import Array, chunks
 from tmdcli.model.limits import Demand, Limit
 from tmdcli.model.measures import BAND, DEVICE, MODES, Subject
@@ -61,6 +62,15 @@ def _at_one_place(layout: DeviceLayout) -> bool:
     return len(places) == 1 and not any(entry.moves or entry.carrier or entry.axis for entry in layout.entries)
 
 
+def _is_costly(study: Study, metrics: Sequence[Metric]) -> bool:
+    """As `Problem.is_costly`. The first metric is the objective, which is full of kinks if it is a peak in time."""
+    settings, measures = study.contents.optimize, {metric.measure for metric in metrics if metric.kind.is_response}
+    if metrics[0].kind.in_time or (settings and settings.algorithm != "auto") or not measures:
+        return False
+    of_guidelines = (each.procedures[name].alone for each in study.loaded for name in measures & each.procedures.keys())
+    return bool(study.nonlinear_parts or study.layout.controlled) or any(of_guidelines)
+
+
 class DesignProblem:
     """`offsets` are added to the measured demands: what the full analysis gives beyond the search's own."""
 
@@ -76,7 +86,7 @@ class DesignProblem:
         variables = model.study.layout.variables
         self.size, self.fields = len(variables), [variable.field for variable in variables]
         given = np.array([np.nan if variable.start is None else variable.start for variable in variables])
-        self.start, self.steps = box.points(given), box.usual_steps
+        self.start = box.points(given)
         self.levels = np.array([int(variable.high) if variable.field == "place" else 0 for variable in variables])
         copies = np.array([variable.copy for variable in variables])
         self.groups = [np.flatnonzero(copies == copy) for copy in np.unique(copies)]
@@ -86,10 +96,15 @@ class DesignProblem:
         metrics = [model.study.contents.underlying(demand.metric) for demand in self.demands]
         self.divisible = all(metric.kind.in_time or metric.kind in (*MODES.measures, DEVICE) for metric in metrics)
         self.divisible &= not model.study.contents.limits_of_chance
-        stepped = model.study.nonlinear_parts or any(metric.kind.in_time for metric in metrics)
+        stepped = (model.study.nonlinear_parts and not model.is_balanced) or any(
+            metric.kind.in_time for metric in metrics
+        )
         self._has_crests = not stepped and any(
             each.kind is BAND or not each.quantity for each in metrics if each.kind.is_response
         )
+        self.is_costly = _is_costly(model.study, metrics)
+        usual = box.steps_by_field() if self.is_costly and box.usual_steps is None else box.usual_steps
+        self.steps = np.ones(self.size) if usual is None else usual
         self.scale, *scales = self._scales()
         self._sides, self.pairs = [Goal(Demand(objective), 1, 0.0, self.scale, True, 0.0)], []
         for limit, scale in zip(self.limits, scales, strict=True):

@@ -34,4 +34,3 @@ limits:
 
 optimize:
   minimize: device.mass
-  evaluations: 800              # remove this to search on

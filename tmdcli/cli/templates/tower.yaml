@@ -38,4 +38,3 @@ load_cases:
 
 optimize:
   minimize: device.mass
-  evaluations: 500                            # each is seven time histories; remove this to search on

@@ -25,6 +25,7 @@ class ResolvedModel(ABC):
     divisions: tuple[int, ...] = ()  # of each scenario's step; none for the steps as planned
     doublings: int = 0  # of the time that follows the loads' last change
     cycle_division: int = 1  # of the step in a nonlinear system's steady cycle
+    by_first_harmonic: bool = False  # is a nonlinear system's `band` linearised, in place of being stepped?
     only: list[Scenario] | None = None  # some of the planned scenarios, in place of all
 
     @abstractmethod

@@ -21,7 +21,9 @@ from tmdcli.response.conditions import Condition, contacts_followed
 from tmdcli.response.frequency.spectral_lines import SpectralLines
 from tmdcli.response.frequency.sweep import FrequencySweep, crest_share, frequency_range
 from tmdcli.response.measures.base import Reader
+from tmdcli.response.measures.people import PaceSweep, added_up
 from tmdcli.response.readings import Places, Readings, Wanted, as_readings, by_variant, merge, with_conditions
+from tmdcli.solvers.frequency.by_poles import PoleModel, PoleSolver
 from tmdcli.solvers.nonlinear.laws import MOST_DIVISIONS
 from tmdcli.solvers.system import Inputs, Stack
 
@@ -87,6 +89,25 @@ class SteadyResponse(Reader):
         conditions = [Condition(Flaw.OUT_OF_RANGE, irregular, why), *contacts_followed(steps, MOST_DIVISIONS)]
         return with_conditions(as_readings(measure, places, values, pieces), conditions)
 
+    def _balanced(self, designs: Designs, places: Places, measure: str, split: bool) -> Readings:
+        """The same by harmonic balance, of one sinusoid."""
+        (inputs, lines), variants = self.loads, self.loaded.study.variants
+        model = PoleModel(self.loaded.stack(designs, variants))
+        solver = PoleSolver(
+            model, self.loaded.readout(model.stack, designs, inputs, places), model.stack.loads(inputs).mT
+        )
+
+        def forces(design: Array, ratio: Array) -> Array:
+            return np.array(abs(lines.amplitudes[0]) * ratio[:, None] ** lines.exponents)
+
+        corners = np.linspace(*self.ratios, _WINDOWS + 1).clip(self.ratios[1] / 100)
+        sweep = PaceSweep(solver, lines.omega / math.tau, corners, forces, added_up)
+        if measure == "band":
+            pieces = by_variant([sweep.worst(crest_share(split), designs.neighbours)], len(designs))
+            return as_readings(measure, places, pieces.max(axis=2), pieces)
+        ratios = np.tile([variant.loads_frequency for variant in variants], len(designs))
+        return as_readings(measure, places, by_variant([sweep.peak(np.arange(len(ratios)), ratios)], len(designs)))
+
     def span(self, ratios: list[float]) -> str:
         """These ratios to the loads' frequency, as a range in Hz."""
         hertz = self.loads[1].reference / math.tau
@@ -99,7 +120,12 @@ class SteadyResponse(Reader):
         readings: Readings = {}
         if Stack(self.loaded.system, designs.attached).is_nonlinear:
             for measure, places in wanted.items():
-                readings |= self._stepped(designs, places, measure)
+                is_balanced = self.model.by_first_harmonic
+                readings |= (
+                    self._balanced(designs, places, measure, split)
+                    if is_balanced
+                    else self._stepped(designs, places, measure)
+                )
             return readings
         if "band" in wanted:
             corners, share = np.linspace(*self.ratios, _WINDOWS + 1), crest_share(split)

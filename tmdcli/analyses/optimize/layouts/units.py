@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmdcli.analyses.optimize.box import STEPS
 from tmdcli.analyses.optimize.layouts.sites import Sites
 from tmdcli.case.device_entries import DeviceEntry
 from tmdcli.case.study import Study
@@ -17,15 +18,6 @@ _DAMPING = (0.02, 0.3)
 _MASS_RATIOS = (1e-5, 0.3)
 _BESIDE = (0.6, 1.4)  # the modes at risk: the ends of the frequency
 _WIDTH_RATIOS = (0.4, 0.85)
-# By what share each field may change before the response does by about its own size. The rest may double.
-_STEPS = {
-    "frequency": 0.07,
-    "frequency_ratio": 0.07,
-    "stiffness": 0.14,
-    "length": 0.1,
-    "depth": 0.2,
-    "width_ratio": 0.2,
-}
 _OF_MASS = ("mass", "mass_ratio", "width", "stiffness", "damping")  # the fields that grow with it
 
 
@@ -134,7 +126,7 @@ class Units:
         found, axes = dict[int, float](), self._study.geometry.axes
         for axis in self.entry.family:
             for name, columns in axis.variables.items():
-                size = 0.7 * self.sites.length_along(axes.index(name)) if name in axes else _STEPS.get(name, 1.0)
+                size = 0.7 * self.sites.length_along(axes.index(name)) if name in axes else STEPS.get(name, 1.0)
                 found |= {
                     column: size
                     for column in columns
