@@ -13,6 +13,7 @@ from tmdcli.case.availability import lacks_loads
 from tmdcli.case.load_cases import has_own_modes, speaking_of
 from tmdcli.case.study import Study
 from tmdcli.common.notices import note
+from tmdcli.common.stages import stage
 from tmdcli.model.measures import DEVICE, Subject
 from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.results import Result
@@ -24,7 +25,8 @@ def analyse(result: Result, full: CaseAnalysis, parts: set[str], whole: Study | 
     if full.study.load_cases:
         _analyse_each(found, full, parts)
     else:
-        analyse_parts(found, parts)
+        with stage("analysing"):
+            analyse_parts(found, parts)
     if not whole or whole.layout.names == full.study.layout.names:
         chances.add_chances(found, full)
     add_limits(found, full, whole or full.study)
@@ -45,7 +47,7 @@ def _analyse_each(found: Findings, full: CaseAnalysis, parts: set[str]) -> None:
     for name, load_case in study.load_cases.items():
         if own_parts := _parts_for(study, load_case, parts):
             each_found[name] = Findings(Result(result.command, result.title), full.of[name])
-            with speaking_of(study, name):
+            with speaking_of(study, name), stage(f"analysing the load case {name}"):
                 analyse_parts(each_found[name], own_parts)
         elif "simulate" in parts:
             note(f"The load case {name} is left out, as it has no time history; `tmd spectrum` runs it.")

@@ -114,7 +114,7 @@ def _save(
         if not stored:
             result.save(output)
         try:
-            if report and result.complete:
+            if report:
                 report(result)
         except OutputError:
             raise
@@ -129,7 +129,11 @@ def _remove_unfinished(case: Case, output: Path) -> None:
     stale = [checkpoint_of(output)]
     with suppress(InputError):
         if not read_headline(beside := _unfinished_beside(output)).complete:
-            stale += [beside, *beside.parent.glob(f"{glob.escape(beside.stem)}.design*.yaml")]
+            stale += [
+                beside,
+                beside.with_suffix(".html"),
+                *beside.parent.glob(f"{glob.escape(beside.stem)}.design*.yaml"),
+            ]
     for path in stale:
         with suppress(OSError):
             if not same_file(path, case.source.path):

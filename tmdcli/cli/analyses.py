@@ -1,6 +1,5 @@
 """The commands that analyse one case."""
 
-import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -35,8 +34,8 @@ def _load(path: Path, settings: list[str] | None, records: list[Path] | None, de
 
 
 def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: bool, report: bool, **search: Any) -> None:
-    from tmdcli.analyses.saving import run_into
-    from tmdcli.common import units
+    from tmdcli.analyses.saving import finished_result, run_into
+    from tmdcli.common import stages, units
     from tmdcli.common.files import check_writable
 
     output = output or Path(f"{case.source.path.stem}.{command}.h5")
@@ -45,20 +44,26 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
     if report:
         check_writable(page)
 
+    searched, pages = "", [page]
+
     def watch(count: int, cap: float, objective: "Metric", best: float | None) -> None:
-        if progress.due:
-            found = (
-                "none meets the limits yet"
-                if best is None
-                else f"best {units.readable(best, objective.dimension.si, 5)}"
-            )
-            progress.update(f"searching: {count:,} designs, {found}", count, cap if cap < math.inf else None)
+        nonlocal searched
+        found = (
+            "none meets the limits yet" if best is None else f"best {units.readable(best, objective.dimension.si, 5)}"
+        )
+        searched = f"{count:,} designs, {found}"
+        progress.tell_stage(detail())
+
+    def detail() -> str:
+        return searched if stages.current().doing == stages.SEARCHING else ""
 
     def write_report(draw: Callable[["Result"], list["Picture"]], result: "Result") -> None:
         from tmdcli.report.page import write_page
 
-        progress.clear()
-        write_page(result, page, draw)
+        with stages.stage("drawing the report"):
+            if not result.complete and page.exists() and finished_result(output):  # that one's report is kept too
+                pages[0] = page.with_suffix(".unfinished.html")
+            write_page(result, pages[0], draw)
 
     with ExitStack() as stack:
         reporting = None
@@ -67,14 +72,15 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
 
             reporting = partial(write_report, stack.enter_context(drawing_aside()))
         progress = stack.enter_context(Progress(quiet))
+        stack.enter_context(progress.following_stages(detail))
         saved = run_into(command, case, output, progress=watch, report=reporting, **search)
     result, written = saved.result, dict[str, Any](output=saved.output)
     if saved.designs:
         written["measured" if command == "identify" else "design"] = saved.designs[0]
     if saved.designs[1:]:
         written["tradeoff_designs"] = saved.designs[1:]
-    if report and result.complete:
-        written["report"] = page
+    if report:
+        written["report"] = pages[0]
     present(result, written, json, quiet, announce=True)
     raise typer.Exit(128 + signals.received[0] if signals.received else int(not result.met))
 

@@ -53,7 +53,7 @@ def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool,
         if check.verdict == "not met" and not check.reason
     ]
     terminal.remarks(
-        [] if quiet else result.notes, result.warnings if result.command == "optimize" else result.warnings + missed
+        [] if quiet else result.notes, result.warnings + missed * (result.command != "optimize" or not result.complete)
     )
     if announce and not quiet:
         ends = ((each[0], each[-1]) if isinstance(each, list) else (each,) for each in paths.values())
@@ -150,6 +150,8 @@ def _export_devices(result: Path, output: Path | None, program: Program, units: 
         raise InputError("the text would overwrite its result", "Name another file with -o.", file=path)
     write_text(path, "\n".join(writer.lines(elements, scale)) + "\n")
     notes = [f"The units are {scale}." + ("" if units else " Name your model's with --units.")]
+    acting = ", ".join(f"{each.name} along {'xyz'[each.direction - 1]}" for each in elements[:6])
+    notes += [f"The devices act so: {acting}. To turn one, write `--node NAME=JOINT.y`, say."]
     notes += [] if program is Program.opensees else ["The text follows that program's manual, but has not been run."]
     notes += ["A pendulum is written as the spring that it is at small angles."] * ("pendulum" in found["devices/type"])
     warnings = [] if found.met else ["This design does not meet its limits."]
