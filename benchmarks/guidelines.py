@@ -28,8 +28,7 @@ def tall_building() -> Path:
 
 def main() -> None:
     cases = {"crowds/design": CASES / "crowds/design.yaml", "Three spans, three dampers": three_spans()}
-    templates = Path(tmdcli.__file__).parent / "cli" / "templates"
-    cases |= {"wind/tall_building, its damper open": tall_building(), "The `tower` template": templates / "tower.yaml"}
+    cases["wind/tall_building, its damper open"] = tall_building()
     rows = []
     for title, case in cases.items():
         ran = tmd("optimize", case, "--json", "-o", "found.h5")

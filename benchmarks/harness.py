@@ -32,7 +32,7 @@ class Ran(NamedTuple):
         return dict(json.loads(self.stdout)["metrics"])
 
 
-def tmd(*arguments: object, package: Path | None = None, cores: int | None = None) -> Ran:
+def tmd(*arguments: object, package: Path | None = None, cores: int | None = None, code: int = 0) -> Ran:
     """Run the command in a process of its own: from the `package` in another folder, or on so many `cores`."""
     environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -45,7 +45,7 @@ def tmd(*arguments: object, package: Path | None = None, cores: int | None = Non
         env=environment,
         preexec_fn=lambda: os.sched_setaffinity(0, allowed),
     )
-    if done.returncode:
+    if done.returncode != code:
         raise RuntimeError(f"tmd {arguments} ended with {done.returncode}:\n{done.stderr}")
     return Ran(time.perf_counter() - began, int(done.stderr.split()[-1]) / 1000, done.stdout)
 

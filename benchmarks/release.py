@@ -12,11 +12,11 @@ from harness import CASES, race, table, tmd, write_case
 RELEASE = "3ab321c"
 
 
-def unpacked() -> Path:
-    archive = subprocess.run(["git", "archive", RELEASE, "tmdcli"], cwd=CASES.parent, capture_output=True, check=True)
+def unpacked(commit: str = RELEASE) -> Path:
+    archive = subprocess.run(["git", "archive", commit, "tmdcli"], cwd=CASES.parent, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall("release", filter="data")
-    return Path("release").resolve()
+        files.extractall(commit, filter="data")
+    return Path(commit).resolve()
 
 
 def templates(release: Path) -> Iterator[list[str]]:

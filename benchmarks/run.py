@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 PARTS = [
+    "briefs",
     "release",
     "solver",
     "nonlinear",
