@@ -23,7 +23,7 @@ def test_auto_is_at_least_as_good_as_a_grid_and_the_best_rule():
     rule = {"type": "tmd", "at": 4, "mass": "8 t", "tuning": result["optimize/rules/best"]}
     ruled = run("simulate", BUILDING, QUAKE, devices=[rule], simulate={"dt": 0.02})
     assert ruled.metrics["peak.displacement.4"] == pytest.approx(result["optimize/rules/value"].min())
-    assert warned(result, "rests on one scenario")
+    assert warned(result, "rests on one record")
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def many_dampers(count, **settings):
 
 def test_bundles_give_neighbours_the_same_values():
     whole = SimpleNamespace(size=13, margins=None, pairs=[], divisible=True, start=np.zeros(13), levels=np.zeros(13))
-    whole.at_one_place, whole.minimises_mass = True, False
+    whole.at_one_place, whole.minimises_mass, whole.steps = True, False, np.ones(13)
     whole.fields = ["stiffness", "damping"] * 6 + ["mass"]
     whole.groups = [*np.arange(12).reshape(6, 2), np.array([12])]
     bundled = Bundled(whole, 5)

@@ -45,7 +45,7 @@ def _fit_for_modes(study: Study) -> Study:
         left_out = "Its rigid-body modes and any devices are left out."
         warn(f"The structure can move as a rigid body: {study.model.rigid}. {left_out}")
     elif study.layout.variables:
-        note("The devices have open variables, so these are the modes of the bare structure.")
+        note("The devices have open variables, so these are the modes of the structure without them.")
     else:
         return study
     return study.with_layout(DeviceLayout([], study.model, study.named))

@@ -61,7 +61,7 @@ def describe(case: Case) -> Description:
                 own = _load_facts(each)
                 if not layout.variables:
                     check_loop(each, needs_response=False)
-            facts |= {f"{each.name}:": "; scenarios: ".join(own.values())} if each.name else own
+            facts |= {f"{each.name}:": "; time histories: ".join(own.values())} if each.name else own
         warn_of_unprovable(study)
         facts["measurements"] = _measurements(case)
         facts["limits"] = "; ".join(limit.text for limit in contents.all_limits)
@@ -138,7 +138,7 @@ def _load_facts(study: Study) -> dict[str, str]:
         scenarios, method = plan(study, rough_system(study)), time_method(study, rough_system(study))
         check_scenarios(study, scenarios)
         longest = max(scenario.duration for scenario in scenarios)
-        facts["scenarios"] = f"{len(scenarios) * len(study.variants)}, of up to {longest:g} s, by {method}"
+        facts["histories"] = f"{len(scenarios) * len(study.variants)}, of up to {longest:g} s, by {method}"
     return facts
 
 

@@ -9,11 +9,11 @@ from tmdcli.analyses.headline import usual_metrics
 from tmdcli.case.availability import leaves_out_passing_loads, tell_left_out
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
-from tmdcli.case.uncertainty import Variant
+from tmdcli.case.uncertainty import NOMINAL, Variant
 from tmdcli.common.array import Array
 from tmdcli.common.errors import SolverError
-from tmdcli.common.notices import note, warn
-from tmdcli.model.measures import SPECTRAL, Flaw, Procedure, Subject
+from tmdcli.common.notices import gathering, note, warn
+from tmdcli.model.measures import EFFECTIVE_DAMPING, EXTREME, SIGMA, SPECTRAL, Flaw, Procedure, Subject
 from tmdcli.model.metrics import Metric
 from tmdcli.model.places import places_meant
 from tmdcli.model.quantities import AT_DEVICES, AT_POINTS
@@ -35,6 +35,12 @@ def subjects(evaluator: Evaluator) -> list[tuple[bool, Designs]]:
     """The structure with its devices and, if it has any, without; each with whether it is the uncontrolled one."""
     designs = evaluator.study.layout.build(evaluator.loaded.system)
     return [(False, designs), (True, evaluator.bare)] if designs.names else [(False, designs)]
+
+
+def why_unbounded(study: Study, metric: Metric) -> str:
+    """Only a `psd` load can be white noise."""
+    has_psd = any(load.type == "psd" for each in study.loaded for load in each.contents.loads)
+    return (EXTREME if metric.kind is SIGMA and not has_psd else metric.kind).unbounded
 
 
 def side(folder: str, uncontrolled: bool) -> str:
@@ -127,6 +133,7 @@ class Findings:
         self.result.put("points/key", key_point)
         self.result.put("headline", self.headline)
         self._name_governing()
+        self._store_nominal()
 
     def restate(self, metric: Metric, value: float, error: float, is_leading: bool = False) -> None:
         """Add or change a metric, once the findings are finished."""
@@ -148,6 +155,28 @@ class Findings:
             return 0.0
         estimate = estimate_of(self.study, metric, reading.by_scenario(metric)[0])
         return estimate.error if estimate else 0.0
+
+    def _store_nominal(self) -> None:
+        """The main metrics of the structure as modelled, where there are variants. Over records, each is the mean."""
+        variants, plain = self.study.variants, dict.fromkeys(replace(each, statistic="") for each in self.headline)
+        readings = {
+            metric: reading
+            for metric in plain
+            if (metric.kind.is_response or metric.kind is EFFECTIVE_DAMPING) and not metric.load_case
+            if (reading := self.full.reported[metric.uncontrolled].get((metric.measure, metric.quantity)))
+            if reading.values.shape[2] % len(variants) == 0
+        }
+        if len(variants) == 1 or not readings or self.study.load_cases:
+            return
+        if NOMINAL not in variants:
+            variants, own = [NOMINAL], [each for each in readings if not each.uncontrolled]
+            with gathering():
+                readings = self.full.read(own, changed=lambda each: each.of(replace(each.study, variants=variants)))
+        values = [each.by_scenario(metric).reshape(len(variants), -1) for metric, each in readings.items()]
+        self.result.put("nominal/metric", readings)
+        self.result.put(
+            "nominal/value", [each[variants.index(NOMINAL)].mean() for each in values], "SI", "nominal/metric"
+        )
 
     def _name_governing(self) -> None:
         places = {str(metric): self.governing[metric] for metric in self.headline if metric in self.governing}
@@ -198,7 +227,7 @@ class Findings:
         by_cause: dict[str, list[Metric]] = {}
         for metric, value in self.metrics.items():
             if math.isinf(value) and not metric.statistic and metric.kind.unbounded:
-                by_cause.setdefault(metric.kind.unbounded, []).append(metric)
+                by_cause.setdefault(why_unbounded(self.study, metric), []).append(metric)
         for cause, metrics in by_cause.items():
             more = f" and {len(metrics) - 1} more values are" if len(metrics) > 1 else " is"
             alone = " without devices" if all(metric.uncontrolled for metric in metrics) else ""

@@ -65,7 +65,7 @@ def _check_scenarios(limit: Limit, values: tuple[float, ...]) -> None:
     if missed and not metric.statistic and limit.relation != "==":
         worst = units.readable(min(missed, key=limit.margin), metric.dimension.si)
         warn(
-            f"`{limit.text}` is met on the mean, but missed in {len(missed)} of {len(values)} scenarios, at "
+            f"`{limit.text}` is met on the mean, but missed in {len(missed)} of {len(values)} variants or records, at "
             f"worst with {worst}. Write `{'max' if limit.relation == '<=' else 'min'}({metric})` to hold "
             f"it in each, or `mean({metric})` if the mean is meant."
         )

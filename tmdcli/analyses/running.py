@@ -15,7 +15,7 @@ from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
-from tmdcli.common.notices import Notices, gathering
+from tmdcli.common.notices import Notices, gathering, merge_load_cases
 from tmdcli.model.measures import DEVICE, GROUND
 from tmdcli.response.evaluator import check_readers
 
@@ -40,12 +40,13 @@ def running(case: Case) -> Iterator[Notices]:
         try:
             with np.errstate(all="ignore"):  # what matters of it shows in the metrics, which are checked
                 yield notices
+            notices.warnings[:] = merge_load_cases(notices.warnings, case.contents.load_cases)
         except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
             raise SolverError(
                 f"the equations cannot be solved: {error}\n  Check the case's values and units."
             ) from None
         except MemoryError:
-            raise SolverError("memory ran out\n  Keep fewer modes, points, histories or scenarios.") from None
+            raise SolverError("memory ran out\n  Keep fewer modes, points, histories, variants or records.") from None
 
 
 def parts_of(case: Case, command: str) -> set[str]:

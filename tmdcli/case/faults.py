@@ -14,6 +14,14 @@ _SHAPES = {
     "list_type": ("a list", "Start each item on a line of its own with '- ', or write [a, b]."),
     "dict_type": ("keys and values", "Write `key: value` on indented lines, or {key: value}."),
 }
+_KINDS = {
+    "bool": ("true or false", "Write one of those."),
+    "string": ("text", "Put it in quotes."),
+    "int": ("a whole number", "Write one like 3."),
+    "float": ("a number", "Write one like 0.5."),
+    "finite": ("a finite number", "Write one like 0.5."),
+}
+_SHAPES["tuple_type"] = _SHAPES["list_type"]
 _SHAPES |= dict.fromkeys(("model_type", "model_attributes_type"), _SHAPES["dict_type"])
 
 
@@ -53,7 +61,27 @@ def _translate(detail: ErrorDetails, root: type[BaseModel]) -> list[Fault]:
         return [Fault(f"expected a kind of damping, not {given}", "Write one like {type: modal, ratio: 2 %}.", key)]
     if kind in _SHAPES:
         return [Fault(f"expected {_SHAPES[kind][0]}, not {given}", _SHAPES[kind][1], key)]
-    return [Fault(detail["msg"][0].lower() + detail["msg"][1:], "Correct the value.", key)]
+    if kind in ("too_long", "too_short", "string_too_long"):
+        is_long = kind != "too_short"
+        bound, unit = (
+            context.get("max_length" if is_long else "min_length"),
+            "characters" if "string" in kind else "items",
+        )
+        return [
+            Fault(
+                f"this has too {'many' if is_long else 'few'} {unit}",
+                f"Give {bound} or {'fewer' if is_long else 'more'}.",
+                key,
+            )
+        ]
+    if kind == "invalid_key" or key[-1:] == ("[key]",):
+        return [Fault(f"{given} cannot be a key", "Write a name, in quotes if it looks like a number.", key[:-1])]
+    if isinstance(inner, ValueError) and type(inner) is ValueError and str(inner):
+        return [Fault(str(inner), "Correct the value.", key)]
+    wanted, cure = _KINDS.get(
+        kind.partition("_")[0], ("another value", "The manual's list of keys says what it takes.")
+    )
+    return [Fault(f"expected {wanted}, not {given}", cure, key)]
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:

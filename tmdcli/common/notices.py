@@ -1,6 +1,7 @@
 """Warnings and notes raised anywhere in an analysis, gathered for its result."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ class Notices:
     notes: list[str] = field(default_factory=list)
 
 
+# A value with its unit, unless it is part of what the user wrote.
+_AMOUNT = re.compile(
+    r"(`[^`]*`)|(?<![\w.])[-+]?\d[\d.]*(?:e[-+]?\d+)?"
+    r"(?= (?:%|(?:Hz|s|[mu]?m|kg|t|[kM]?N|g|of|times|deviations|people)\b))"
+)
 _current: ContextVar[Notices | None] = ContextVar("notices", default=None)
 
 
@@ -47,3 +53,29 @@ def repeat(notices: Notices) -> None:
         warn(text)
     for text in notices.notes:
         note(text)
+
+
+def merge_load_cases(texts: list[str], names: Collection[str]) -> list[str]:
+    """What is said of several load cases alike is said once. Where only its numbers differ, the first one's stand."""
+    alike: dict[str, dict[str, str]] = {}
+    for text in texts:
+        name, _, said = text.removeprefix("In ").partition(": ")
+        if name in names and text.startswith("In "):
+            shape = _AMOUNT.sub(lambda found: found[1] or "#", said)
+            alike.setdefault(text if name in alike.get(shape, {}) else shape, {})[name] = said
+        else:
+            alike[f"\0{text}"] = {"": text}
+    merged = []
+    for by_name in alike.values():
+        (first, said), *others = by_name.items()
+        if not first or all(each == said for _, each in others):
+            merged.append(f"In {_listed(list(by_name))}: {said}" if first else said)
+        else:
+            merged.append(
+                f"In {first}: {said} The same holds in {_listed([name for name, _ in others])}, with other values."
+            )
+    return merged
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -124,7 +124,7 @@ _CODE = object_schema(
     category=({"type": "string"}, "The category of use: I, II or III."),
     **{"class": ({"type": "string"}, "The comfort class of HIVOSS: CL1, CL2 or CL3.")},
     use=({"type": "string"}, "For ISO 10137: residence or office."),
-    statistic=({"type": "string"}, "Over scenarios; by default `max`, so that each must pass."),
+    statistic=({"type": "string"}, "Over variants and records; by default `max`, so that each must pass."),
     amplification=(SCALAR, "A factor on the elastic drift; by default 1."),
     **_CHANCE,
 )

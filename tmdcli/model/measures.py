@@ -168,7 +168,7 @@ EXTREME = Measure(
     "The expected peak: `static` plus a peak factor times `sigma`",
     "spectrum",
     shown=_USUAL,
-    unbounded=_ENDLESS,
+    unbounded="a random load drives an undamped mode without bound. Give the structure its `damping`",
 )
 SIGMA = Measure(
     "sigma",

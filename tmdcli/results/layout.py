@@ -39,6 +39,7 @@ _MEASURED = (
 
 LAYOUT = [
     Group("", "warnings notes headline", "What the run said, and the names of its main metrics"),
+    Group("nominal", "metric value", "With variants: the main metrics of the structure as modelled"),
     Group("limits", "limit metric value bound margin met proven load_case reason", "Each limit that was checked"),
     Group(
         "governing",
@@ -189,7 +190,7 @@ LAYOUT = [
     Group("optimize/tradeoff", "point chosen first second devices variables", "The trade-off curve"),
     Group(
         "optimize/rules",
-        "name value met best missed",
+        "name value met best missed suits",
         "The same masses tuned by each rule, in the metric `judged_by`, and the limits that the best misses",
     ),
     Group(

@@ -15,7 +15,7 @@ from tmdcli.common import units
 from tmdcli.common.array import Array
 from tmdcli.common.notices import gathering, warn
 from tmdcli.common.stages import stage
-from tmdcli.model.devices.tuning import RULES
+from tmdcli.model.devices.tuning import MADE_FOR, RULES
 from tmdcli.model.limits import Demand, Limit
 from tmdcli.model.loads.earthquakes.kanai_tajimi import KanaiTajimi
 from tmdcli.model.measures import DEVICE, STATIC
@@ -30,6 +30,7 @@ from tmdcli.results import Result
 _SHIFTS = np.array([-0.1, -0.05, 0, 0.05, 0.1])  # of the structure's frequencies
 _LOAD_FACTORS = [0.5, 2.0]
 _FRESH = 20
+_RANDOM = ("psd", "wind", "across_wind", "vortex", "record", "kanai_tajimi", "matched")
 
 
 def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAnalysis) -> None:
@@ -67,10 +68,16 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     is_guarded = is_guarded or (
         bool(search.study.layout.automatic) and not is_varied
     )  # a layout is told of in its own words
+    cure = "Add `uncertainty: {structure.stiffness: [0.9025, 1, 1.1025]}`"
+    cure = (
+        f"Design for `max({replace(metric, statistic='')})`."
+        if is_varied
+        else f"{cure}, and design for the `max(...)`."
+    )
     if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
-            f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. Design for the `max(...)` under `uncertainty`."
+            f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. {cure}"
         )
     for factor, (value, bare) in zip(factors, scaled, strict=True):
         if gain > 0 and 1 - value / bare < 0.5 * gain:
@@ -113,7 +120,7 @@ def _warn_of_one_signal(study: Study, judged: list[Metric]) -> None:
     recorded = any(each[0].samples is not None for each in histories)
     if recorded and all(len(each) == 1 for each in histories) and any(metric.kind.in_time for metric in judged):
         warn(
-            "The design rests on one scenario. Tuned to a single signal, it tends to low damping and a long stroke, "
+            "The design rests on one record. Tuned to a single signal, it tends to low damping and a long stroke, "
             "and does less well on others. Use several records or realizations."
         )
 
@@ -161,6 +168,16 @@ def _fresh(evaluator: Evaluator) -> Evaluator:
     return evaluator
 
 
+def _kinds_of_load(full: CaseAnalysis, metric: Metric) -> set[tuple[bool, bool]]:
+    """As in `MADE_FOR`. No rule was made for a pulse or a table."""
+    kinds = set()
+    for study in (full.of[name].study for name in sources(full.study, Demand(metric))):
+        for load, forcing in zip(study.contents.loads, study.forcings, strict=True):
+            if load.type not in ("impulsive", "table"):
+                kinds.add((forcing.at == "ground", load.type in _RANDOM))
+    return kinds
+
+
 def _compare_rules(result: Result, search: DesignSearch, design: Design, full: CaseAnalysis, metric: Metric) -> None:
     """The same masses at the same places, tuned by each rule."""
     layout, system, variables = search.study.layout, rough_system(search.study), design.variables[None]
@@ -175,7 +192,9 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: C
     values = np.array([each[Demand(metric)] for each in found])
     missed = ["; ".join(verdict.limit.text for verdict in _missed(limits, each)) for each in found]
     met = np.array([not each for each in missed])
-    best = list(tuned)[chosen := np.lexsort((values, ~met))[0]]
+    suits = np.array([MADE_FOR[rule] in _kinds_of_load(full, metric) for rule in tuned])
+    best = list(tuned)[chosen := np.lexsort((values, ~met, ~suits))[0]]
+    result.put("optimize/rules/suits", int(suits[chosen]), "count")
     result.put(axis := "optimize/rules/name", tuned)
     result.put("optimize/rules/value", values, metric.dimension.si, axis)
     result.put("optimize/rules/met", met.astype(int), "count", axis)

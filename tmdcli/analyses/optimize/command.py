@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tmdcli.analyses.findings import why_unbounded
 from tmdcli.analyses.load_cases import analyse
 from tmdcli.analyses.optimize import appraisal, tradeoff
 from tmdcli.analyses.optimize.design_file import design_text
@@ -91,7 +92,7 @@ def _conclude(study: Study, found: DesignSearch | Layouts, complete: bool) -> Re
     else:
         curve, design = [], search.design
     if unbounded := [metric for metric in objectives if design.metric(metric) == np.inf]:
-        why = unbounded[0].kind.unbounded or "check the case's values"
+        why = why_unbounded(study, unbounded[0]) or "check the case's values"
         cause = f"`{unbounded[0]}` is unbounded for every design tried: {why}"
         raise InputError(cause, "Or minimise another metric.", key=("optimize", "minimize"))
     full, said = search.judge.analysis(design.devices)

@@ -88,7 +88,7 @@ def corrections(
                 point,
                 math.inf,
             )
-        note("A last descent, not counted in `search.evaluations`, fitted the design to the full analysis.")
+        note("The design was adjusted to the full analysis, by steps that `search.evaluations` does not count.")
         point = history.point
         design = judge(problem.box.values(point[None])[0])
         yield design

@@ -164,7 +164,8 @@ def _what_to_keep(evaluator: Evaluator, every: list[Places]) -> tuple[list[Place
     if scenarios < len(total) or stored is not whole:
         where = "" if stored is whole else f", at point {point} alone"
         note(
-            f"The result keeps the histories of {scenarios} of {len(total)} scenarios{where}; the metrics cover all. "
+            f"The result keeps the histories of {scenarios} of {len(total)} variants or records{where}; "
+            "the metrics cover all. "
             "`simulate.histories: all` keeps every one."
         )
     return stored, scenarios

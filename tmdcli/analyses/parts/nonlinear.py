@@ -45,7 +45,7 @@ def add_events(found: Findings, designs: Designs, events: LinkEvents) -> None:
         found.result.put("simulate/stops/force", events.stop_force, "N", "devices/name", "simulate/scenario")
     for name, hits, force, slack in zip(designs.names, events.hits, events.stop_force, events.slack, strict=True):
         if hits.any():
-            worst = ", in the worst scenario" if len(hits) > 1 else ""
+            worst = ", at worst" if len(hits) > 1 else ""
             note(f"{name} hits its stops {hits.max():.0f} times, with up to {units.readable(force.max(), 'N')}{worst}.")
         if slack.any():
             warn(

@@ -22,7 +22,7 @@ from tmdcli.response.time.scenarios import check_scenarios, ground_motion
 from tmdcli.solvers.signals.spectra import fourier_amplitude, power_spectrum
 
 _PERIODS = np.geomspace(0.05, 5, 60)
-_SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first scenario"
+_SCALING = "|integral of x(t) exp(-2 pi i f t) dt| over the time history of the first variant and record"
 
 
 def add_fourier(found: Findings, evaluator: Evaluator) -> None:

@@ -47,7 +47,9 @@ def add_vortices(found: Findings, evaluator: Evaluator) -> None:
             for name, unit in _UNITS.items():
                 found.result.put(f"{folder}/nominal/{name}", nominal[name], unit)
         if not bare:
-            _warn_of_lock_in(min(states, key=lambda each: each["damping_ratio"] / each["most"]), designs)
+            _warn_of_lock_in(
+                min(states, key=lambda each: each["damping_ratio"] / each["most"]), designs, len(variants) > 1
+            )
 
 
 def _state(wind: VortexResponse, designs: Designs, variant: Variant) -> dict[str, float]:
@@ -63,7 +65,7 @@ def _state(wind: VortexResponse, designs: Designs, variant: Variant) -> dict[str
     }
 
 
-def _warn_of_lock_in(state: dict[str, float], designs: Designs) -> None:
+def _warn_of_lock_in(state: dict[str, float], designs: Designs, is_varied: bool) -> None:
     ratio, taken = state["damping_ratio"], state["negative_damping"]
     if taken < ratio < state["most"]:
         warn(
@@ -77,5 +79,5 @@ def _warn_of_lock_in(state: dict[str, float], designs: Designs) -> None:
     warn(
         f"The stack is {'in' if ratio < taken else 'near the edge of'} lock-in: its effective damping is "
         f"{100 * ratio:.3g} %, and the air takes away {100 * taken:.3g} %. A small loss of {lost} would multiply its "
-        f"motion. {cure}, and design under `uncertainty`."
+        f"motion. {cure}{'' if is_varied else ', and design under `uncertainty`'}."
     )

@@ -39,6 +39,11 @@ RULES: dict[str, Callable[[Array, float], Tuning]] = {
 }
 
 
+# The loads that each was made for: whether they act at the ground, and whether they are random.
+MADE_FOR = {"den_hartog": (False, False), "warburton_force": (False, True), "tsai_lin": (True, False)}
+MADE_FOR |= dict.fromkeys(("warburton_ground", "villaverde"), (True, True))
+
+
 def tune(rule: str, mu: Array, b: float) -> Tuning:
     """The rule's ratios, NaN where it has no answer."""
     with np.errstate(invalid="ignore", divide="ignore"):

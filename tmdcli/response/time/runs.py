@@ -162,7 +162,9 @@ class TimeResponse:
             if keep and failed.any():
                 when = f"at {run.failed_step[failed][0] * group.dt:.4g} s"
                 when += (
-                    f" of scenario {numbers[failed][0] + 1}" if len(self.scenarios) * len(study.variants) > 1 else ""
+                    f" of time history {numbers[failed][0] + 1}"
+                    if len(self.scenarios) * len(study.variants) > 1
+                    else ""
                 )
                 raise unsolved(study, batch.with_devices, run.failed_link[failed][0], when)
             if keep and keep.events:

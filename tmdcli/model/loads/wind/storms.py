@@ -103,7 +103,11 @@ class StormLoad(WindLoad):
         samples = round(self.duration / dt)
         if self.realizations:
             count = samples * inputs * self.realizations
-            capacity.check(count, capacity.SAMPLES, "samples of wind", "Use fewer.", ("realizations",))
+            is_fine = self.dt is not None and dt * highest < 0.025
+            key = "dt" if is_fine else "realizations" if self.realizations > 1 else "duration"
+            cures = {"dt": f"Lengthen `dt`: {0.1 / highest:.2g} s is short enough.", "realizations": "Use fewer."}
+            cure = cures.get(key, "Shorten `duration`, or lower `max_frequency`.")
+            capacity.check(count, capacity.SAMPLES, "samples of wind", cure, (key,))
             if dt * highest > 0.25:
                 cause = "the step is too long for the fastest gusts"
                 raise InputError(cause, "Lower `dt` or `max_frequency`.", key=("dt",))
