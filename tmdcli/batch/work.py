@@ -15,6 +15,7 @@ from tmdcli.common.version import __version__
 from tmdcli.optimizers.checkpoint import belongs_to
 from tmdcli.response.evidence import Evidence
 from tmdcli.results import Check, Result
+from tmdcli.results.reading import DEVICE_FREQUENCY
 
 EXIT_CODES = {"ok": 0, "ready": 0, "skipped": 0, "not met": 1, "bad input": 2, "missing record": 2, "failed": 3}
 
@@ -54,6 +55,7 @@ def _of(result: Result) -> Outcome:
         check.limit + ("" if check.proven else " (not proven)") for check in result.limits if not check.met
     )
     metrics = {name: result.metrics[name] for name in result["headline"]}
+    metrics |= {name: value for name, value in result.metrics.items() if name.startswith(DEVICE_FREQUENCY)}
     warnings, unchecked = " ".join(result.warnings), "; ".join(map(str, result.unchecked))
     return Outcome("not met" if missed else "ok", missed, metrics, warnings=warnings, unchecked=unchecked)
 

@@ -13,6 +13,8 @@ from tmdcli.results.contents import Check, Data, Unchecked
 from tmdcli.results.result import Result
 from tmdcli.results.writing import FORMAT_VERSION, LIMIT_COLUMNS, stored_name
 
+DEVICE_FREQUENCY = "device.frequency."  # then its name
+
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
@@ -83,10 +85,13 @@ def read_result(path: str | Path) -> Result:
 
 
 def read_headline(path: Path) -> Result:
-    """A result with its main metrics alone, and no arrays."""
+    """A result with its main metrics and its devices' frequencies alone, and no arrays."""
     with _opened(path) as file:
         result = _head(file)
         for name in _values(file["headline"]):
             result.metrics[name] = float(file["metrics"][stored_name(name)][()])
         result.put("headline", list(result.metrics))
+        for name in map(unquote, file["metrics"]):
+            if name.startswith(DEVICE_FREQUENCY):
+                result.metrics[name] = float(file["metrics"][stored_name(name)][()])
         return result
