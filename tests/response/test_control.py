@@ -7,7 +7,7 @@ from support import BEAM, BUILDING, DAMPER, OSCILLATOR, QUAKE, SHAKER, optimize,
 
 import tmdcli
 from tmdcli.analyses.describe import describe
-from tmdcli.report.summary import opening
+from tmdcli.report.summary import leading
 
 control = pytest.importorskip("control")
 
@@ -260,4 +260,4 @@ def test_a_semi_active_device_that_cannot_help_is_told_of(device, words):
 
 def test_the_report_does_not_call_a_controlled_damper_a_plain_one():
     for device, is_said in ((FLOOR | {"control": VELOCITY}, True), (FLOOR, False)):
-        assert ("active control" in opening(run("spectrum", OSCILLATOR, SHAKER, devices=[device]))[0]) is is_said
+        assert ("with control" in leading(run("spectrum", OSCILLATOR, SHAKER, devices=[device]))[1]) is is_said

@@ -2,7 +2,9 @@
 
 import math
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -205,12 +207,31 @@ _READABLE: dict[str, list[tuple[float, str, float]]] = {
 }
 
 
+_chosen: ContextVar[dict[str, tuple[str, float]] | None] = ContextVar("chosen units", default=None)
+
+
+@contextmanager
+def one_unit_each() -> Iterator[None]:
+    """Inside, each quantity keeps the unit that it is first shown in. A motion is in mm; `metres` gives a size."""
+    token = _chosen.set({"m": ("mm", 1e-3)})
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def metres(value: float, count: int = 4) -> str:
+    return f"{digits(value, count)} m"
+
+
 def readable_unit(size: float, si: str) -> tuple[str, float]:
     """The unit in which to show values of about this size, and what it is in SI."""
-    size = abs(size) if math.isfinite(size) and size else 1.0
+    chosen, is_known = _chosen.get(), math.isfinite(size) and size
+    if chosen and si in chosen:
+        return chosen[si]
     for least, name, factor in _READABLE.get(si, []):
-        if size >= least:
-            return name, factor
+        if (abs(size) if is_known else 1.0) >= least:
+            return chosen.setdefault(si, (name, factor)) if chosen and is_known else (name, factor)
     return ("" if si in ("count", "number") else si), 1.0
 
 

@@ -1,112 +1,129 @@
-"""A result in plain words, for a reader who does not know the metrics' names."""
+"""A result in a few plain sentences: the verdict, what to build, what governs, and what the devices gain."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from tmdcli.common import units
-from tmdcli.model.measures import Subject
-from tmdcli.model.metrics import Metric, parse_metric
-from tmdcli.report.tables.answer import bare_name, governing
-from tmdcli.report.tables.details import is_controlled
-from tmdcli.report.tables.table import TextTable, words
-from tmdcli.report.wording import KINDS
-from tmdcli.results import Result
+from tmdcli.model.metrics import parse_metric
+from tmdcli.report.tables.control import is_controlled
+from tmdcli.report.tables.limits import governing, share_left
+from tmdcli.report.tables.response import comparisons
+from tmdcli.report.wording import KINDS, amount, counted, in_words, limit_in_words, listed, sentence
+from tmdcli.results import Check, Result
 
-_QUANTITIES = {"acceleration": "absolute acceleration", "pedestrians": "pedestrians at lock-in"}
-_STATISTICS = {"max": "largest of the scenarios", "min": "least of the scenarios", "std": "scatter of the scenarios"}
+NOT_CHECKED = (
+    "Only the loads and limits shown here are checked. Strength, fatigue and the devices' fixings are not, nor is "
+    "whether the model matches the structure."
+)
 _REACHED = 0.01  # a limit with a smaller share of its bound to spare
+_MOST_NAMED = 3
 
 
-def in_words(metric: Metric, result: Result) -> str:
-    """Such as: peak absolute acceleration, storey 12."""
-    quantity = _QUANTITIES.get(metric.quantity, metric.quantity.replace("_", " "))
-    parts = [f"{metric.kind.words} {quantity}".strip(), _place(metric, result)]
-    if metric.statistic == "max" and metric.kind.is_response:
-        parts.append("in the worst scenario")
-    elif metric.statistic:
-        parts.append(_STATISTICS.get(metric.statistic, f"{metric.statistic} of the scenarios"))
-    parts += ["without devices" if metric.uncontrolled else "", metric.load_case and f"in {metric.load_case}"]
-    return ", ".join(filter(None, parts))
+def verdict(result: Result) -> str:
+    """Its first words are the verdict itself."""
+    total, count = len(result.limits), Counter(check.verdict for check in result.limits)
+
+    def some(number: int) -> str:
+        return "the limit is" if total == 1 else f"{number} of the {total} limits {'is' if number == 1 else 'are'}"
+
+    if count["not met"]:
+        doubts = f", and {count['not proven']} not proven" if count["not proven"] else ""
+        text = f"NOT MET: {some(count['not met'])} missed{doubts}."
+    elif count["not proven"]:
+        text = f"NOT PROVEN: {some(count['not proven'])} not shown to hold. The warnings say why."
+    elif total:
+        text = "Every limit that this command checks is met." if result.unchecked else "Every limit is met."
+    else:
+        text = "No limit is checked here." if result.unchecked else "The case sets no limits."
+    if left := len(result.unchecked) * bool(total):
+        text += f" {sentence(counted(left, 'other'))} {'is' if left == 1 else 'are'} not checked."
+    return text if result.complete else f"{text} The search was interrupted, so a better design may exist."
 
 
-def _place(metric: Metric, result: Result) -> str:
-    if not metric.where:
-        return "anywhere" if metric.at_points else ""
-    if metric.kind.subject is Subject.MODES:
-        return f"mode {metric.where}"
-    if metric.at_devices or metric.kind.subject is Subject.LIMITS:
-        return metric.where
-    if not metric.where.isdecimal():
-        return f"at {metric.where}"
-    is_storey = metric.at_points and result["structure/type"] == "shear_building"
-    return f"storey {metric.where}" if is_storey else f"point {metric.where}"
+def what_to_build(result: Result) -> str:
+    if "devices/type" not in result:
+        return "No damper is needed." if result.command == "optimize" and result.met else ""
+    # A damper that moves in two directions has a row for each, and its mass in the first.
+    masses = result.get("devices/mass", np.zeros(len(result["devices/type"])))
+    kinds = [
+        KINDS.get(kind, kind)
+        for kind, name, mass in zip(result["devices/type"], result["devices/name"], masses, strict=True)
+        if not (
+            math.isnan(mass) and name.endswith((".x", ".y", ".z")) and kind not in ("dashpot", "yielding", "friction")
+        )
+    ]
+    text = listed([counted(count, kind) for kind, count in Counter(kinds).items()])
+    text += " with control" if is_controlled(result) else ""
+    if total := result.metrics["device.mass"]:
+        text += f", of {units.readable(total, 'kg')}{' in all' if len(kinds) > 1 else ''}"
+        if "structure/total_mass" in result:
+            text += f" ({units.readable(total / result['structure/total_mass'], '1', 2)} of the structure's mass)"
+    if result.command not in ("optimize", "specify"):
+        return f"The structure carries {text}."
+    return f"Build {text}." if result.met else f"The nearest design has {text}."
 
 
-def _sentence(text: str) -> str:
-    return text[0].upper() + text[1:]
+def _named(check: Check, result: Result) -> str:
+    return f"the {limit_in_words(check, result)}"
 
 
-def with_words(table: TextTable, result: Result) -> TextTable:
-    """A table of metrics or of limits, with each one's meaning before its name."""
-    first = table.columns[0]
-    if first.name not in ("metric", "limit"):
-        return table
-    names = first.cells if first.name == "metric" else [check.metric for check in result.limits]
-    meanings = (_sentence(in_words(parse_metric(name), result)) for name in names)
-    return replace(table, columns=[words("", meanings), *table.columns])
+def what_governs(result: Result) -> str:
+    if not result.limits:
+        return ""
+    missed = [check for check in result.limits if check.verdict == "not met"]
+    if not (missed or result.met):
+        doubtful = [_named(check, result) for check in result.limits if not check.met]
+        return f"In doubt: {listed(doubtful[:_MOST_NAMED])}."
+    check = min(missed or result.limits, key=share_left)
+    value, bound = (amount(each, parse_metric(check.metric), 4, check.bound) for each in (check.value, check.bound))
+    if check.reason:
+        return sentence(f"{_named(check, result)} fails its limit. The warnings say why.")
+    if missed:
+        return sentence(f"{_named(check, result)} governs: it is {value}, against a limit of {bound}.")
+    if share_left(check) >= _REACHED:
+        return f"No limit is reached. Nearest is {_named(check, result)}: {value}, against a limit of {bound}."
+    names = [
+        _named(each, result) for each, governs in zip(result.limits, governing(result.limits), strict=True) if governs
+    ]
+    if len(names) == 1:
+        return sentence(f"{names[0]} governs: it is at its limit of {bound}.")
+    more = [f"{len(names) - _MOST_NAMED} more"] if names[_MOST_NAMED:] else []
+    return f"{sentence(counted(len(names), 'limit'))} govern: {listed(names[:_MOST_NAMED] + more)}."
 
 
-def opening(result: Result) -> list[str]:
-    """What was designed, what it achieves, which limit governs, and what was not checked."""
+def gain(result: Result) -> str:
+    """In the response that the design is judged by, or else in the first that is also known without devices."""
+    rows = [each for each in comparisons(result) if each.metric.kind.is_response and not math.isnan(each.without)]
+    if not rows or "devices/name" not in result:
+        return ""
+    judged = (
+        replace(parse_metric(result["optimize/judged_by"]), statistic="") if "optimize/judged_by" in result else None
+    )
+    row = next((each for each in rows if judged in (each.metric, replace(each.metric, load_case=""))), rows[0])
+    before, after = (amount(each, row.metric, 3, row.worst) for each in (row.without, row.worst))
+    place = f" ({row.metric.load_case})" if row.metric.load_case else ""
+    subject = "the devices" if len(result["devices/name"]) > 1 else "the device"
+    lead = f"At worst, the {in_words(row.metric, result)}" if row.usual_name else f"The {in_words(row.metric, result)}"
+    return f"{lead}{place} is {before} without {subject}, and {after} with {'them' if subject.endswith('s') else 'it'}."
+
+
+def detuning(result: Result) -> str:
+    if "optimize/detuning/shift" not in result:
+        return ""
+    metric, values = parse_metric(result["optimize/judged_by"]), result["optimize/detuning/value"]
+    designed, off = values[len(values) // 2], values.max()
+    if not (math.isfinite(off) and designed > 0):
+        return ""
+    further = "a further " if any(path.endswith("nominal/metric") for path in result.data) else ""
+    change = f"rises by up to {100 * (off / designed - 1):.0f} %" if off > 1.005 * designed else "does not rise"
+    return f"If the structure's frequency is {further}10 % off, the {in_words(metric, result)} {change}."
+
+
+def leading(result: Result) -> list[str]:
+    """What every view opens with."""
     if result.command == "identify":
         return ["These are the modes that the records show. No limit is checked here."]
-    return [_sentence(each) for each in (_devices(result), _gain(result), _governing(result), _UNCHECKED) if each]
-
-
-_UNCHECKED = (
-    "only the loads and limits shown here are checked: not strength, fatigue, the devices' fixings, or whether the "
-    "model matches the structure."
-)
-
-
-def _devices(result: Result) -> str:
-    if "devices/type" not in result:
-        return "the structure was analysed with no devices."
-    counts = Counter(KINDS.get(kind, kind.replace("_", " ")) for kind in result["devices/type"])
-    listed = " and ".join(f"one {kind}" if count == 1 else f"{count} {kind}s" for kind, count in counts.items())
-    mass = f", of {units.readable(total, 'kg')} in all" if (total := result.metrics["device.mass"]) else ""
-    lead = "the design is" if result.command == "optimize" else "the structure was analysed with"
-    return f"{lead} {listed}{mass}{', with active or semi-active control' if is_controlled(result) else ''}."
-
-
-def _gain(result: Result) -> str:
-    """In the response that the design is judged by, or else the first that is also known without devices."""
-    judged = [result["optimize/judged_by"]] if "optimize/judged_by" in result else []
-    for name in [*judged, *result["headline"]] if "devices/name" in result else ():
-        metric = parse_metric(name)
-        if metric.kind.is_response and not metric.uncontrolled and bare_name(name) in result.metrics:
-            own, bare = result.metrics[name], result.metrics[bare_name(name)]
-            before, after = (units.readable(each, metric.dimension.si, 3, like=own) for each in (bare, own))
-            if not metric.statistic and str(replace(metric, statistic="max")) in result.metrics:
-                metric = replace(metric, statistic="mean")
-            return f"{in_words(metric, result)}: {after} with the devices, against {before} without."
-    return ""
-
-
-def _governing(result: Result) -> str:
-    checks = [check for check, governs in zip(result.limits, governing(result.limits), strict=True) if governs]
-    if not checks:
-        return "no limit was checked." if result.unchecked else "no limits were set."
-    if doubtful := [check for check in result.limits if check.reason]:
-        listed = "; and on ".join(in_words(parse_metric(check.metric), result) for check in doubtful)
-        return f"the analysis does not show that the limit holds on {listed}."
-    named = []
-    for check in checks:
-        metric = parse_metric(check.metric)
-        named.append(f"{in_words(metric, result)} ({units.readable(check.bound, metric.dimension.si, 3)})")
-    listed, share = "; and on ".join(named), checks[0].margin / abs(checks[0].bound or 1)
-    if share < 0:
-        return f"the limit missed by most is that on {listed}."
-    if share < _REACHED:
-        return f"what governs is the limit on {listed}."
-    return f"no limit is reached; the nearest is that on {listed}."
+    return [each for each in (verdict(result), what_to_build(result), what_governs(result)) if each]

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.plots.canvas import BLUE, GREY, RED, Plot, canvas, compare, legend, logarithmic, scaled
-from tmdcli.report.summary import in_words
+from tmdcli.report.wording import in_words
 from tmdcli.results import Result
 
 

@@ -58,7 +58,7 @@ def histories(result: Result) -> Iterator[Plot]:
     panels[-1].set_xlabel("time (s)")
     legend(figure)
     labels = result["simulate/scenario"]
-    which = f", in scenario {number} ({labels[number - 1]}), the worst of those kept" if len(labels) > 1 else ""
+    which = f", for {labels[number - 1]}, the worst of those kept" if len(labels) > 1 else ""
     yield Plot("histories", f"Time histories at point {point}{which}", figure)
 
 
@@ -96,7 +96,11 @@ def profiles(result: Result) -> Iterator[Plot]:
     panels[0].yaxis.set_major_locator(MaxNLocator(integer=True))
     legend(figure)
     several = len(result["simulate/scenario"]) > 1
-    yield Plot("profiles", "Peaks by storey" + (": the mean, and the range over scenarios" if several else ""), figure)
+    yield Plot(
+        "profiles",
+        "Peaks by storey" + (": the mean, and the range over variants and records" if several else ""),
+        figure,
+    )
 
 
 def spread(result: Result) -> Iterator[Plot]:
@@ -122,7 +126,7 @@ def spread(result: Result) -> Iterator[Plot]:
         axes.set_xticks(numbers, [literal(label, 28) for label in labels], rotation=45, ha="right", fontsize=7)
         figure.set_figheight(3.8)
     legend(figure)
-    yield Plot("scenarios", f"The spread over scenarios at point {point}", figure)
+    yield Plot("scenarios", f"The spread over variants and records at point {point}", figure)
 
 
 def loops(result: Result) -> Iterator[Plot]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.table import TextTable, change, figures, numbers, words
+from tmdcli.report.wording import in_words
 from tmdcli.results import Result
 
 
@@ -20,6 +21,10 @@ def gain_from_control(result: Result) -> Iterator[TextTable]:
         values["the best passive damper"] = result["control/best_passive"]
         caption = "The passive damper has the same mass, and whatever stroke it needs."
     values["the actuator"] = result.metrics[name]
-    columns = [words("with", values), numbers(name, list(values.values()), metric.dimension.si)]
+    columns = [words("with", values), numbers(in_words(metric, result), list(values.values()), metric.dimension.si)]
     changes = (change(values["no devices"], each) if index else "" for index, each in enumerate(values.values()))
     yield TextTable("What the actuator buys", [*columns, figures("change", changes)], caption)
+
+
+def is_controlled(result: Result) -> bool:
+    return "controller/output" in result or any(".control_force" in name for name in result.metrics)

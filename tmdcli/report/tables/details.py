@@ -8,9 +8,13 @@ from itertools import compress
 import numpy as np
 
 from tmdcli.common import units
+from tmdcli.model.metrics import MEASURES, parse_metric
 from tmdcli.report.tables import people
-from tmdcli.report.tables.answer import device_columns, percent_error
+from tmdcli.report.tables.control import is_controlled
+from tmdcli.report.tables.devices import device_columns
+from tmdcli.report.tables.response import percent_error
 from tmdcli.report.tables.table import Column, TextTable, change, figures, largest_first, numbers, sides, words
+from tmdcli.report.wording import in_words, listed, sentence
 from tmdcli.results import Result
 
 
@@ -38,19 +42,22 @@ def modes(result: Result) -> Iterator[TextTable]:
 
 def _by_point(result: Result, folder: str, measure: str) -> Iterator[TextTable]:
     columns, count = [words("point", result["points/name"])], 1
-    for quantity, short in (("displacement", "displ."), ("acceleration", "accel."), ("drift_ratio", "drift")):
+    for quantity, short in (
+        ("displacement", "displacement"),
+        ("acceleration", "acceleration"),
+        ("drift_ratio", "drift ratio"),
+    ):
         paths = sides(result, folder, f"{measure}/{quantity}")
-        means = {label: result[path].mean(axis=1) for label, path in paths.items()}
+        worst = {label: result[path].max(axis=1) for label, path in paths.items()}
         for label, path in paths.items():
-            count, like = result[path].shape[1], np.concatenate(list(means.values()))
-            column = numbers(short, means[label], result.data[path].units, like)
+            count, like = result[path].shape[1], np.concatenate(list(worst.values()))
+            column = numbers(short, worst[label], result.data[path].units, like)
             columns.append(Column(f"{short}\n{label}".strip(), column.cells, column.unit, numeric=True))
     if len(columns) > 1 and len(columns[0].cells) > 1:
         judged = "displacement" if measure == "peak" else "acceleration"
         columns = largest_first(result, columns, result[f"{folder}/{measure}/{judged}"])
-        yield TextTable(
-            f"{measure.capitalize()} at each point", columns, f"Means over {count} scenarios." if count > 1 else ""
-        )
+        title = f"{sentence(MEASURES[measure].words)} response at each point"
+        yield TextTable(title, columns, "Each is the worst over the variants and records." if count > 1 else "")
 
 
 def histories(result: Result) -> Iterator[TextTable]:
@@ -76,8 +83,8 @@ def resonance(result: Result) -> Iterator[TextTable]:
     caption = "" if si == "m" else "Under a unit harmonic load where the first load acts. "
     if "spectrum/helps" in result:
         ranges = [f"{low:.4g} to {high:.4g}" for low, high in result["spectrum/helps"]]
-        listed = ", ".join(ranges[:4]) + (", ..." if len(ranges) > 4 else "")
-        caption += f"The devices help from {listed} Hz." if ranges else "The devices help nowhere in this range."
+        some = ", ".join(ranges[:4]) + (", ..." if len(ranges) > 4 else "")
+        caption += f"The devices help from {some} Hz." if ranges else "The devices help nowhere in this range."
     yield TextTable(f"Peaks of the resonance curve at point {result['points/key']}", columns, caption.strip())
 
 
@@ -102,18 +109,18 @@ def variables(result: Result) -> Iterator[TextTable]:
         columns = [words("variable", (result[f"{folder}/name"][index] for index in keep))]
         for name in ("value", "min", "max"):
             values, si, like = result[f"{folder}/{name}"], result[f"{folder}/unit"], result[f"{folder}/max"]
-            columns.append(figures(name, (units.readable(values[k], si[k], like=like[k]) for k in keep)))
+            cells = (
+                units.metres(values[k]) if si[k] == "m" else units.readable(values[k], si[k], like=like[k])
+                for k in keep
+            )
+            columns.append(figures(name, cells))
         columns.append(words("on a bound", (result[f"{folder}/bound"][index] for index in keep)))
         if keep:
             yield TextTable("Design variables", columns)
 
 
-def is_controlled(result: Result) -> bool:
-    return "controller/output" in result or any(".control_force" in name for name in result.metrics)
-
-
 def rules(result: Result) -> Iterator[TextTable]:
-    if "optimize/rules/best" not in result:
+    if "optimize/rules/best" not in result or not result.get("optimize/rules/suits", 1):
         return
     name, best, si = (
         result["optimize/judged_by"],
@@ -127,10 +134,13 @@ def rules(result: Result) -> Iterator[TextTable]:
     kept = result["optimize/rules/design/mass"] != 0
     columns = [replace(column, cells=list(compress(column.cells, kept))) for column in columns]
     same = "masses and the same control" if is_controlled(result) else "masses"
-    caption = f"With the same {same} it gives {name} = {rule}, against {found} for the design found"
+    caption = f"With the same {same} the {in_words(parse_metric(name), result)} is {rule}, "
+    caption += f"against {found} for the design found"
     if not result["optimize/rules/met"][index]:
-        caption += f", and it misses {result.get('optimize/rules/missed', 'a limit')}"
-    yield TextTable(f"The best tuning rule: {best}", columns, f"{caption}.")
+        missed = result.get("optimize/rules/missed", "").split("; ")
+        named = [f"`{each}`" for each in missed if each and not each.startswith("the conditions of")]
+        caption += f". The rule misses {listed(named)}" if named else ". With the rule, the limits are not proven"
+    yield TextTable(f"The best tuning rule for this load: {best}", columns, f"{caption}.")
 
 
 def robustness(result: Result) -> Iterator[TextTable]:
@@ -155,7 +165,10 @@ def robustness(result: Result) -> Iterator[TextTable]:
     captions = ["Each comes on top of the case's own `uncertainty`."] if varied else []
     if "optimize/load_size/factor" in result and any("spectrum/wind/speed" in own for own in parts):
         captions.append("A factor on the load is on the wind's force, not on its speed.")
-    yield TextTable(f"Off the design point: {result['optimize/judged_by']}", columns, " ".join(captions))
+    judged = parse_metric(result["optimize/judged_by"])
+    is_mean = not judged.statistic and str(replace(judged, statistic="max")) in result.metrics
+    captions += ["Each is a mean, as the case's own metric is."] * is_mean
+    yield TextTable(f"Off the design point: {in_words(judged, result)}", columns, " ".join(captions))
 
 
 def _standing(violation: float, is_checked: bool) -> str:
@@ -169,7 +182,7 @@ def counts(result: Result) -> Iterator[TextTable]:
         data, chosen = result.data["optimize/counts/objective"], result["optimize/counts/chosen"]
         columns = [
             figures("dampers", map(str, dampers)),
-            numbers(result["optimize/counts/metric"], data.values, data.units),
+            numbers(in_words(parse_metric(result["optimize/counts/metric"]), result), data.values, data.units),
         ]
         columns.append(
             words("limits", map(_standing, result["optimize/counts/violation"], result["optimize/counts/checked"]))
@@ -188,17 +201,20 @@ def searches(result: Result) -> Iterator[TextTable]:
         columns.append(figures("evaluations", map(str, result["optimize/runs/evaluations"])))
         columns.append(words("limits", ("NOT MET" if each else "met" for each in result["optimize/runs/violation"])))
         names = {"best": "Best", "median": "median", "worst": "worst", "std": "standard deviation"} if found else {}
-        listed = ", ".join(
+        spread = ", ".join(
             f"{label} {units.readable(found[key], data.units, 5, found['best'])}" for key, label in names.items()
         )
-        yield TextTable("Repeated searches", columns if result.limits else columns[:-1], f"{listed}." if found else "")
+        yield TextTable("Repeated searches", columns if result.limits else columns[:-1], f"{spread}." if found else "")
+
+
+def tradeoff(result: Result) -> Iterator[TextTable]:
     if "optimize/tradeoff/point" in result:
         points, chosen = result["optimize/tradeoff/point"], result["optimize/tradeoff/chosen"]
         columns = [figures("point", map(str, points))]
         for name, path in zip(
             result["optimize/objective"], ("optimize/tradeoff/first", "optimize/tradeoff/second"), strict=True
         ):
-            columns.append(numbers(name, result[path], result.data[path].units))
+            columns.append(numbers(in_words(parse_metric(name), result), result[path], result.data[path].units))
         yield TextTable(
             "Trade-off", [*columns, words("", ("shown above" if point == chosen else "" for point in points))]
         )
@@ -218,10 +234,9 @@ def what_was_done(result: Result) -> list[str]:
     done = []
     if "optimize/algorithm" in result:
         count, seconds = result.metrics["search.evaluations"], result.metrics["search.seconds"]
-        objective = " and ".join(result["optimize/objective"])
-        done.append(
-            f"Minimised {objective} with {result['optimize/algorithm']}: {count:,.0f} designs in {seconds:.2g} s."
-        )
+        objective = listed([f"`{each}`" for each in result["optimize/objective"]])
+        taken = f"{seconds:.1f}" if seconds < 10 else f"{seconds:.0f}"
+        done.append(f"Minimised {objective} with `{result['optimize/algorithm']}`: {count:,.0f} designs in {taken} s.")
     if "simulate/method" in result:
         step, duration = (_span(result[f"simulate/{name}"]) for name in ("dt", "duration"))
         done.append(f"Time histories: method {result['simulate/method']}, step {step} s, duration {duration} s.")
@@ -244,7 +259,7 @@ def _span(values: "np.typing.NDArray[np.float64]") -> str:
 
 # What each command shows in a terminal. The page shows them all.
 SECTIONS: dict[str, list[Callable[[Result], Iterator[TextTable]]]] = {
-    "optimize": [counts, rules, robustness, searches],
+    "optimize": [counts, rules, robustness, searches, tradeoff],
     "modal": [modes],
     "simulate": [histories],
     "spectrum": [resonance, spectra],

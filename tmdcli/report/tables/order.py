@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tmdcli.common import units
 from tmdcli.model.quantities import AT_DEVICES, LINEAR_PROPERTIES, OTHER_PROPERTIES
 from tmdcli.report.tables.table import TextTable, figures, numbers, words
-from tmdcli.report.wording import KINDS, direction_of
+from tmdcli.report.wording import KINDS, direction_of, stroke_word
 from tmdcli.results import Result
 
 _HEADINGS = {"mass": "moving mass", "stiffness": "spring", "damping": "dashpot"}
@@ -19,8 +19,12 @@ def _value(result: Result, name: str, index: int) -> str:
     if math.isnan(value := data.values[index]) or (not value and name != "damping"):
         return ""
     is_derived = name in _DERIVED or (name == "stiffness" and result["devices/type"][index] == "pendulum")
-    like = 2 if data.units == "m" else None
-    return units.readable(value, data.units, (4 if name == "frequency" else 3) if is_derived else count, like)
+    count = (4 if name == "frequency" else 3) if is_derived else count
+    return (
+        units.metres(value, count)
+        if data.units == "m" and name != "stop_gap"
+        else units.readable(value, data.units, count)
+    )
 
 
 def _unit(result: Result, index: int) -> dict[str, str]:
@@ -83,7 +87,7 @@ def tolerances(result: Result) -> Iterator[TextTable]:
         key = "frequency" if row["quantity"] == "frequency" else row["key"]
         unit, factor = units.readable_unit(row["value"], (LINEAR_PROPERTIES | OTHER_PROPERTIES)[key].si)
         low, high, value, least, most = (
-            units.digits(row[name] / factor) if row[name] else "unbounded"
+            units.digits(row[name] / factor) if row[name] else "0" if "lowest" in name else "unbounded"
             for name in ("box_lowest", "box_highest", "value", "lowest", "highest")
         )
         shares = " to ".join(f"{100 * (row[name] / row['value'] - 1):+z.1f}" for name in ("box_lowest", "box_highest"))
@@ -91,7 +95,7 @@ def tolerances(result: Result) -> Iterator[TextTable]:
         rows.append((row["name"], name, value, f"{low} to {high}", f"{shares} %", f"{least} to {most}"))
     names, parts, *cells = zip(*rows, strict=True)
     headings = ("value", "tolerance", "", "if it strays alone")
-    caption = "Every limit is met with all of them anywhere within tolerance, as checked at the corners and edges."
+    caption = "Every limit is met with all of them anywhere within tolerance, as checked along its edges."
     caption = f"{caption if result['order/corners'] else ''} {result.get('order/allowed', '')}".strip()
     yield TextTable("Tolerances", [words("device", names), words("", parts), *map(figures, headings, cells)], caption)
 
@@ -101,11 +105,15 @@ def demands(result: Result) -> Iterator[TextTable]:
     if rows := [each for each in result.rows("order/demands") if each["name"] in labels]:
         columns = [words("device", (row["name"] for row in rows))]
         columns += [words("load case", (row["load_case"] for row in rows))] if rows[0]["load_case"] else []
-        for name, heading in (("stroke", "stroke"), ("stroke_velocity", "velocity"), ("force", "force on the fixings")):
+        for name, heading in (
+            ("stroke", stroke_word(result)),
+            ("stroke_velocity", "velocity"),
+            ("force", "force on the fixings"),
+        ):
             columns.append(
                 numbers(heading, (math.nan if row[name] is None else row[name] for row in rows), AT_DEVICES[name].si)
             )
-        caption = "Each is to either side, in the worst scenario, with the values as designed and no factor of safety."
+        caption = "Each is the worst to either side, with the values as designed and no factor of safety."
         caption += " The force leaves out the device's weight."
         if samples := [
             each["accuracy/samples"] for each in (result, *result.load_cases.values()) if "accuracy/samples" in each

@@ -23,7 +23,7 @@ def modes_at_risk(result: Result) -> Iterator[TextTable]:
     columns = [figures("mode", rows([map(str, modes) for _ in kinds]))]
     columns += [words("variant", list(kinds) * len(modes))] if varied else []
     hertz = [result[f"{folder}/frequency"], np.full(len(modes), np.nan)]
-    columns.append(numbers("freq.", rows(hertz[: len(kinds)]), "Hz"))
+    columns.append(numbers("frequency", rows(hertz[: len(kinds)]), "Hz"))
     for label, path in sides(result, folder, "acceleration").items():
         own = [path.removesuffix("/acceleration") + part for part in kinds.values()]
         accelerations = rows([result[f"{each}/acceleration"] for each in own])
@@ -31,7 +31,7 @@ def modes_at_risk(result: Result) -> Iterator[TextTable]:
         columns.append(
             numbers(f"damping\n{label}".strip(), rows([result[f"{each}/damping_ratio"] for each in own]), "1")
         )
-        columns.append(numbers(f"accel.\n{label}".strip(), accelerations, "m/s^2"))
+        columns.append(numbers(f"acceleration\n{label}".strip(), accelerations, "m/s^2"))
         named = ("-" if np.isnan(value) else f"CL{each}" for value, each in zip(accelerations, classes, strict=True))
         columns.append(words(f"class\n{label}".strip(), named))
     worst = int(result[f"{folder}/acceleration"].argmax())

@@ -17,6 +17,8 @@ class Column:
     cells: list[str]
     unit: str = ""
     numeric: bool = False
+    is_aside: bool = False  # is it what to type in a case? It then goes under its row where there is no room
+    is_optional: bool = False  # or is it then left out?
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class TextTable:
 
 def words(name: str, cells: Iterable[object]) -> Column:
     return Column(name, [str(cell) for cell in cells])
+
+
+def aside(name: str, cells: Iterable[str], is_optional: bool = False) -> Column:
+    return Column(name, list(cells), is_aside=True, is_optional=is_optional)
 
 
 def figures(name: str, cells: Iterable[str], unit: str = "") -> Column:
