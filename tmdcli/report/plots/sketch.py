@@ -1,6 +1,7 @@
 """A sketch of the structure with its devices."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,11 @@ from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from tmdcli.common import units
 from tmdcli.report.plots import joints
 from tmdcli.report.plots.canvas import BLUE, GREY, RED, Plot, canvas, legend, literal
+from tmdcli.report.tables.control import is_controlled
+from tmdcli.report.wording import direction_of, is_upright
 from tmdcli.results import Result
 
 _EDGES = {"S": ("simple edge", "--", 1.8), "C": ("clamped edge", "-", 4), "F": ("free edge", ":", 1)}
@@ -36,12 +40,26 @@ def drawn_as(result: Result) -> str:
     return "beam" if "structure/sketch/joints" in result else str(result["structure/type"])
 
 
-def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
-    """Each place that has devices, with their label and their kind."""
+def _is_lateral(result: Result, index: int) -> bool:
+    return direction_of(result, index) in ("lateral", "horizontal, along y")
+
+
+def _devices(result: Result, lateral: bool | None = None) -> Iterator[tuple[tuple[float, ...], str, str]]:
+    """Each place that has devices, with their label and their kind. `lateral` keeps only those that are, or not."""
     if "devices/name" in result:
-        at = [tuple(row) for row in result["devices/position"].tolist()]
+        axes = 1 if drawn_as(result) == "beam" else None
+        at = [tuple(row[:axes]) for row in result["devices/position"].tolist()]
+        if drawn_as(result) in ("beam", "plate"):  # those that would be drawn on one another share a symbol
+            near = 0.01 * max(result["structure/size"])
+            at = [next(other for other in at if math.dist(each, other) < near) for each in at]
         for place in dict.fromkeys(at):
-            here = [index for index, each in enumerate(at) if each == place]
+            here = [
+                index
+                for index, each in enumerate(at)
+                if each == place and lateral in (None, _is_lateral(result, index))
+            ]
+            if not here:
+                continue
             kind = result["devices/type"][here[0]]
             label = literal(result["devices/name"][here[0]], 16) + (
                 f" and {len(here) - 1} more" if len(here) > 1 else ""
@@ -53,9 +71,9 @@ def _devices(result: Result) -> Iterator[tuple[tuple[float, ...], str, str]]:
                 label = "\n".join([", ".join(carrying[:3]), "; ".join(lines[:3])])
             if len(here) == 1 and "devices/far_end" in result and (other := result["devices/far_end"][here[0]]):
                 label += f", {'inerter' if kind == 'tmd' else kind} to {literal(other, 16)}"
-            if drawn_as(result) == "beam" and "devices/direction" in result:
-                ways = {"lateral" if result["devices/direction"][index] == "y" else "vertical" for index in here}
-                label += f" ({' and '.join(sorted(ways))})"
+            if (mass := sum(np.nan_to_num(result.get("devices/mass", np.zeros(len(at))))[here])) and len(set(at)) < 7:
+                label += f", {units.readable(mass, 'kg', 4)}"
+            label += ", controlled" if is_controlled(result) else ""
             yield place, label if len(set(at)) <= 20 else "", kind
 
 
@@ -99,10 +117,55 @@ def _beam(result: Result, axes: Any) -> None:
                 mew=1 if support == "pinned" else 5,
             )
     _mark_points(result, axes, [(x, 0) for x in result["points/position"][:, 0]])
+    _hang_in_a_row(axes, _devices(result, lateral=False), length)
+
+
+def _hang_in_a_row(
+    axes: Any, devices: Iterable[tuple[tuple[float, ...], str, str]], length: float, above: float = 0
+) -> None:
     last = -np.inf
-    for (x,), label, kind in sorted(_devices(result)):
-        crowded, last = x - last < 0.07 * length, x if x - last >= 0.07 * length else -np.inf
-        _hang(axes, (x, 0), (x, -1.15 if crowded else -0.7), kind, label)
+    for (x,), label, kind in sorted(devices):
+        crowded, last = x - last < 0.18 * length, x if x - last >= 0.18 * length else -np.inf
+        _hang(axes, (x, above), (x, above - (1.15 if crowded else 0.7)), kind, label)
+
+
+def _plan_of_deck(result: Result, axes: Any) -> None:
+    """From above, where a lateral damper's spring lies across the deck."""
+    length, (left, *_, right) = result["structure/size"][0], result["structure/sketch/joints"]
+    axes.set(xlim=(left - 0.06 * length, right + 0.06 * length), ylim=(-1.6, 0.8), yticks=[], xlabel="x (m)")
+    axes.add_patch(Rectangle((left, -1.1), right - left, 1.7, facecolor="#e3eef6", edgecolor=BLUE))
+    for x, support in zip(result["structure/sketch/joints"], result["structure/sketch/supports"], strict=True):
+        axes.plot([x, x], [-1.2, 0.7], color="k", linewidth=2.5 * (support != "free"))
+    _hang_in_a_row(axes, _devices(result, lateral=True), length, above=0.6)
+    axes.annotate(
+        "", (left - 0.035 * length, 0.5), (left - 0.035 * length, -0.5), arrowprops={"arrowstyle": "<->", "color": RED}
+    )
+    axes.set_title("From above: the dampers move across the deck", loc="left")
+
+
+def _shaft(result: Result, axes: Any) -> None:
+    """A beam that stands in the wind."""
+    height, (foot, *_, top) = result["structure/size"][0], result["structure/sketch/joints"]
+    axes.set(xlim=(-3, 4), ylim=(foot, top + 0.08 * height), xticks=[], ylabel="height (m)")
+    axes.add_patch(Rectangle((-0.1, foot), 0.2, top - foot, facecolor="#e3eef6", edgecolor=BLUE, linewidth=1.5))
+    for level, support in zip(result["structure/sketch/joints"], result["structure/sketch/supports"], strict=True):
+        axes.plot([-0.4, 0.4], [level, level], color="k", linewidth={"free": 0, "pinned": 1.5}.get(support, 6))
+    named = dict(zip(result["points/position"][:, 0].tolist(), result["points/name"], strict=True))
+    for level, name in named.items() if len(named) <= 8 else ():
+        axes.text(-0.2, level, literal(name, 16), ha="right", va="center", color=GREY)
+    for (level,), label, kind in _devices(result):
+        _hang(axes, (0.1, level), (0.7, level), kind, label)
+
+
+def _oscillator(result: Result, axes: Any) -> None:
+    axes.set(xlim=(-0.3, 7), ylim=(-1, 1), xticks=[], yticks=[])
+    axes.spines["bottom"].set_visible(False)
+    axes.plot([0, 0], [-0.7, 0.7], color="k", linewidth=4)
+    axes.plot(np.linspace(0, 1.4, 12), [0, 0, *(0.15 * (-1) ** np.arange(8)), 0, 0], color=BLUE, linewidth=1.2)
+    axes.add_patch(Rectangle((1.4, -0.6), 1.6, 1.2, facecolor="#e3eef6", edgecolor=BLUE, linewidth=1.5))
+    axes.text(2.2, 0, "structure", ha="center", va="center")
+    for _, label, kind in _devices(result):
+        _hang(axes, (3, 0), (4, 0), kind, label)
 
 
 def _plate(result: Result, axes: Any) -> None:
@@ -131,6 +194,7 @@ def _chain(result: Result, axes: Any) -> None:
     axes.set(xlim=(1 - 0.1 * count - 0.5, 1.1 * count + 0.5), ylim=(-1.6, 0.8), yticks=[], xlabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=10 if label else 1, min_n_ticks=1))
     axes.xaxis.set_visible(bool(label))
+    axes.spines["bottom"].set_visible(bool(label))
     axes.plot([1, count], [0, 0], color=BLUE)
     _mark_points(result, axes, [(x, 0) for x in positions])
     for (x,), name, kind in _devices(result):
@@ -156,11 +220,21 @@ def structure(result: Result) -> Iterator[Plot]:
     if joints.has_joints(result):
         yield from joints.views(result)
         return
-    kinds = {"shear_building": (_building, 3.2), "beam": (_beam, 1.9), "plate": (_plate, 3.8)}
-    draw, height = kinds.get(drawn_as(result), (_chain, 1.7))
-    figure, (axes,) = canvas(height=height)
-    axes.grid(False)
-    axes.spines["left"].set_visible(draw in (_building, _plate))
-    draw(result, axes)
+    kinds = {
+        "shear_building": (_building, 3.0),
+        "beam": (_beam, 1.9),
+        "plate": (_plate, 3.0),
+        "oscillator": (_oscillator, 1.1),
+    }
+    panels = [kinds.get(drawn_as(result), (_chain, 1.7))]
+    if drawn_as(result) == "beam":
+        ways = {_is_lateral(result, index) for index in range(len(result.get("devices/name", [])))}
+        panels = [*panels[: ways != {True}], *[(_plan_of_deck, 1.9)] * (True in ways)]
+        panels = [(_shaft, 3.0)] if is_upright(result) else panels
+    figure, every = canvas(rows=len(panels), height=sum(height for _, height in panels))
+    for (draw, _), axes in zip(panels, every, strict=True):
+        axes.grid(False)
+        axes.spines["left"].set_visible(draw in (_building, _plate, _shaft))
+        draw(result, axes)
     legend(figure)
     yield Plot("structure", "The structure" + (" and its devices" if "devices/name" in result else ""), figure)
