@@ -68,7 +68,7 @@ def test_a_metric_with_no_load_case_is_the_largest_and_says_which(here):
         ("machine", False),
         ("quake", True),
     ]
-    assert "NOT MET  governs" in tmd("show", "a.simulate.h5").stdout
+    assert "(machine) governs" in tmd("show", "a.simulate.h5").stdout
     picked = json.loads(tmd("simulate", "a.yaml", "--json", "--load-case", "quake").stdout)
     assert len(picked["limits"]) == 1 and "left out" in picked["warnings"][0]
 

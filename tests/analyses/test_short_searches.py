@@ -72,8 +72,8 @@ def test_check_generates_no_motions(monkeypatch):
     monkeypatch.setattr(matching, "matched_motions", refuse)
     monkeypatch.setattr(KanaiTajimi, "_signal", refuse)
     matched = {"type": "matched", "target": {"code": "EN 1998-1", "shape": 1, "ground": "C", "pga": "0.2 g"}}
-    for load, scenarios in ((matched, "7, of up to 30 s"), (QUAKE | {"realizations": 3}, "3, of up to 10 s")):
-        assert scenarios in str(describe(tmdcli.load_case({"structure": BUILDING, "loads": [load]})).facts)
+    for load, histories in ((matched, "7, of up to 30 s"), (QUAKE | {"realizations": 3}, "3, of up to 10 s")):
+        assert histories in str(describe(tmdcli.load_case({"structure": BUILDING, "loads": [load]})).facts)
 
 
 @pytest.mark.long

@@ -48,7 +48,7 @@ def test_a_slip_is_warned_of(changes, warning):
 def test_a_limit_met_on_the_mean_alone_is_warned_of():
     sections = {"uncertainty": {"loads.frequency": [0.8, 1, 1.2]}}
     result = run("spectrum", OSCILLATOR, SHAKER, limits=["steady.displacement <= 1 mm"], **sections)
-    assert result.met and warned(result, "missed in 1 of 3 scenarios, at worst with 1.267 mm")  # F / (2 z k)
+    assert result.met and warned(result, "missed in 1 of 3 variants or records, at worst with 1.267 mm")  # F / (2 z k)
     assert run("spectrum", OSCILLATOR, SHAKER, limits=["mean(steady.displacement) <= 1 mm"], **sections).warnings == []
 
 

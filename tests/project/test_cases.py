@@ -1,8 +1,9 @@
 import json
+import re
 
 import jsonschema
 import pytest
-from support import CASES, ROOT, optimize
+from support import CASES, ROOT, tmd
 
 from tmdcli.batch import work
 from tmdcli.batch.runs import expand
@@ -28,9 +29,13 @@ def test_every_case_verifies(path, request):
 
 @pytest.mark.long
 @pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.stem)
-def test_every_template_has_a_design_that_meets_its_limits(path):
-    result = optimize(path)
-    assert result.limits and result.met and result.warnings == []
+def test_every_template_is_met_in_one_screen_with_no_warning(path, here):
+    done = tmd("optimize", path, "--report")
+    lines = [*done.stdout.splitlines(), *done.stderr.splitlines()]
+    assert lines[1] == "Every limit is met." and "warning" not in done.stderr
+    assert len(done.stdout.splitlines()) <= 44 and max(map(len, lines)) <= 100
+    assert not re.search(r"scenario|bare|descent|\de[-+]\d", done.stdout + done.stderr)
+    assert "evaluations" not in path.read_text()
 
 
 def test_the_schema_describes_every_field_and_takes_every_case():

@@ -11,7 +11,6 @@ import typer
 from tmdcli.cli import options as o
 from tmdcli.cli import signals
 from tmdcli.cli.progress import Progress
-from tmdcli.cli.results import present
 
 if TYPE_CHECKING:
     from tmdcli.case import Case
@@ -33,8 +32,11 @@ def _load(path: Path, settings: list[str] | None, records: list[Path] | None, de
     return with_design(load_case(path, changes, records or ()), read_result(design), later)
 
 
-def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: bool, report: bool, **search: Any) -> None:
+def _run(
+    command: str, case: "Case", output: Path | None, json: bool, quiet: bool, report: bool, details: bool, **search: Any
+) -> None:
     from tmdcli.analyses.saving import finished_result, run_into
+    from tmdcli.cli.answer import present
     from tmdcli.common import stages, units
     from tmdcli.common.files import check_writable
 
@@ -81,7 +83,7 @@ def _run(command: str, case: "Case", output: Path | None, json: bool, quiet: boo
         written["tradeoff_designs"] = saved.designs[1:]
     if report:
         written["report"] = pages[0]
-    present(result, written, json, quiet, announce=True)
+    present(result, written, as_json=json, quiet=quiet, details=details, announce=True)
     raise typer.Exit(128 + signals.received[0] if signals.received else int(not result.met))
 
 
@@ -97,8 +99,11 @@ def _analysis(command: str, summary: str) -> Callable[..., None]:
         quiet: o.Quiet = False,
         report: o.Report = False,
         load_case: o.LoadCases = None,
+        details: o.Details = False,
     ) -> None:
-        _run(command, _load(case, settings, records, design).only(load_case or ()), output, json, quiet, report)
+        _run(
+            command, _load(case, settings, records, design).only(load_case or ()), output, json, quiet, report, details
+        )
 
     analyse.__name__, analyse.__doc__ = command, summary
     return analyse
@@ -122,6 +127,7 @@ def optimize(
     quiet: o.Quiet = False,
     report: o.Report = False,
     load_case: o.LoadCases = None,
+    details: o.Details = False,
 ) -> None:
     """Choose the design variables, and analyse the design in full."""
     _run(
@@ -131,6 +137,7 @@ def optimize(
         json,
         quiet,
         report,
+        details,
         jobs=jobs,
         resume=resume,
     )

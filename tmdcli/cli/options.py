@@ -27,6 +27,7 @@ LoadCases = Annotated[
     list[str] | None, Option("--load-case", metavar="NAME", help="Run this load case alone. Repeatable.")
 ]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings, errors and any JSON.")]
+Details = Annotated[bool, Option("--details", help="Print every table and note, not only one screen.")]
 Report = Annotated[bool, Option("--report", help="Also write an HTML report beside the result.")]
 Design = Annotated[Path | None, Option("--design", metavar="RESULT", help="Use the devices that `tmd optimize` found.")]
 

@@ -2,16 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from tmdcli.cli import options as o
 from tmdcli.cli import terminal
 from tmdcli.common.errors import InputError
-
-if TYPE_CHECKING:
-    from tmdcli.results import Result
 
 
 class Picture(StrEnum):
@@ -27,45 +24,51 @@ class Program(StrEnum):
     ansys = "ansys"
 
 
-def present(result: "Result", paths: dict[str, Any], as_json: bool, quiet: bool, announce: bool = False) -> None:
-    """`paths` are the result's files by their JSON key."""
-    if as_json:
-        import json
-
-        print(json.dumps({"command": result.command} | paths | result.summary(), default=str, allow_nan=False))
-    elif not quiet:
-        from tmdcli.report.tables.answer import answer, for_load_cases
-        from tmdcli.report.tables.details import SECTIONS, what_was_done
-
-        terminal.heading(result.title + (" (INCOMPLETE)" if not result.complete else ""))
-        done = what_was_done(result)
-        done = [] if result.command == "specify" else done
-        if result.command == "optimize":
-            done = [done[0], *(line for line in done if "Time histories:" in line)]
-        for line in done:
-            print(terminal.wrapped(line, rest="  "))
-        for table in [*answer(result), *for_load_cases(result, SECTIONS[result.command])]:
-            terminal.show_table(table)
-        print()
-    missed = [
-        f"The limit `{check.limit}` is not met."
-        for check in result.limits
-        if check.verdict == "not met" and not check.reason
-    ]
-    terminal.remarks(
-        [] if quiet else result.notes, result.warnings + missed * (result.command != "optimize" or not result.complete)
-    )
-    if announce and not quiet:
-        ends = ((each[0], each[-1]) if isinstance(each, list) else (each,) for each in paths.values())
-        names = (" to ".join(map(str, dict.fromkeys(each))) for each in ends)
-        terminal.remark("wrote", ", ".join(names))
-
-
-def show(result: o.ResultFile, json: o.Json = False) -> None:
+def show(result: o.ResultFile, json: o.Json = False, details: o.Details = False) -> None:
     """Print a stored result."""
+    from tmdcli.cli.answer import present
     from tmdcli.results import read_result
 
-    present(read_result(result), {"output": result}, json, quiet=False)
+    present(read_result(result), {"output": result}, as_json=json, details=details)
+
+
+def compare(
+    results: Annotated[
+        list[Path], typer.Argument(metavar="RESULT...", help="Two or more HDF5 results.", readable=False)
+    ],
+    json: o.Json = False,
+    report: Annotated[bool, typer.Option("--report", help="Also write the page compare.html.")] = False,
+    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Also write this page.")] = None,
+) -> None:
+    """Set designs side by side."""
+    from json import dumps
+
+    from tmdcli.common import units
+    from tmdcli.common.files import same_file
+    from tmdcli.report.comparison import Comparison
+    from tmdcli.report.page import write_comparison
+    from tmdcli.results import read_result
+
+    if len(results) < 2:
+        raise InputError("there is nothing to compare it with", "Name two or more results.", file=results[0])
+    comparison, page = (
+        Comparison([(path, read_result(path)) for path in results]),
+        output or (report and Path("compare.html")),
+    )
+    if page and any(same_file(page, path) for path in results):
+        raise InputError("the page would overwrite a result", "Name another file with -o.", file=page)
+    if page:
+        write_comparison(comparison, page)
+    if json:
+        print(dumps(comparison.summary() | ({"report": page} if page else {}), default=str, allow_nan=False))
+    else:
+        with units.one_unit_each():
+            print(
+                "\n".join(line for table in comparison.tables(3) for line in terminal.table_lines(table)).lstrip("\n")
+            )
+    terminal.remarks([], comparison.warnings)
+    if page:
+        terminal.remark("wrote", str(page))
 
 
 def report(

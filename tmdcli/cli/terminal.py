@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tmdcli.report.tables.table import TextTable
 
 _CODES = {"bold": 1, "dim": 2, "red": 31, "green": 32, "yellow": 33}
-_MOST_ROWS = 40
+_MOST_ROWS, _WIDEST = 40, 100
 
 
 def clean(text: str) -> str:
@@ -26,7 +26,7 @@ def paint(text: str, style: str, stream: TextIO | None = None) -> str:
 
 
 def width() -> int:
-    return max(40, min(shutil.get_terminal_size().columns, 120))
+    return max(40, min(shutil.get_terminal_size((_WIDEST, 24)).columns, _WIDEST))
 
 
 def wrapped(text: str, first: str = "", rest: str = "") -> str:
@@ -35,8 +35,10 @@ def wrapped(text: str, first: str = "", rest: str = "") -> str:
 
 
 def remark(kind: str, text: str) -> None:
-    """In a log each stays on one line, for grep."""
-    line = wrapped(f"{kind}: {text}", rest="  ") if sys.stderr.isatty() else clean(f"{kind}: {text}")
+    """In a log a warning stays on one line, for grep."""
+    line = (
+        wrapped(f"{kind}: {text}", rest="  ") if sys.stderr.isatty() or kind != "warning" else clean(f"{kind}: {text}")
+    )
     print(
         paint(kind, "yellow" if kind in ("warning", "interrupted") else "dim", sys.stderr) + line[len(kind) :],
         file=sys.stderr,
@@ -61,36 +63,57 @@ def heading(text: str) -> None:
     print(paint(wrapped(text), "bold"))
 
 
-def show_table(table: "TextTable") -> None:
-    """A number is never cut: where the table is too wide, its first column wraps."""
-    rows = [[clean(cell) for cell in row] for row in table.rows]
-    hidden = len(rows) - _MOST_ROWS
+def table_lines(table: "TextTable", most_rows: int = _MOST_ROWS) -> list[str]:
+    """A number is never cut. Where the table is too wide, names to type go under their rows, then its words wrap."""
+    columns, rows = list(table.columns), [[clean(cell) for cell in row] for row in table.rows]
+    hidden = len(rows) - most_rows
     if hidden > 1:
-        rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2] = [["..."] * len(table.columns)]
-    names = [clean(column.name).split("\n") for column in table.columns]
-    head = [[[*name, ""][line] for name in names] for line in range(max(map(len, names)))]
-    if any(column.unit for column in table.columns):
-        head.append([column.unit for column in table.columns])
+        rows[most_rows - most_rows // 3 : len(rows) - most_rows // 3] = [["..."] * len(columns)]
+    names = [clean(column.name).split("\n") for column in columns]
+    height = max(map(len, names))
+    head = [[[*[""] * height, *name][len(name) + line] for name in names] for line in range(height)]
+    if any(column.unit for column in columns):
+        head.append([column.unit for column in columns])
     widths = [max(map(len, cells)) for cells in zip(*head, *rows, strict=True)]
-    widths[0] = min(widths[0], max(20, width() - sum(widths[1:]) - 2 * len(widths)))
-    print()
-    heading(table.title)
-    for number, row in enumerate([*head, *rows]):
-        *above, row[0] = textwrap.wrap(row[0], widths[0], subsequent_indent="  ", break_long_words=False) or [""]
-        if len(row[0]) > widths[0]:
-            above, row[0] = [*above, row[0]], ""
-        cells = (
-            cell.rjust(size) if column.numeric else cell.ljust(size)
-            for cell, size, column in zip(row, widths, table.columns, strict=True)
-        )
-        line = "\n".join(f"  {each}".rstrip() for each in [*above, "  ".join(cells)])
-        print(
-            paint(line, "dim")
-            if number < len(head)
-            else re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
-        )
+    beneath = [""] * len(head + rows)
+    if columns[-1].is_aside and sum(widths) + 2 * len(widths) > width():
+        beneath = [
+            row.pop() * (number >= len(head) and not columns[-1].is_optional) for number, row in enumerate(head + rows)
+        ]
+        del columns[-1], widths[-1]
+    for index in (each for each in range(min(2, len(widths))) if not columns[each].numeric):
+        excess = sum(widths) + 2 * len(widths) - width()
+        widths[index] = min(widths[index], max(20, widths[index] - excess))
+    lines = ["", paint(wrapped(table.title), "bold")]
+    for number, (row, below) in enumerate(zip(head + rows, beneath, strict=True)):
+        for line in _row_lines(row, widths, [column.numeric for column in columns]):
+            is_head = number < len(head)
+            lines += [
+                paint(line, "dim")
+                if is_head
+                else re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
+            ] * bool(line)
+        lines += [paint(each, "dim") for each in wrapped(below, "    ", "      ").splitlines()]
     caption = table.caption
     if hidden > 1:
-        caption = f"{caption} {hidden} rows are left out; `tmd export` writes them all.".strip()
-    if caption:
-        print(paint(wrapped(caption, "  ", "  "), "dim"))
+        cure = "`tmd export` writes them all" if most_rows == _MOST_ROWS else "--details shows more"
+        caption = f"{caption} {hidden} rows are left out; {cure}.".strip()
+    return lines + [paint(each, "dim") for each in wrapped(caption, "  ", "  ").splitlines()]
+
+
+def _row_lines(row: list[str], widths: list[int], are_numeric: list[bool]) -> list[str]:
+    """Its values stand on the last line of its words."""
+    parts = [
+        [cell] if len(cell) <= size else textwrap.wrap(cell, size, subsequent_indent="  ")
+        for cell, size in zip(row, widths, strict=True)
+    ]
+    height = max(map(len, parts))
+    lines = []
+    for cells in zip(*([""] * (height - len(part)) + part for part in parts), strict=True):
+        padded = zip(cells, widths, are_numeric, strict=True)
+        lines.append(
+            "".join(
+                f"  {cell.rjust(size) if right else cell.ljust(size)}" for cell, size, right in padded if size
+            ).rstrip()
+        )
+    return lines

@@ -76,7 +76,7 @@ def test_dashpots_between_storeys_are_storey_damping_and_stiffness():
 def test_open_variables_are_for_optimize_alone():
     assert "tmd optimize" in refusal("simulate", BUILDING, QUAKE, devices=[DAMPER | OPEN])
     result = run("modal", BUILDING, devices=[DAMPER | OPEN])
-    assert len(result["modal/mode"]) == 4 and "bare structure" in result.notes[0]
+    assert len(result["modal/mode"]) == 4 and "structure without them" in result.notes[0]
 
 
 def test_a_rule_tunes_the_copies_of_one_entry_as_one_damper():

@@ -1,6 +1,6 @@
 title: A roof damper for a building under earthquakes
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: shear_building
   storeys: 12
@@ -30,7 +30,7 @@ loads:
     realizations: 10            # a design for one signal fits that signal alone
 
 limits:
-  - max(peak.stroke) <= 0.6 m   # in the worst scenario; a bare name is the mean
+  - max(peak.stroke) <= 0.6 m   # under the worst motion; without max(...) it is the mean
   - {code: NBR 15421, category: II}   # storey drift
 
 optimize:

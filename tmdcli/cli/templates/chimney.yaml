@@ -1,6 +1,6 @@
 title: The lightest damper for a steel chimney that sheds vortices
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: beam                    # x is the height
   length: 50 m

@@ -1,6 +1,6 @@
 title: The lightest dampers for a floor under footfall
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: plate
   size: [11 m, 12 m]

@@ -1,6 +1,6 @@
 title: The lightest dampers for a footbridge under a crowd
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: beam
   length: 36 m                  # or spans: [30 m, 36 m], with a support for each joint

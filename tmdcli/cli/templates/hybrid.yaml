@@ -1,6 +1,6 @@
 title: The lightest hybrid damper for a tower, within its actuator's force and through a power cut
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: oscillator                  # the tower's first mode, with its modal mass at the top
   mass: 20000 t
@@ -30,7 +30,7 @@ load_cases:
       - max(sigma.displacement.1) <= 14 mm
       - max(sigma.stroke) <= 0.3 m
       - max(sigma.control_force) <= 12 kN
-      - stability.gain_margin >= 2
+      - min(stability.gain_margin) >= 2
   power_cut:
     control: false
     loads: [{type: psd, at: 1, frequencies: [0 Hz, 1 Hz], values: [4e+10, 4e+10]}]

@@ -1,6 +1,6 @@
 title: A damper for a machine that runs through resonance
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: oscillator              # the machine on its mounts; `matrices` takes a larger model
   mass: 4 t

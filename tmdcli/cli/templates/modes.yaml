@@ -1,6 +1,6 @@
 title: A damper for a tower known by its modes, under wind
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: modes                   # from a finite-element program or a test
   frequencies: [0.42 Hz, 2.3 Hz, 6.1 Hz]

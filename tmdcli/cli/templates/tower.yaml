@@ -1,6 +1,6 @@
 title: The lightest pendulum for comfort in a tower, checked in a storm and in earthquakes
 
-# A bare number is SI. Any number may carry a unit, and a frequency must.
+# A number with no unit is in SI. Any number may carry a unit, and a frequency must.
 structure:
   type: shear_building
   storeys: 30
