@@ -45,8 +45,8 @@ bench: $(VENV)/.test
 
 schema: $(VENV)/.base
 	$(BIN)/tmd schema > schemas/case.schema.json
-	$(BIN)/python -m tmdcli.results.layout docs/results.md
-	$(BIN)/python -m tmdcli.model.manual docs/metrics.md
+	$(BIN)/python -m tmdcli.results.layout docs/reference/results.md
+	$(BIN)/python -m tmdcli.model.manual docs/reference/metrics.md
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

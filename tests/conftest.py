@@ -20,7 +20,9 @@ def records():
     for folder in filter(None, os.environ.get("TMD_RECORDS", "").split(os.pathsep)):
         if Path(folder, "elcentro_1940_ns_2688.dat").is_file():
             return Path(folder)
-    pytest.skip("real records are not part of the project: set TMD_RECORDS to their folder (see docs/records.md)")
+    pytest.skip(
+        "real records are not part of the project: set TMD_RECORDS to their folder (see docs/reference/records.md)"
+    )
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from tmdcli.case.document import parse
 from tmdcli.case.schema import schema_text
 from tmdcli.cli.app import app
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SCHEMA = json.loads(schema_text())
 NUMBER = r"\d+(?:\.\d+)?"
 
@@ -72,7 +72,7 @@ def test_the_examples_run(page, here):
 
 
 def test_the_job_array_script_does_each_run_once(here):
-    write_files(ROOT / "docs" / "clusters.md")
+    write_files(ROOT / "docs" / "guides" / "clusters.md")
     for task in "12":  # each as if submitted again alone
         shell("bash array.sh", SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_COUNT="1", SHARDS="2")
     assert "6 ok (6 skipped" in shell("tmd batch spectrum study.yaml --out results")
@@ -82,7 +82,7 @@ def test_the_job_array_script_does_each_run_once(here):
 @pytest.mark.skipif(sys.platform != "linux", reason="it names Linux's loopback interface")
 def test_the_dask_script_starts_and_stops_its_cluster(here):
     pytest.importorskip("distributed")
-    write_files(ROOT / "docs" / "clusters.md")
+    write_files(ROOT / "docs" / "guides" / "clusters.md")
     Path("srun").write_text('#!/bin/sh\nexec "$@"\n')
     Path("srun").chmod(0o755)
     Path("scheduler-7.json").write_text('{"address": "left from an earlier job"}')
@@ -101,7 +101,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_key_command_and_option():
     keys = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model.get("properties", {})}
-    cases = "".join(page.read_text("utf-8") for page in PAGES if page.name not in ("architecture.md", "results.md"))
+    cases = "".join(
+        page.read_text("utf-8") for page in PAGES if page.name not in ("architecture.md", "results.md", "keys.md")
+    )
     assert [key for key in keys if not re.search(rf"[`.{{ ]{key}[`:]", cases)] == []
     kinds = {
         kind
@@ -110,7 +112,9 @@ def test_the_reference_names_every_key_command_and_option():
         for kind in own.get("enum") or [own["const"]]
     }
     assert [kind for kind in kinds if f"`{kind}`" not in cases] == []
-    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "clusters.md"))
+    manual = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("reference/commands.md", "guides/clusters.md")
+    )
     for name, command in get_command(app).commands.items():
         assert f"`tmd {name}" in manual
         options = [each.opts for each in command.params if each.opts[0].startswith("-")]

@@ -8,7 +8,7 @@ from tmdcli.results.layout import check_declared, manual_table
 
 
 def test_the_manual_has_the_declared_layout():
-    assert manual_table() in (ROOT / "docs" / "results.md").read_text("utf-8"), "run `make schema`"
+    assert manual_table() in (ROOT / "docs" / "reference" / "results.md").read_text("utf-8"), "run `make schema`"
 
 
 def test_the_report_asks_only_for_declared_paths(here):

@@ -130,7 +130,7 @@ PEAK = Measure(
 RMS = Measure(
     "rms",
     "RMS",
-    "Its RMS, over [a stated window](accuracy.md#what-rms-is-taken-over)",
+    "Its RMS, over [a stated window](../methods/accuracy.md#what-rms-is-taken-over)",
     "simulate",
     also_shown=("displacement",),
 )
