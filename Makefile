@@ -47,6 +47,7 @@ schema: $(VENV)/.base
 	$(BIN)/tmd schema > schemas/case.schema.json
 	$(BIN)/python -m tmdcli.results.layout docs/reference/results.md
 	$(BIN)/python -m tmdcli.model.manual docs/reference/metrics.md
+	$(BIN)/python -m tmdcli.case.key_reference docs/reference/keys.md
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

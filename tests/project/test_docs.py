@@ -13,6 +13,7 @@ from support import ROOT, tmd
 from typer.main import get_command
 
 from tmdcli.case.document import parse
+from tmdcli.case.key_reference import reference_text
 from tmdcli.case.schema import schema_text
 from tmdcli.cli.app import app
 
@@ -119,3 +120,13 @@ def test_the_reference_names_every_key_command_and_option():
         assert f"`tmd {name}" in manual
         options = [each.opts for each in command.params if each.opts[0].startswith("-")]
         assert [names for names in options if not any(each in manual for each in names)] == []
+
+
+def test_the_list_of_keys_is_current():
+    assert (ROOT / "docs" / "reference" / "keys.md").read_text("utf-8") == reference_text(), "run `make schema`"
+
+
+def test_the_contents_lead_to_every_page():
+    contents = (ROOT / "docs" / "README.md").read_text("utf-8")
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES if page.name != "README.md"]
+    assert [name for name in names if f"]({name})" not in contents] == []
