@@ -41,6 +41,7 @@ def running(case: Case) -> Iterator[Notices]:
             with np.errstate(all="ignore"):  # what matters of it shows in the metrics, which are checked
                 yield notices
             notices.warnings[:] = merge_load_cases(notices.warnings, case.contents.load_cases)
+            notices.notes[:] = merge_load_cases(notices.notes, case.contents.load_cases)
         except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
             raise SolverError(
                 f"the equations cannot be solved: {error}\n  Check the case's values and units."

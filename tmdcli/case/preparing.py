@@ -96,7 +96,7 @@ def _load_case(whole: Study, name: str, loads: bool) -> Study:
     contents = whole.contents.of_load_case(name)
     case = replace(whole.case, contents=contents)
     study = replace(whole, case=case, forcings=[], variants=contents.uncertainty.variants(), load_cases={}, name=name)
-    study = replace(study, is_powered=whole.contents.load_cases[name].control)
+    study = replace(study, is_powered=whole.contents.load_cases[name].control, peers=len(whole.contents.load_cases))
     with speaking_of(whole, name):
         if (model := _carrying(whole.model, contents.loads)) is not whole.model:
             study = replace(study, model=model, _models={})

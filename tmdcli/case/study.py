@@ -38,6 +38,7 @@ class Study:
     variants: list[Variant]
     load_cases: dict[str, "Study"] = field(default_factory=dict)  # each as a case of its own, with the same devices
     name: str = ""  # of the load case that it is
+    peers: int = 1  # how many load cases the whole case has
     load_factor: float = 1.0  # on every load, for a check off the design point
     joints: tuple[Position, ...] = ()  # further ones to report, since something is largest there
     is_powered: bool = True  # do the actuators work?

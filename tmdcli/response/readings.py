@@ -70,6 +70,13 @@ class Reading:
                 return pieces.reshape(designs, -1, scenarios).swapaxes(1, 2)
         return self.value(metric)[:, None, None]
 
+    def split_from_below(self, metric: Metric) -> Array:
+        """The least over the places and scenarios, as the least of smooth pieces: (designs, 1, pieces)."""
+        values = self.values[:, self._rows(metric)]
+        if metric.statistic == "min" and values.shape[1] == 1 and metric.kind is not DEVICE:
+            return values
+        return self.value(metric, least=True)[:, None, None]
+
     def metrics(self, whole: Metric, groups: Sequence[str] = ()) -> Iterator[tuple[Metric, float]]:
         """Every usual metric of the first design. `whole` names the measure and the quantity.
 

@@ -187,10 +187,15 @@ def _compare_rules(result: Result, search: DesignSearch, design: Design, full: C
     if not (tuned := {rule: layout.build(system, variables, rule) for rule in RULES if rule in offered}):
         return
     limits = [*search.study.contents.all_limits, *search.premises]
-    demands = [Demand(metric), *_demands(limits)]
-    found = [full.values(demands, partial(layout.build, values=variables, rule=rule)) for rule in tuned]
-    values = np.array([each[Demand(metric)] for each in found])
-    missed = ["; ".join(verdict.limit.text for verdict in _missed(limits, each)) for each in found]
+    # Time histories cost most, so they are run only for a rule that meets the other limits.
+    later = [] if metric.kind.in_time else [limit for limit in limits if limit.metric.kind.in_time]
+    first, values, missed = [limit for limit in limits if limit not in later], np.empty(len(tuned)), []
+    for index, rule in enumerate(tuned):
+        build = partial(layout.build, values=variables, rule=rule)
+        found = full.values([Demand(metric), *_demands(first)], build)
+        verdicts = _missed(first, found) or _missed(later, full.values(_demands(later), build))
+        values[index] = found[Demand(metric)]
+        missed.append("; ".join(verdict.limit.text for verdict in verdicts))
     met = np.array([not each for each in missed])
     suits = np.array([MADE_FOR[rule] in _kinds_of_load(full, metric) for rule in tuned])
     best = list(tuned)[chosen := np.lexsort((values, ~met, ~suits))[0]]

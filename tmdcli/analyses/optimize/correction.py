@@ -49,8 +49,8 @@ def can_be_improved(models: SearchModels, problem: DesignProblem, design: Design
     for limit in problem.limits:
         if negligible * abs(limit.bound) < design.margin(limit) < 1.5 * abs(offsets[limit.demands[0]]):
             return True
-    if problem.is_costly:  # the same offset for every design would not move the best one
-        return False
+    if problem.is_costly:  # the same offset for every design would not move the best one, but two crests' own may
+        return models.reduced.is_balanced
     by_modes = offsets[objective] - offsets_of(models.converged, problem, design)[objective]
     return abs(by_modes) > _NEGLIGIBLE * abs(design.value(objective))
 
@@ -80,7 +80,7 @@ def corrections(
             inward = allowances * _allowance_at_bound(design, limit)
             inward += 2e-6 * 10 ** min(attempt, _ATTEMPTS - 1) * abs(limit.bound)
             offsets[limit.demands[0]] += _INWARD[limit.relation] * inward
-        history = SearchHistory(30 * (problem.size + 2))
+        history = SearchHistory((8 if problem.model.is_balanced and not attempt else 30) * (problem.size + 2))
         with suppress(BudgetSpent), gathering(), stage("fitting the design to the full analysis"):
             descend(
                 DesignProblem(model, problem.box, problem.objective, problem.limits, offsets),

@@ -263,7 +263,8 @@ class DesignSearch:
         is_best = self.settings.algorithm != "auto" or design.is_sampled
         is_best = is_best or not (run.missed > _MISSED or can_be_improved(self._models, problem, design))
         if design.is_sampled or design.excess(problem.limits) or not is_best:
-            is_near = problem.is_costly and misjudgement(self._models.reduced, problem, design) < _MISLED
+            is_near = problem.is_costly and not self.model.is_balanced
+            is_near = is_near and misjudgement(self._models.reduced, problem, design) < _MISLED
             model = self._models.reduced if design.is_sampled or is_near else self._models.converged
             for corrected in corrections(model, judge, problem, run.history.point, design):
                 run.designs.append(corrected)

@@ -43,13 +43,16 @@ def _goals_of(limit: Limit, scale: float) -> list[Goal]:
     if limit.relation == "==":
         margin = min(max(_MARGIN, 0.02 * limit.tolerance / scale), limit.tolerance / scale)
     for demand in limit.demands:
-        sign, divides = -1 if demand.least else 1, limit.relation == "<=" and not limit.flaws
+        sign, divides = -1 if demand.least else 1, limit.relation != "==" and not limit.flaws
+        divides &= not (demand.least and (demand.event or demand.metric.statistic != "min"))
         goals.append(Goal(demand, sign, limit.bound + sign * limit.tolerance, scale, divides, margin))
     return goals
 
 
 def _pieces(readings: list[Reading], demand: Demand) -> Array:
     """Over several load cases, one whose value is a mean of maxima is a single piece."""
+    if demand.least:
+        return np.concatenate([reading.split_from_below(demand.metric) for reading in readings], axis=2)
     parts = [reading.split(demand.metric) for reading in readings]
     if len(parts) == 1:
         return parts[0]

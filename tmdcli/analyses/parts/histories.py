@@ -131,7 +131,7 @@ def _kept_at_every_step(evaluator: Evaluator, stored: list[Places], scenarios: i
         return scenarios
     lengths = [scenario.steps(division) for scenario, division in zip(evaluator.scenarios, divisions, strict=True)]
     sizes = np.cumsum(lengths * len(study.variants))[:scenarios] * sum(len(_pairs(places)) for places in stored)
-    allowed = _AT_EVERY_STEP / max(len(study.case.contents.load_cases), 1)
+    allowed = _AT_EVERY_STEP / study.peers
     if not scenarios or sizes[-1] <= allowed:
         return scenarios
     note(

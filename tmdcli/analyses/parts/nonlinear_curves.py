@@ -86,9 +86,14 @@ def _interpolated(at: Array, known: Array, values: Array) -> Array:
 
 
 def _add_crests(found: Findings, folder: str, hertz: Array, curve: Array) -> None:
-    from scipy.signal import find_peaks
-
     finite = np.where(np.isfinite(curve), curve, 0)
-    if len(crests := find_peaks(finite, prominence=0.01 * finite)[0]):
+    tops = 1 + np.flatnonzero((finite[1:-1] > finite[:-2]) & (finite[1:-1] >= finite[2:]))
+    if crests := [top for top in tops if _stands_out(finite[top:]) and _stands_out(finite[top::-1])]:
         found.result.put(f"{folder}/frequency", hertz[crests], "Hz")
         found.result.put(f"{folder}/displacement", curve[crests], "m", f"{folder}/frequency")
+
+
+def _stands_out(curve: Array) -> bool:
+    """Does it fall 1 % below its first value before it rises above that?"""
+    before_rising = np.maximum.accumulate(curve) <= curve[0]
+    return bool(curve[before_rising].min() <= 0.99 * curve[0])

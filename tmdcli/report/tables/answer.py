@@ -54,7 +54,8 @@ def if_there_is_room(result: Result) -> list[TextTable]:
         return [*details.counts(result), *details.searches(result)]
     shown = {table.title for table in essential(result)}
     further = [*behaviour(result), *for_load_cases(result, details.SECTIONS[result.command])]
-    return [] if result.command in ("specify", "identify") else [each for each in further if each.title not in shown]
+    is_enough = result.command in ("specify", "identify") or len(result.under("load_cases")) > 1
+    return [] if is_enough else [each for each in further if each.title not in shown]
 
 
 def in_full(result: Result) -> list[TextTable]:

@@ -73,7 +73,13 @@ def main_comparisons(result: Result, most: int) -> list[Comparison]:
         if not (is_repeated or is_placed_again):
             kept.append(row)
     each_has = max(1, min(4, most // max(len(by_load_case), 1)))
-    return [row for kept in by_load_case.values() for row in kept[:each_has]][:most]
+    groups = [kept for kept in by_load_case.values() if kept]
+    if len(groups) > most:  # the largest of each quantity come first
+        largest = {kept[0].metric.quantity: 0.0 for kept in groups}
+        for kept in groups:
+            largest[kept[0].metric.quantity] = max(largest[kept[0].metric.quantity], kept[0].worst)
+        groups.sort(key=lambda kept: -kept[0].worst / (largest[kept[0].metric.quantity] or 1))
+    return [row for kept in groups for row in kept[:each_has]][:most]
 
 
 def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
@@ -107,7 +113,9 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
         columns.append(words("largest at", (row.place for row in rows)))
     columns.append(aside("name", (row.typed for row in rows), is_optional=most is not None))
     title = "Response without and with the devices" if has_devices else "Response"
-    yield TextTable(title, columns, " ".join(filter(None, (_explained(rows), _error(result, rows)))))
+    count = len(result.under("load_cases"))
+    some = f"These are the largest of {count} load cases." if most and count > most else ""
+    yield TextTable(title, columns, " ".join(filter(None, (some, _explained(rows), _error(result, rows)))))
 
 
 def _explained(rows: list[Comparison]) -> str:

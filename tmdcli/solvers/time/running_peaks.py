@@ -62,8 +62,15 @@ class RunningPeaks:
         if ragged < blocks:
             values[:, :, :, ragged:] *= _before_the_end(self._steps, length, first + ragged, first + blocks)
         if self._averaged is not None:
+            np.square(values, out=values)
             self._add_squares(piece, *self._averaged)
-        np.abs(values, out=values)
+            if not self._window:
+                largest = np.sqrt(values.max(axis=1).max(axis=2))
+                np.maximum(self._peak[piece.designs], largest, out=self._peak[piece.designs])
+                return
+            np.sqrt(values, out=values)
+        else:
+            np.abs(values, out=values)
         if self._window:
             pairs = min(self._window, length) // 2
             values = values.reshape(designs, -1, pairs, 2 * outputs * blocks * scenarios).max(axis=2)
@@ -73,16 +80,19 @@ class RunningPeaks:
             np.maximum(self._peak[piece.designs], values.max(axis=1).max(axis=2), out=self._peak[piece.designs])
 
     def _add_squares(self, piece: ResponseChunk, first: Array, stop: Array) -> None:
-        values, (_, length, _, blocks, _) = piece.values, piece.values.shape
+        """The piece's values are already squared."""
+        values, (designs, length, outputs, blocks, _) = piece.values, piece.values.shape
         low, high = piece.first_block * length, (piece.first_block + blocks) * length
         if high <= first.min() or low >= stop.max():
             return
         if self._tapered or low < first.max() or high > stop.min():
             sample = np.arange(low, high).reshape(blocks, length).T[:, None, :, None]
             share = (sample + 0.5 - first) / (stop - first)
-            weights = np.sqrt(2) * np.sin(np.pi * share) if self._tapered else 1.0
+            weights = 2 * np.sin(np.pi * share) ** 2 if self._tapered else 1.0
             values = values * np.where((share > 0) & (share < 1), weights, 0)
-        self._squares[piece.designs] += np.einsum("dlobs,dlobs->dobs", values, values).sum(axis=2)
+        self._squares[piece.designs] += (
+            (np.ones(length) @ values.reshape(designs, length, -1)).reshape(designs, outputs, blocks, -1).sum(axis=2)
+        )
 
     def _add_local(self, local: Array, first: int, values: Array) -> None:
         each, blocks = self._blocks_a_window, values.shape[3]
