@@ -39,3 +39,11 @@ def test_made_up_records_give_true_modes_within_their_intervals(seeds):
     rows = np.array([row for record in map(made_up, seeds) for row in scored(record, modes_of(record))])
     is_true, covers_frequency, covers_damping = rows.T
     assert len(rows) > len(seeds) and is_true.all() and min(covers_frequency.mean(), covers_damping.mean()) > 0.85
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [112, 170])
+def test_a_broad_hump_is_no_mode(seed):
+    record = made_up(seed)
+    modes = ambient_modes(record.values, record.dt).modes
+    assert [is_true for is_true, *_ in scored(record, modes)] == [True] * len(record.hertz)

@@ -17,7 +17,6 @@ from tmdcli.solvers.identification.found import FoundMode
 
 _SAMPLES_A_CYCLE = 3
 _CLIPPED_CRESTS = 6
-_MOST_ERROR = 0.05  # of a frequency
 _DECAYS = 50  # times in which a mode dies away by e, for its damping within about 30 %
 _FEWEST_SAMPLES = {"decay": 64, "ambient": 1000}
 
@@ -61,7 +60,6 @@ def analyse_record(measurement: Measurement, files: InputFiles, expected: Expect
             modes, decays = decay_modes(values, channels.dt, may_overlap=measurement.devices == "free")
         else:
             modes, tones = ambient_modes(values, channels.dt)
-    modes = [mode for mode in modes if mode.hertz_error < _MOST_ERROR]
     too_fast = [mode for mode in modes if mode.hertz * channels.dt * _SAMPLES_A_CYCLE > 1]
     if too_fast:
         note(

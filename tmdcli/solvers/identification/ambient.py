@@ -20,6 +20,7 @@ _MOST_TONES = 24
 _PROVEN, _NEIGHBOUR = 36, 16  # gains in the misfit, for a mode to be reported and to be allowed for
 _STANDS_OUT = 0.5  # a mode's own height, over all else at its frequency
 _STEADY = 1.4  # the mean fourth power of an envelope over its squared mean square: one for a tone, two for a mode
+_MOST_ERROR = 0.05  # of a frequency. A broader hump is the slope of a drift or of the load
 _INTERVAL = 2.2  # deviations
 _MOST_LINES, _MOST_NEIGHBOURS = 600, 4
 
@@ -127,7 +128,8 @@ def _proven(near: _Near, own: Candidate, others: list[Candidate], count: int) ->
         is_own = abs(hertz / own.hertz - 1) < 0.005 + ratio + own.damping_ratio
         is_inside = near.band.hertz[0] < hertz * (1 - ratio) and hertz * (1 + ratio) < near.band.hertz[-1]
         stands_out = fit.heights[index] > _STANDS_OUT * abs(fit.rest[index])
-        if is_own and is_inside and stands_out and gains[index] > _PROVEN and ratio < MOST_DAMPING:
+        is_proven = gains[index] > _PROVEN and errors[index, 0] < _MOST_ERROR
+        if is_own and is_inside and stands_out and is_proven and ratio < MOST_DAMPING:
             if math.tau * hertz * ratio * near.duration < FEWEST_DECAYS or near.is_steady(hertz, ratio):
                 tones.append(hertz)
             else:
