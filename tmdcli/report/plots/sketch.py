@@ -62,7 +62,9 @@ def _devices(result: Result, lateral: bool | None = None) -> Iterator[tuple[tupl
                 continue
             kind = result["devices/type"][here[0]]
             label = literal(result["devices/name"][here[0]], 16) + (
-                f" and {len(here) - 1} more" if len(here) > 1 else ""
+                f" and {len(here) - 1} more"
+                if len(here) > 2
+                else "".join(f" and {literal(result['devices/name'][k], 16)}" for k in here[1:])
             )
             carriers = result.get("devices/mounted_on", [""] * len(at))
             if riders := {result["devices/name"][index]: carriers[index] for index in here if carriers[index]}:
