@@ -47,3 +47,11 @@ def test_a_broad_hump_is_no_mode(seed):
     record = made_up(seed)
     modes = ambient_modes(record.values, record.dt).modes
     assert [is_true for is_true, *_ in scored(record, modes)] == [True] * len(record.hertz)
+
+
+@pytest.mark.parametrize(("pace", "end"), [(1.75, 17.8), (1.87, 10.3), (2.17, 12)])
+def test_jumping_beside_the_resonance_adds_no_mode(pace, end):
+    times = np.arange(0, 80, 0.01)
+    values = accelerations(np.sin(2 * np.pi * pace * times).clip(0) * (times > 4) * (times < end), 0.01, 2, 0.005)
+    values += 0.003 * abs(values).max() * np.random.default_rng(0).standard_normal(len(times))
+    assert [mode.hertz for mode in decay_modes(values[:, None], 0.01)[0]] == pytest.approx([2], rel=1e-3)

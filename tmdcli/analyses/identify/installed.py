@@ -20,6 +20,7 @@ _NEAR = 1.45  # times a damper's frequency, or its mode's
 _MODAL_MASS = 0.1  # the deviation of the model's
 _AS_DESIGNED = np.array([0.3, 1.5])  # deviations of the logarithms of frequency and damping, which only steady the fit
 _LEAST_ERROR = np.array([1e-3, 0.03])  # of any mode's, which no two tests repeat exactly
+_LEAST_DOUBT = np.array([3e-3, 0.08])  # of a damper's: the end of the forcing is never quite sharp
 _SAMPLES_A_LINE = 8
 _KNOWN, _MISFIT = 0.06, 25.0
 
@@ -139,6 +140,7 @@ def installed_tuning(
     spread = 2.2 * np.sqrt(np.linalg.inv(best.jac.T @ best.jac).diagonal() * max(2 * best.cost / expected, 1))
     for other in (each for each in fits if each.cost < best.cost + 2):  # another tuning that fits as well
         spread = np.maximum(spread, abs(other.x - best.x))
+    spread[:size] = np.hypot(spread[:size].reshape(-1, 2), _LEAST_DOUBT).ravel()
     tunings: dict[str, FoundMode] = {}
     for members, values, own in zip(
         sets, np.exp(best.x[:size]).reshape(-1, 2), spread[:size].reshape(-1, 2), strict=True

@@ -115,7 +115,7 @@ class _BandSignal:
                 break
             waves = fewest_waves(self.values[later:end], self.samples_a_line, may_overlap)
             noise = floor / math.sqrt((self.envelope[later:end] ** 2).mean())
-            if waves.misfit < min(max(0.03, 1.5 * noise), first.misfit / 2):
+            if waves.misfit < min(max(0.03, 2.5 * noise), first.misfit / 2):
                 return later, waves
         return start, first
 
@@ -199,6 +199,12 @@ def _is_harmonic(mode: FoundMode, other: FoundMode) -> bool:
     return mode.size < 0.1 * other.size and any(abs(mode.hertz / other.hertz / order - 1) < 0.004 for order in (2, 3))
 
 
+def _is_of_the_forcing(mode: FoundMode, other: FoundMode) -> bool:
+    """The last jumps at a pace beside a resonance look like waves near it that die away at once."""
+    is_brief = mode.damping_ratio > max(0.04, 6 * other.damping_ratio)
+    return is_brief and mode.size < 10 * other.size and 1 / 2.1 < mode.hertz / other.hertz < 2.1
+
+
 def decay_modes(values: Array, dt: float, may_overlap: bool = False) -> tuple[list[FoundMode], list[Decay]]:
     """`values` are (samples, channels). Modes `may_overlap` where a damper is free."""
     groups: list[list[FoundMode]] = []
@@ -227,6 +233,7 @@ def decay_modes(values: Array, dt: float, may_overlap: bool = False) -> tuple[li
                 decays.append(Decay(band.times[part], drawn, channel, hertz, own, left, not earlier))
     modes = [combined(group) for group in groups]
     kept = [mode for mode in modes if not any(_is_harmonic(mode, other) for other in modes)]
+    kept = [mode for mode in kept if may_overlap or not any(_is_of_the_forcing(mode, other) for other in modes)]
     return sorted(kept, key=lambda each: each.hertz), decays
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tmdcli.common.array import Array
 
 _MOST_WAVES = 4
-_PROVEN = 30  # the gain in the misfit that a further wave needs
+_PROVEN, _EXPECTED = 30, 12  # the gain in the misfit that a further wave needs; and the second, beside a free damper
 _NEAREST_LINES = 6
 
 
@@ -79,8 +79,9 @@ def fewest_waves(values: Array, samples_a_line: float, may_overlap: bool) -> Wav
             abs(more.poles.real),
             abs(more.poles.imag[:, None] - more.poles.imag) + np.diag([np.inf] * count),
         )
+        needed = _EXPECTED if may_overlap and count == 2 else _PROVEN
         is_tone = decays * len(values) < 0.2
         are_apart = may_overlap or ((apart > 0.7 * (decays[:, None] + decays)) | is_tone | is_tone[:, None]).all()
-        if are_apart and 2 * (freedoms - 4 * count) * math.log(best.misfit / max(more.misfit, 1e-30)) > _PROVEN:
+        if are_apart and 2 * (freedoms - 4 * count) * math.log(best.misfit / max(more.misfit, 1e-30)) > needed:
             best = more
     return best
