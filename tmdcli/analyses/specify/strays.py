@@ -1,5 +1,7 @@
 """A design whose springs and dashpots may stray, each by a factor on its frequency or its damping."""
 
+from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from tmdcli.response.reach import rough_system
 # The key that sets a damper's frequency, and the power of the frequency that it follows. A tank's does so roughly.
 _SPRINGS = {"tmd": ("stiffness", 2), "pendulum": ("length", -2), "liquid_column": ("length", -2), "tank": ("depth", 2)}
 _DASHPOTS = ("damping", "damping_force", "head_loss", "screen_loss", "damping_ratio")
+_FAILED = 0.01  # an excess
 
 
 class Part(NamedTuple):
@@ -68,14 +71,17 @@ class Strays:
             self._model = search_models(searched.with_joints(joints, is_searched=True), samples, self._demands).reduced
             self._model = self._model.near((design := self._judge.design(self._nominal)).breaches)
             self.offsets = self._offsets(self.as_designed, design)
+            self._design, self._full = design, self._judge.analysis(design.devices)[0]
+            self._is_stepped = bool(study.nonlinear_parts) and not design.is_sampled
 
     def _variables(self, factors: Array) -> Array:
         return np.array(self._nominal * factors**self._powers)
 
-    def _margins(self, factors: Array) -> Array:
+    def _margins(self, factors: Array, columns: Array | None = None) -> Array:
+        pairs = self._pairs if columns is None else list(compress(self._pairs, columns))
         with gathering():
-            values = self._model.values(self._variables(factors), self._demands)
-        return np.column_stack([limit.margin(each) for (limit, _), each in zip(self._pairs, values.T, strict=True)])
+            values = self._model.values(self._variables(factors), [demand for _, demand in pairs])
+        return np.column_stack([limit.margin(each) for (limit, _), each in zip(pairs, values.T, strict=True)])
 
     def _offsets(self, factors: Array, design: Design) -> Array:
         """What the full analysis proves of each margin, beyond the quick model."""
@@ -84,15 +90,37 @@ class Strays:
 
     def excess(self, factors: Array, offsets: Array | None = None) -> Array:
         """By the quick model, with the offsets that were found at another design."""
-        margins = self._margins(factors) + (self.offsets if offsets is None else offsets)
-        shares = -margins / [abs(limit.bound) or limit.tolerance or 1 for limit, _ in self._pairs]
-        return np.array(np.nan_to_num(shares, nan=10).clip(-10, 10).max(axis=1))
+        offsets, found = self.offsets if offsets is None else offsets, np.full(len(factors), -10.0)
+        scales = np.array([abs(limit.bound) or limit.tolerance or 1 for limit, _ in self._pairs])
+        in_time = np.array([limit.metric.kind.in_time for limit, _ in self._pairs])
+        for columns in (~in_time, in_time):  # time histories cost most, and are not run for a design that has failed
+            if columns.any() and (open_ := found < _FAILED).any():
+                shares = -(self._margins(factors[open_], columns) + offsets[columns]) / scales[columns]
+                found[open_] = np.maximum(found[open_], np.nan_to_num(shares, nan=10).clip(-10, 10).max(axis=1))
+        return found
 
     def judged(self, factors: Array) -> tuple[bool, Array]:
         """Does the full analysis prove every limit for one design? And the offsets there."""
         with gathering():
+            if self._is_stepped:
+                margins = self._margins_as_resolved(factors)
+                return bool((margins >= 0).all()), np.nan_to_num(
+                    margins - self._margins(factors[None])[0], posinf=0, neginf=0
+                )
             design = self._judge.design(self._variables(factors))
         return not design.violation(self._limits), self._offsets(factors, design)
+
+    def _margins_as_resolved(self, factors: Array) -> Array:
+        """With the modes and steps that were chosen for the design itself, and the same share kept for doubts.
+
+        Choosing them afresh for each design would take minutes with nonlinear devices.
+        """
+        found = self._full.values(self._demands, partial(self._layout.build, values=self._variables(factors)[None]))
+        margins = []
+        for limit, demand in self._pairs:
+            allowance, growth = self._design.allowance(limit), abs(found[demand] / (self._design.value(demand) or 1))
+            margins.append(limit.margin(found[demand]) - (allowance and allowance * max(growth, 1)))
+        return np.array(margins)
 
     def alone(self, index: int, factors: Array) -> Array:
         """The designs in which only this part strays."""
