@@ -19,6 +19,7 @@ from tmdcli.response.demands import over_load_cases
 from tmdcli.response.readings import Reading
 
 _MARGIN = 2e-8  # inside each limit, so that rounding cannot put the written design outside
+_MANY_RECORDS = 5
 _UNBOUNDED = 1e6  # stands in for an infinite value, in units of the goal's scale
 
 
@@ -66,9 +67,11 @@ def _at_one_place(layout: DeviceLayout) -> bool:
 
 
 def _is_costly(study: Study, metrics: Sequence[Metric]) -> bool:
-    """As `Problem.is_costly`. The first metric is the objective, which is full of kinks if it is a peak in time."""
+    """As `Problem.is_costly`. The first metric is the objective. As a peak of few records it has many optima."""
     settings, measures = study.contents.optimize, {metric.measure for metric in metrics if metric.kind.is_response}
-    if metrics[0].kind.in_time or (settings and settings.algorithm != "auto") or not measures:
+    records = max((len(forcing.histories) for each in study.loaded for forcing in each.forcings), default=0)
+    is_smoothed = bool(study.nonlinear_parts) and records >= _MANY_RECORDS and len(study.layout.variables) <= 3
+    if (metrics[0].kind.in_time and not is_smoothed) or (settings and settings.algorithm != "auto") or not measures:
         return False
     of_guidelines = (each.procedures[name].alone for each in study.loaded for name in measures & each.procedures.keys())
     return bool(study.nonlinear_parts or study.layout.controlled) or any(of_guidelines)
