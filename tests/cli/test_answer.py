@@ -160,3 +160,12 @@ def test_a_batch_shows_that_a_swept_mass_detunes_its_damper():
         tmd("batch", "spectrum", "swept.yaml", "--out", "out", "--jobs", 1)
         rows = csv.DictReader(Path("out/summary.csv").read_text("utf-8-sig").splitlines())
         assert [float(row["device.frequency.d"]) for row in rows] == pytest.approx(np.array([30, 15]) / (2 * np.pi))
+
+
+def test_a_deck_just_short_of_lock_in_is_warned_of():
+    deck = BEAM | {"length": 36, "second_moment": 0.003, "mass_per_length": 1100}
+    crowd = {"type": "crowd", "width": 3, "motion": "lateral"}
+    count = run("spectrum", deck, crowd | {"density": 0.1}).metrics["lock_in.pedestrians"]
+    for share, is_near in ((0.95, True), (0.7, False)):
+        said = run("spectrum", deck, crowd | {"density": share * count / 108}).warnings
+        assert any("next to no margin" in each for each in said) == is_near

@@ -49,7 +49,8 @@ def describe(case: Case) -> Description:
         typical = UnitBox(layout, system, warped=False).typical() if layout.variables else None
         check_devices(designs := layout.build(system, typical))
         mass = f", {units.readable(system.total_mass, 'kg')}" if system.total_mass else ""
-        facts = {"structure": f"{contents.structure.type}, {study.model.problem.size:,} degrees of freedom{mass}"}
+        size = study.model.problem.size
+        facts = {"structure": f"{contents.structure.type}, {size:,} degree{'s' * (size > 1)} of freedom{mass}"}
         facts["first mode"] = f"{system.omega[0] / math.tau:.4g} Hz, {100 * system.damping_ratio_of(1):.3g} % damping"
         if contents.structure.type in ("modes", "matrices"):
             facts |= _imported_facts(study, system)
@@ -64,7 +65,9 @@ def describe(case: Case) -> Description:
             facts |= {f"{each.name}:": "; time histories: ".join(own.values())} if each.name else own
         warn_of_unprovable(study)
         facts["measurements"] = _measurements(case)
-        facts["limits"] = "; ".join(limit.text for limit in contents.all_limits)
+        facts["limits"] = "; ".join(
+            each.text + f" ({each.metric.load_case})" * bool(each.metric.load_case) for each in contents.all_limits
+        )
         facts["minimize"] = ", ".join(map(str, contents.optimize.minimize)) if contents.optimize else ""
         for changes in (runs := list(case.sweep())) if contents.sweep else ():
             with gathering():

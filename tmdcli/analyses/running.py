@@ -15,7 +15,7 @@ from tmdcli.case.load_cases import speaking_of
 from tmdcli.case.preparing import prepare
 from tmdcli.case.study import Study
 from tmdcli.common.errors import InputError, SolverError
-from tmdcli.common.notices import Notices, gathering, merge_load_cases
+from tmdcli.common.notices import Notices, gathering, merge_load_cases, without_repeats
 from tmdcli.model.measures import DEVICE, GROUND
 from tmdcli.response.evaluator import check_readers
 
@@ -40,7 +40,7 @@ def running(case: Case) -> Iterator[Notices]:
         try:
             with np.errstate(all="ignore"):  # what matters of it shows in the metrics, which are checked
                 yield notices
-            notices.warnings[:] = merge_load_cases(notices.warnings, case.contents.load_cases)
+            notices.warnings[:] = merge_load_cases(without_repeats(notices.warnings), case.contents.load_cases)
             notices.notes[:] = merge_load_cases(notices.notes, case.contents.load_cases)
         except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
             raise SolverError(

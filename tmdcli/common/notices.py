@@ -79,3 +79,13 @@ def merge_load_cases(texts: list[str], names: Collection[str]) -> list[str]:
 
 def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def without_repeats(texts: list[str]) -> list[str]:
+    """One that another gives as its reason is said there alone."""
+
+    def is_inside(text: str, other: str) -> bool:
+        lead = found[0] if (found := re.match(r"In [\w-]+: ", text)) else ""
+        return other != text and other.startswith(lead) and other.endswith(text.removeprefix(lead))
+
+    return [text for text in texts if not any(is_inside(text, other) for other in texts)]

@@ -68,6 +68,8 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     is_guarded = is_guarded or (
         bool(search.study.layout.automatic) and not is_varied
     )  # a layout is told of in its own words
+    is_mean = not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
+    named = f"the mean `{metric}`" if is_mean else f"`{metric}`"
     cure = "Add `uncertainty: {structure.stiffness: [0.9025, 1, 1.1025]}`"
     cure = (
         f"Design for `max({replace(metric, statistic='')})`."
@@ -76,13 +78,13 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     )
     if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
-            f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {metric} falls from "
+            f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {named} falls from "
             f"{100 * gain:.0f} % to {100 * gains[worst]:.0f} %. {cure}"
         )
     for factor, (value, bare) in zip(factors, scaled, strict=True):
         if gain > 0 and 1 - value / bare < 0.5 * gain:
             warn(
-                f"Under {factor:g} times the load, the gain in {metric} falls from {100 * gain:.0f} % to "
+                f"Under {factor:g} times the load, the gain in {named} falls from {100 * gain:.0f} % to "
                 f"{100 * max(1 - value / bare, -9.99):.0f} %. Design for both sizes of load, as `load_cases`."
             )
     if fresh is not None:
@@ -92,7 +94,7 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
         result.put("optimize/fresh/uncontrolled", others[1], metric.dimension.si)
         if gain > 0 and (kept := 1 - others[0] / others[1]) < 0.75 * gain:
             warn(
-                f"On {_FRESH} fresh realizations the gain in {metric} falls from {100 * gain:.0f} % to "
+                f"On {_FRESH} fresh realizations the gain in {named} falls from {100 * gain:.0f} % to "
                 f"{100 * kept:.0f} %. Design over more `realizations`."
             )
         if missed := [

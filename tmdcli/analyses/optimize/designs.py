@@ -35,7 +35,8 @@ def with_design(case: Case, result: Result | str | Path, changes: Mapping[str, A
         raise InputError.of(
             replace(fault, cure=cure) if fault.cause.startswith("both") else fault for fault in error.faults
         ) from None
-    changed.notices.notes.append(f"The devices are those found for '{result.title}'.")
+    if result.title != case.title:
+        changed.notices.notes.append(f"The devices are those found for '{result.title}'.")
     if not result.complete:
         changed.notices.warnings.append("The design comes from a search that was interrupted.")
     return changed

@@ -15,6 +15,8 @@ from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.measures.crowd import CrowdResponse, CrowdSweep
 from tmdcli.solvers.system import REPEATED
 
+_NEAR_LOCK_IN = 1.1  # times the crowd
+
 
 def add_crowd(found: Findings, evaluator: Evaluator) -> None:
     result, stream = found.result, evaluator.reader(CrowdResponse).stream
@@ -41,8 +43,24 @@ def add_crowd(found: Findings, evaluator: Evaluator) -> None:
     for bare, each in sweeps.items():
         envelope = np.max([curve_at(sweep, paces) for sweep in each], axis=0)
         result.put(f"{side(folder, bare)}/curve/acceleration", envelope, "m/s^2", f"{folder}/curve/pace")
+    _warn_of_lock_in(found, evaluator)
     if stream.with_bare_damping and found.study.layout.names and not stream.dense:
         warn("With `damping: bare` the dampers put nobody more in step, which flatters them. `effective` is the safer.")
+
+
+def _warn_of_lock_in(found: Findings, evaluator: Evaluator) -> None:
+    """A search for the lightest dampers may end just short of it."""
+    stream, contents = evaluator.reader(CrowdResponse).stream, found.study.contents
+    if stream.motion != "lateral" or any(metric.measure == "lock_in" for metric in contents.goals):
+        return
+    count = evaluator.read(subjects(evaluator)[0][1], {"lock_in": {"pedestrians": ("",)}})[
+        "lock_in", "pedestrians"
+    ].values.min()
+    if stream.people <= count * (1 + 1e-3) < _NEAR_LOCK_IN * stream.people:
+        warn(
+            f"The deck locks in at {count:.0f} people, which leaves next to no margin over the crowd of "
+            f"{stream.people:.0f}. Add a limit such as `min(lock_in.pedestrians) >= {1.5 * stream.people:.0f}`."
+        )
 
 
 class _Row(NamedTuple):

@@ -102,7 +102,10 @@ class CrowdResponse(PeopleResponse):
                 cure = "Give the structure its `damping`: even a welded steel deck has 0.2 %."
                 raise InputError(cause, cure, key=("loads", study.loads_of(CROWD)[0]))
         self._check_joints()
-        if not stream.carried:
+        load_cases = (study.case.source.data.get("load_cases") or {}).values()
+        if not (
+            stream.carried or any(load.get("people_mass") for each in load_cases for load in each.get("loads", []))
+        ):
             self._weigh_people()
 
     def _weigh_people(self) -> None:
@@ -114,7 +117,7 @@ class CrowdResponse(PeopleResponse):
         shares = np.where((loaded <= BESIDE[1] * paces[-1]) & (hertz >= BESIDE[0] * paces[0]), shares, 0)
         if shares[mode := int(shares.argmax())] > _LIGHT:
             warn(
-                f"The crowd's {units.readable(mass, 'kg')} is not added. It is {100 * shares[mode]:.2g} % of the mass "
+                f"The crowd's {units.readable(mass, 'kg')} is not added. It is {100 * shares[mode]:.0f} % of the mass "
                 f"of mode {mode + 1}, and would lower that from {hertz[mode]:.3g} to {loaded[mode]:.3g} Hz. Check "
                 "the deck with `people_mass: true` too, as a second load case."
             )
