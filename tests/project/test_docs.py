@@ -62,7 +62,7 @@ def test_the_examples_run(page, here):
         if language == "yaml" and title:
             tmd("check", title)
         elif language == "yaml":
-            jsonschema.validate(parse(text)[0], SCHEMA | {"required": []})
+            jsonschema.validate(parse(text)[0], SCHEMA | {"allOf": [{}]})
         elif language == "sh":
             shell(text)
         elif language == "console":

@@ -85,7 +85,7 @@ def test_the_page_opens_in_plain_words(tmp_path):
     assert "The structure is a building of four storeys, 12 m high." in text
     assert "The structure carries one tuned mass damper, of 8000 kg" in text
     assert f"m/s² without the device, and {peak:.3g} m/s² with it." in text
-    assert "No limit is reached. Nearest is the peak acceleration of storey 4:" in text
+    assert "Nearest to its limit is the peak acceleration of storey 4:" in text
     assert re.search("Peak acceleration of storey 4<br><code[^>]*>peak.acceleration.4 &lt;= 20", text)
     assert text.index("Every limit is met") < text.index("<img") < text.index("Before and after") < text.index("<h2")
     assert text.index("Time histories at point") < text.index("<details") < text.index("Ground acceleration")

@@ -65,7 +65,7 @@ class CaseContents(Model):
         1, description="The version of the case format."
     )
     title: Text | None = Field(None, description="Shown in tables and reports.")
-    structure: AnyStructure = Field(description="The bare structure.")
+    structure: AnyStructure = Field(description="The structure, without its devices.")
     lines: dict[str, LineOfJoints] = Field({}, description="Named lines through the joints of an imported model.")
     points: dict[str, AnyPlace] = Field({}, description="Named places, at which results are reported.")
     devices: list[AnyDevice] = Field([], max_length=capacity.DEVICES, description="Dampers and dashpots.")

@@ -9,6 +9,7 @@ from tmdcli.common import units
 from tmdcli.report import summary
 from tmdcli.report.tables import answer
 from tmdcli.report.tables.details import what_was_done
+from tmdcli.report.tables.table import TextTable
 from tmdcli.results import Result
 
 _SCREEN = 46  # lines, which leaves a few for progress in a log
@@ -17,7 +18,7 @@ _ROWS = (14, 8, 5, 3)  # of a table, tried in turn
 _OF_METHOD = re.compile(
     r"(In [^:]+: )?(Kept \d|The result keeps|To keep the result|The design was adjusted|A last descent|`sigma` is by"
     r"|`steady` and `band` are|The response factor is by|The matched motions|The target is|Across the wind|For `sigma`"
-    r"|There are too many points|The modes are those|With no `sensors`|No `simulate.duration`)"
+    r"|There are too many points|The modes are those|No `simulate.duration`)"
 )
 
 
@@ -76,12 +77,19 @@ def _opening(result: Result) -> list[str]:
     ]
 
 
+def _rows_of(table: TextTable, rows: int, result: Result) -> int:
+    """Limits have been picked already, and each row of an order is needed."""
+    is_whole = table.title == "Limits" or (result.command == "specify" and table.title == "What to build")
+    return len(table.rows) if is_whole else rows
+
+
 def _in_one_screen(result: Result, room: int) -> list[str]:
-    opening, tables = _opening(result), answer.essential(result)
+    opening = _opening(result)
     closing = terminal.wrapped(f"{summary.detuning(result)} For more, add --details.".strip()).splitlines()
     for rows in _ROWS:
+        tables = answer.essential(result, min(rows, 6))
         lines = opening + [
-            line for table in tables for line in terminal.table_lines(table, max(rows, 6 * (table.title == "Limits")))
+            line for table in tables for line in terminal.table_lines(table, _rows_of(table, rows, result))
         ]
         if len(lines) + len(closing) < room:
             break

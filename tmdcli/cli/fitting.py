@@ -133,6 +133,9 @@ def _model(structure: Entry) -> FullModel:
     try:
         return load_case({"structure": structure}).contents.structure.model()
     except InputError as error:
+        if error.faults[0].cause.startswith("the export has no table"):
+            cure = "`--from` takes the exports of SAP2000 and ETABS. For other programs, start from `tmd init modes`."
+            raise InputError(error.faults[0].cause, f"{error.faults[0].cure} {cure}") from None
         raise InputError.of(
             Fault(fault.cause, fault.cure) if fault.excerpt else replace(fault, key=()) for fault in error.faults
         ) from None

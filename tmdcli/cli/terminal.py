@@ -31,7 +31,9 @@ def width() -> int:
 
 def wrapped(text: str, first: str = "", rest: str = "") -> str:
     options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(clean(text), width(), initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
+    joined = re.sub(r"(?<=\d) (?=%|(Hz|mm|m|kg|t|s)\b)", "\0", clean(text))  # a value stays with its unit
+    lines = textwrap.fill(joined, width(), initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
+    return lines.replace("\0", " ")
 
 
 def remark(kind: str, text: str) -> None:

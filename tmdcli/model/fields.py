@@ -227,7 +227,9 @@ def frequency(sign: str = "positive") -> Parsed:
             return Frequency(quantity(units.RATIO, sign).parse(value.get("times", 1), files), mode)
 
     of_mode = object_schema(
-        ["mode"], mode=(whole().schema, "A mode of the bare structure."), times=(SCALAR, "Factor on its frequency.")
+        ["mode"],
+        mode=(whole().schema, "A mode of the structure without devices."),
+        times=(SCALAR, "Factor on its frequency."),
     )
     return Parsed(parse, {"anyOf": [{"type": "string"}, of_mode]})
 

@@ -197,7 +197,7 @@ COMPLEX_MODE = Measure(
 EFFECTIVE_DAMPING = Measure(
     "effective_damping",
     "effective damping",
-    "The ratio that would give bare mode N the deviation that it has with the devices, under white noise",
+    "The ratio that would give mode N, without devices, the deviation that it has with them, under white noise",
     "modal",
     {"": units.RATIO},
     Subject.MODES,

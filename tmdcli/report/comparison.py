@@ -1,6 +1,8 @@
 """Several results side by side."""
 
+import json
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tmdcli.common import units
-from tmdcli.common.errors import InputError
+from tmdcli.common.errors import InputError, shorten
 from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.report.tables.devices import has_other_damping
 from tmdcli.report.tables.response import comparisons
@@ -44,6 +46,14 @@ def _range_of(result: Result, name: str) -> str:
     return " to ".join(dict.fromkeys(amount(each, Metric("device", name), 3) for each in (values.min(), values.max())))
 
 
+def _swept_values(paths: Sequence[Path], results: Sequence[Result]) -> list[str]:
+    """A batch names the results of a sweep by a hash, which says nothing. Empty texts for any other results."""
+    changes = [json.loads(each.get("case/changes", "{}")) for each in results]
+    swept = [key for key in changes[0] if len({str(each.get(key)) for each in changes}) > 1]
+    is_batch = all(re.search(r"\.[0-9a-f]{12}\.", path.name) for path in paths)
+    return [", ".join(shorten(str(each.get(key)), 16) for key in swept) * is_batch for each in changes]
+
+
 class Comparison:
     def __init__(self, results: Sequence[tuple[Path, Result]]) -> None:
         self.paths, self.results = [path for path, _ in results], [result for _, result in results]
@@ -52,6 +62,7 @@ class Comparison:
                 cure = "Run `tmd spectrum` on the case as built, and compare that."
                 raise InputError("this result holds measurements, and no design", cure, file=path)
         namings = (
+            _swept_values(self.paths, self.results),
             [path.stem.rpartition(".")[0] or path.stem for path in self.paths],
             [path.stem for path in self.paths],
             [*map(str, self.paths)],

@@ -61,6 +61,8 @@ def what_to_build(result: Result) -> str:
         text += f", of {units.readable(total, 'kg')}{' in all' if len(kinds) > 1 else ''}"
         if "structure/total_mass" in result:
             text += f" ({units.readable(total / result['structure/total_mass'], '1', 2)} of the structure's mass)"
+    if "optimize/retuning/name" in result:
+        return f"After the retuning below, the structure carries {text}."
     if result.command not in ("optimize", "specify"):
         return f"The structure carries {text}."
     return f"Build {text}." if result.met else f"The nearest design has {text}."
@@ -84,7 +86,7 @@ def what_governs(result: Result) -> str:
     if missed:
         return sentence(f"{_named(check, result)} governs: it is {value}, against a limit of {bound}.")
     if share_left(check) >= _REACHED:
-        return f"No limit is reached. Nearest is {_named(check, result)}: {value}, against a limit of {bound}."
+        return f"There is room to spare. Nearest to its limit is {_named(check, result)}: {value}, against {bound}."
     names = [
         _named(each, result) for each, governs in zip(result.limits, governing(result.limits), strict=True) if governs
     ]
@@ -118,8 +120,10 @@ def detuning(result: Result) -> str:
     if not (math.isfinite(off) and designed > 0):
         return ""
     further = "a further " if any(path.endswith("nominal/metric") for path in result.data) else ""
+    is_mean = not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
     change = f"rises by up to {100 * (off / designed - 1):.0f} %" if off > 1.005 * designed else "does not rise"
-    return f"If the structure's frequency is {further}10 % off, the {in_words(metric, result)} {change}."
+    subject = "mean " * is_mean + in_words(metric, result)
+    return f"If the structure's frequency is {further}10 % off, the {subject} {change}."
 
 
 def leading(result: Result) -> list[str]:

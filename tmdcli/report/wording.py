@@ -122,6 +122,8 @@ def limit_in_words(check: Check, result: Result) -> str:
     has_chance, remarks = allowed.get(check.limit, 0) > 0, [check.load_case] if check.load_case else []
     if is_varied and metric.statistic != ("max" if is_upper(check) else "min") and not has_chance:
         remarks.append(_STATISTICS.get(metric.statistic) or f"percentile {metric.statistic[1:]}")
+    if has_chance:
+        remarks.append(f"passed with a chance of {100 * allowed[check.limit]:.2g} %")
     return f"{text} ({', '.join(remarks)})" if remarks else text
 
 

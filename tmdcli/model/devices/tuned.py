@@ -46,7 +46,9 @@ class TunedDevice(Damper):
     mass_basis: Annotated[Literal["modal", "total", "participation"], AnyCase] = Field(
         "modal", description="The modal mass at the damper, the total mass, or the effective modal mass."
     )
-    mode: Count = Field(1, description="The bare mode that the ratios refer to; by default the first in its direction.")
+    mode: Count = Field(
+        1, description="The structure's mode that the ratios refer to; by default the first in its direction."
+    )
     frequency: OpenFrequency = Field(None, description="Its own natural frequency.")
     frequency_ratio: OpenRatio = Field(None, description="Its own natural frequency over the mode's.")
 

@@ -84,7 +84,7 @@ class MeasuredMode(Model):
 
 class Structure(Model):
     type: str
-    damping: Damping | None = Field(None, description="Damping of the bare structure; it never acts on a device.")
+    damping: Damping | None = Field(None, description="The structure's own damping. It never acts on a device.")
     measured: list[MeasuredMode] = Field([], description="Modes as measured, which `tmd identify` writes.")
 
     @abstractmethod

@@ -14,7 +14,7 @@ from tmdcli.report.tables.table import TextTable
 from tmdcli.report.tables.wind import vortices
 from tmdcli.results import Result
 
-_MOST_LIMITS, _MOST_RESPONSES = 6, 6
+_MOST_LIMITS = 6
 
 
 def for_load_cases(result: Result, sections: Iterable[Callable[[Result], Iterator[TextTable]]]) -> Iterator[TextTable]:
@@ -30,28 +30,22 @@ def behaviour(result: Result) -> list[TextTable]:
     return list(for_load_cases(result, sections))
 
 
-def essential(result: Result) -> list[TextTable]:
+def essential(result: Result, most_responses: int = 6) -> list[TextTable]:
     """What one screen, or the first page, must show."""
     if result.command == "specify":
         return [*order(result), *limits(result, _MOST_LIMITS)]
-    found = [
-        *measured(result),
-        *retuning(result),
-        *devices(result, with_dimensions=True),
-        *limits(result, _MOST_LIMITS),
-    ]
+    found = [*measured(result), *retuning(result), *devices(result, with_dimensions=True)]
     if result.command == "modal":
-        return [*found, *(each for each in details.modes(result) if each.title.startswith("Modes"))]
-    return (
-        found
-        if result.command == "identify"
-        else [*found, *response(result, _MOST_RESPONSES), *details.tradeoff(result)]
-    )
+        found += [each for each in details.modes(result) if each.title.startswith("Modes")]
+    found += limits(result, _MOST_LIMITS)
+    if result.command not in ("modal", "identify"):
+        found += [*response(result, most_responses), *details.tradeoff(result)]
+    return found
 
 
 def if_there_is_room(result: Result) -> list[TextTable]:
     if result.command == "optimize":
-        return [*details.counts(result), *details.searches(result)]
+        return [*details.counts(result), *details.searches(result), *for_load_cases(result, [gain_from_control])]
     shown = {table.title for table in essential(result)}
     further = [*behaviour(result), *for_load_cases(result, details.SECTIONS[result.command])]
     is_enough = result.command in ("specify", "identify") or len(result.under("load_cases")) > 1

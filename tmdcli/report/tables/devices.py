@@ -47,6 +47,7 @@ def _stroke(result: Result) -> tuple[list[Column], str]:
     said = f"The {word} is the largest{' to either side' if word == 'stroke' else ' that is reached'}" + (
         ", without the random loads." if is_partial else "."
     )
+    said += " In wind it is an expected peak." * any("spectrum/extreme/stroke" in own for own in parts)
     return [numbers(heading, np.max(crests, axis=0), "m")], said
 
 
@@ -72,7 +73,11 @@ def devices(result: Result, with_dimensions: bool = False) -> Iterator[TextTable
         for each, cells in zip([*columns, *strokes], zip(*alike, strict=True), strict=True)
     ]
     if has_other_damping(result) and any(each.name == _PROPERTIES["damping_ratio"] for each in columns):
-        said += " The damping ratio leaves out what grows with the motion, such as that of screens."
+        said += " The damping ratio leaves out any damping that depends on the size of the motion."
     caption = " ".join([*(hardware.dimensions_in_words(result) if with_dimensions else ()), said]).strip()
-    title = "What to build" if result.command == "optimize" and result.met else "Devices"
+    title = (
+        "What to build"
+        if result.command == "optimize" and result.met and "optimize/retuning/name" not in result
+        else "Devices"
+    )
     yield TextTable(title, [words("name", map(hardware.named, alike.values())), *shared], caption)

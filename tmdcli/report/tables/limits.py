@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.table import TextTable, aside, figures, size_of, words
@@ -54,8 +52,6 @@ def _checked(result: Result, most: int | None) -> TextTable:
         caption.append(
             f"{len(hidden)} more are left out, of which {failing or 'none'} {'fail' if failing > 1 else 'fails'}."
         )
-    if np.isfinite(result.get("chances/allowed", [])).any():
-        caption.append("A limit that has a chance shows the level that is passed with that chance.")
     if any(check.limit.startswith("NBR") for check in checks):
         caption.append("The value against NBR 15421 is the elastic drift ratio.")
     below = [parse_metric(check.metric) for check in checks if not is_upper(check)]

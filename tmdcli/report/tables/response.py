@@ -16,6 +16,7 @@ from tmdcli.results import Result
 class Comparison(NamedTuple):
     metric: Metric  # with its load case, and no statistic
     without: float  # the worst; NaN where it has no meaning
+    mean_without: float
     usual: float
     usual_name: str  # nominal, or mean; empty where there is only one value
     worst: float
@@ -48,7 +49,10 @@ def _of_load_case(name: str, own: Result) -> Iterator[Comparison]:
             worst = worst if is_varied else metric
             yield Comparison(
                 replace(metric, load_case=name),
-                own.metrics.get(str(replace(worst, uncontrolled=True)), math.nan),
+                math.nan
+                if metric.measure == "stability"
+                else own.metrics.get(str(replace(worst, uncontrolled=True)), math.nan),
+                own.metrics.get(str(replace(metric, uncontrolled=True)), math.nan) if is_varied else math.nan,
                 nominal.get(str(metric), own.metrics[str(metric)]) if is_varied else math.nan,
                 "" if not is_varied else "nominal" if str(metric) in nominal else "mean",
                 own.metrics[str(worst)],
@@ -62,7 +66,6 @@ def main_comparisons(result: Result, most: int) -> list[Comparison]:
     goals = [*result.get("optimize/objective", []), *(check.metric for check in result.limits)]
     named = [replace(parse_metric(each), statistic="", load_case="") for each in goals]
     rows = [row for row in comparisons(result) if not (math.isnan(row.without) and "devices/name" in result)]
-    rows = [row for row in rows if row.metric.measure != "stability"]
     of_goals = {row.metric.load_case for row in rows if row.metric.measure in {each.measure for each in named}}
     for row in sorted(rows, key=lambda row: replace(row.metric, load_case="") not in named[:1]):
         if row.metric.load_case in of_goals and all(row.metric.measure != each.measure for each in named):
@@ -99,16 +102,21 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
     headings = {"without": "without\nworst", "usual": f"with\n{usual}", "worst": "with\nworst"}
     if not has_devices:
         headings = {"usual": usual, "worst": "worst"} if usual else {"worst": "value"}
+    elif usual == "mean":
+        headings = {"mean_without": "without\nmean"} | headings
     elif not usual:
         headings = {"without": "without", "worst": "with"}
     columns = [words("", names), words("", (unit for unit, _ in chosen))]
     columns += [figures(heading, column(field)) for field, heading in headings.items()]
-    if has_devices:
-        changes = (
-            "" if row.metric.kind.slope_of or row.metric.kind.less_is_worse else change(row.without, row.worst)
-            for row in rows
+    pairs = {"change": ("without", "worst")}
+    if usual == "mean":
+        pairs = {"change\nmean": ("mean_without", "usual"), "change\nworst": ("without", "worst")}
+    for heading, (before, after) in pairs.items() if has_devices else ():
+        are_lowered = [not (row.metric.kind.slope_of or row.metric.kind.less_is_worse) for row in rows]
+        changes = (change(getattr(row, before), getattr(row, after)) for row in rows)
+        columns.append(
+            figures(heading, (text * is_lowered for text, is_lowered in zip(changes, are_lowered, strict=True)))
         )
-        columns.append(figures("change", changes))
     if any(row.place for row in rows) and (most is None or "structure/direction" in result):
         columns.append(words("largest at", (row.place for row in rows)))
     columns.append(aside("name", (row.typed for row in rows), is_optional=most is not None))
@@ -132,7 +140,7 @@ def _error(result: Result, rows: list[Comparison]) -> str:
     fixed = result.get("accuracy/fixed")
     apart = f", apart from that of the case's own {' and '.join(fixed)}" if fixed else ""
     kind = "numerical and sampling" if "accuracy/samples" in result else "numerical"
-    return f"Estimated {kind} error: {percent_error(max(errors))}{' at most' * math.isfinite(max(errors))}{apart}."
+    return f"Their {kind} error is {'at most ' * math.isfinite(max(errors))}{percent_error(max(errors))}{apart}."
 
 
 def percent_error(error: float) -> str:
