@@ -19,6 +19,7 @@ _EFFORT_WITH_PLACES = 200_000
 _MANY = 48  # variables, past which like devices are first searched in bundles
 _BUNDLED = 28  # the variables that the bundles then have
 _EFFORT_IN_BUNDLES = 5_000
+_MOST_IDLE = 60  # restarts in a row of a brief search
 _APART = 1e-4  # in the unit box
 _FAR = 0.01  # a last descent that gains this much shows that the restarts were far from the optimum
 _GAIN, _ROUGH_GAIN = 2e-4, 2e-3  # a smaller one does not count as progress: of a descent, and of a rough one
@@ -76,17 +77,21 @@ def _search_briefly(search: Search, random: np.random.Generator) -> None:
     scores = np.array(search.evaluate(points))
     ranked, ruled = points[order(*scores)], points[order(*scores[:, :seeds])[0]]
     queue = _distinct([ranked[0], ruled, *_valleys(ranked), *ranked[1:4]])[: 3 + (others > 0)]
-    restarts, patience = Restarts(search, random), min(3 * others + others**2 // 2, 40)
-    idle, first = -len(queue), search.history.count
+    restarts, patience = Restarts(search, random), 3 * others
+    idle, first, optima = -len(queue), search.history.count, list[float]()
     for done in itertools.count(1):
-        allowed = patience + 3 * bool(search.history.rank.violation)
+        # The more optima that differ, the more may still be hidden.
+        allowed = min(patience + (1 + 2 * min(others, 2)) * max(len(optima) - 1, 0), _MOST_IDLE)
+        allowed += 3 * bool(search.history.rank.violation)
         while search.pending < _ABREAST // 2 and search.left > size + 1 and (queue or idle + search.pending < allowed):
             start = queue.pop(0) if queue else restarts.next()
             search.begin(descend_roughly, start, 60 * (size + 2), known=restarts.known)
         if not search.pending:
             break
         before = search.history.rank
-        restarts.learn(search.finish())
+        restarts.learn(found := search.finish())
+        if not found.rank.violation and not np.isclose(optima, found.rank.objective, rtol=2 * _FAR).any():
+            optima.append(found.rank.objective)
         idle = min(idle + 1, 0) if gained(before, search.history.rank, _ROUGH_GAIN) else idle + 1
         search.expect((search.history.count - first) / done * (max(allowed - idle, 0) + 1))
     for job in (descend, polish, polish):
