@@ -43,6 +43,7 @@ def settle(motion: EquationsOfMotion, readout: Readout, load: Array, periods: Ar
     centred = bool(abs(load.mean(axis=0)).max() <= 1e-9 * abs(load).max())
     peak, phase = np.zeros((2, count, readout.count + links))
     settled, held = stuck_cycles(motion, readout, load, periods)
+    settled &= start is None  # a motion that goes on from a larger one may keep slipping
     first_harmonic = 1j * np.exp(-2j * np.pi * np.arange(samples) / samples)
     peak[settled, : readout.count] = abs(held[settled]).max(axis=1)
     phase[settled, : readout.count] = np.angle(first_harmonic @ held[settled])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tmdcli.common.array import Array
-from tmdcli.solvers.nonlinear.laws import has_one_steady_state
 from tmdcli.solvers.statespace import EquationsOfMotion
 from tmdcli.solvers.system import Readout
 
@@ -18,7 +17,10 @@ def stuck_cycles(motion: EquationsOfMotion, readout: Readout, load: Array, perio
     never = np.zeros(count, bool), np.zeros((count, samples, readout.count))
     lines = np.fft.rfft(load, axis=0)
     orders = np.flatnonzero(abs(lines).max(axis=1) > 1e-9 * abs(lines).max())
-    may_hold = has_one_steady_state(laws) and laws["friction"].all() and not laws["series_stiffness"].any()
+    may_hold = (
+        laws["friction"].all()
+        and not (laws["series_stiffness"] + laws["yielding_stiffness"] + laws["partner"] ** 2).any()
+    )
     if not (may_hold and len(orders) and orders.all()):
         return never
     by_x, by_v, by_load, by_force = np.split(motion.acceleration[:, None], np.cumsum([size, size, load.shape[1]]), 3)
