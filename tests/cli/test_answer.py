@@ -102,7 +102,7 @@ def test_one_cause_gives_one_warning():
     said = [each for each in run("simulate", BUILDING, load_cases=load_cases).warnings if "aliases" in each]
     assert len(said) == 1 and said[0].startswith("In a, b and c: ")
     texts = ["In a: `x <= 1 m` is off by 3 %.", "In b: `x <= 1 m` is off by 4 %.", "In b: `x <= 2 m` is off by 4 %."]
-    assert merge_load_cases(texts, "ab") == [f"{texts[0]} The same holds in b, with other values.", texts[2]]
+    assert merge_load_cases(texts, "ab") == [f"{texts[0]} The same holds in b (4 %).", texts[2]]
 
 
 def test_a_cure_for_wind_names_a_key_of_wind():
@@ -169,3 +169,17 @@ def test_a_deck_just_short_of_lock_in_is_warned_of():
     for share, is_near in ((0.95, True), (0.7, False)):
         said = run("spectrum", deck, crowd | {"density": share * count / 108}).warnings
         assert any("next to no margin" in each for each in said) == is_near
+
+
+def test_a_random_load_s_stroke_is_not_hidden_behind_a_harmonic_one_s(printed):
+    result = run(
+        "spectrum", OSCILLATOR, SHAKER | {"amplitude": 1}, {"type": "psd", "at": 1, "level": 1e4}, devices=[TUNED]
+    )
+    row = next(line for line in printed(result).splitlines() if line.startswith("  tmd1")).split()
+    assert float(row[-1]) == pytest.approx(1e3 * result.metrics["sigma.stroke"], rel=1e-3)
+
+
+def test_variants_that_pass_over_a_worse_nominal_structure_are_warned_of():
+    sections = {"uncertainty": {"structure.stiffness": [0.8, 1.2]}, "limits": ["max(steady.displacement.1) <= 0.5 mm"]}
+    result = run("spectrum", OSCILLATOR, SHAKER, **sections)
+    assert result.met and "Add the factor 1" in result.warnings[0]

@@ -174,9 +174,23 @@ class Findings:
                 readings = self.full.read(own, changed=lambda each: each.of(replace(each.study, variants=variants)))
         values = [each.by_scenario(metric).reshape(len(variants), -1) for metric, each in readings.items()]
         self.result.put("nominal/metric", readings)
+        if variants is not self.study.variants and not self.study.contents.uncertainty.drawn:
+            self._warn_of_nominal({metric: float(each.mean()) for metric, each in zip(readings, values, strict=True)})
         self.result.put(
             "nominal/value", [each[variants.index(NOMINAL)].mean() for each in values], "SI", "nominal/metric"
         )
+
+    def _warn_of_nominal(self, nominal: dict[Metric, float]) -> None:
+        for metric in self.study.contents.goals:
+            own = nominal.get(replace(metric, statistic=""), 0.0)
+            if not metric.kind.less_is_worse and own > 1.005 * self.metrics.get(
+                replace(metric, statistic="max"), math.inf
+            ):
+                warn(
+                    f"The structure as modelled gives more `{replace(metric, statistic='')}` than any variant. "
+                    "It is not one of them, so no limit is checked on it. Add the factor 1 to each list of variants."
+                )
+                return
 
     def _name_governing(self) -> None:
         places = {str(metric): self.governing[metric] for metric in self.headline if metric in self.governing}

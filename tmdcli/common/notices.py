@@ -56,7 +56,7 @@ def repeat(notices: Notices) -> None:
 
 
 def merge_load_cases(texts: list[str], names: Collection[str]) -> list[str]:
-    """What is said of several load cases alike is said once. Where only its numbers differ, the first one's stand."""
+    """What is said of several load cases alike is said once. Values that differ are listed for each."""
     alike: dict[str, dict[str, str]] = {}
     for text in texts:
         name, _, said = text.removeprefix("In ").partition(": ")
@@ -71,10 +71,18 @@ def merge_load_cases(texts: list[str], names: Collection[str]) -> list[str]:
         if not first or all(each == said for _, each in others):
             merged.append(f"In {_listed(list(by_name))}: {said}" if first else said)
         else:
-            merged.append(
-                f"In {first}: {said} The same holds in {_listed([name for name, _ in others])}, with other values."
-            )
+            listed = [f"{name} ({', '.join(_differing(said, other)) or 'alike'})" for name, other in others]
+            merged.append(f"In {first}: {said} The same holds in {_listed(listed)}.")
     return merged
+
+
+def _differing(said: str, other: str) -> list[str]:
+    pairs = zip(_AMOUNT.finditer(said), _AMOUNT.finditer(other), strict=False)
+    return [
+        f"{own[0]} {other[own.end() :].split()[0].rstrip('.,;:)')}".removesuffix(" of")
+        for first, own in pairs
+        if own[0] != first[0]
+    ]
 
 
 def _listed(names: list[str]) -> str:

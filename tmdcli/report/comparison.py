@@ -21,6 +21,7 @@ from tmdcli.results import Result
 
 _PROPERTIES = {"frequency": "Frequency", "damping_ratio": "Damping ratio", "length": "Length", "depth": "Depth"}
 _OF_THE_BRIEF = {"structure": "structures", "loads": "loads", "load_cases": "load cases", "uncertainty": "variants"}
+_OF_THE_BRIEF |= {"points": "points", "spectrum": "ranges of frequency", "simulate": "settings of time histories"}
 _MOST_RESPONSES = 12
 
 
@@ -34,6 +35,8 @@ def _standing(result: Result) -> str:
 def _brief_of(result: Result, key: str) -> Any:
     """The limits of a load case may differ, and its results still be compared."""
     given = case_of(result).get(key) or None
+    if key in ("spectrum", "simulate"):
+        return {name: each for name, each in (given or {}).items() if name not in ("histories", "points", "periods")}
     if key == "load_cases" and given:
         return {name: each | {"limits": None} for name, each in given.items()}
     return given

@@ -11,7 +11,7 @@ from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.control import is_controlled
 from tmdcli.report.tables.limits import governing, share_left
 from tmdcli.report.tables.response import comparisons
-from tmdcli.report.wording import KINDS, amount, counted, in_words, limit_in_words, listed, sentence
+from tmdcli.report.wording import KINDS, amount, case_of, counted, in_words, limit_in_words, listed, sentence
 from tmdcli.results import Check, Result
 
 NOT_CHECKED = (
@@ -35,7 +35,9 @@ def verdict(result: Result) -> str:
     elif count["not proven"]:
         text = f"NOT PROVEN: {some(count['not proven'])} not shown to hold. The warnings say why."
     elif total:
-        text = "Every limit that this command checks is met." if result.unchecked else "Every limit is met."
+        # An early result does not list the limits that it left unchecked.
+        has_more = result.command != "optimize" and len(case_of(result).get("limits", [])) > total
+        text = "Every limit that this command checks is met." if result.unchecked or has_more else "Every limit is met."
     else:
         text = "No limit is checked here." if result.unchecked else "The case sets no limits."
     if left := len(result.unchecked) * bool(total):
@@ -79,17 +81,21 @@ def what_governs(result: Result) -> str:
     if not (missed or result.met):
         doubtful = [_named(check, result) for check in result.limits if not check.met]
         return f"In doubt: {listed(doubtful[:_MOST_NAMED])}."
-    check = min(missed or result.limits, key=share_left)
+    bounds = [check for check in result.limits if "==" not in check.limit]
+    held = [check for check in bounds if check.limit in result.get("optimize/held_by", [])]
+    if not (missed or bounds):
+        return ""
+    check = min(missed or held or bounds, key=share_left)
     value, bound = (amount(each, parse_metric(check.metric), 4, check.bound) for each in (check.value, check.bound))
     if check.reason:
         return sentence(f"{_named(check, result)} fails its limit. The warnings say why.")
     if missed:
         return sentence(f"{_named(check, result)} governs: it is {value}, against a limit of {bound}.")
+    if held and share_left(check) >= _REACHED:
+        return sentence(f"{_named(check, result)} governs: it is {value}, and its proof needs the margin to {bound}.")
     if share_left(check) >= _REACHED:
         return f"There is room to spare. Nearest to its limit is {_named(check, result)}: {value}, against {bound}."
-    names = [
-        _named(each, result) for each, governs in zip(result.limits, governing(result.limits), strict=True) if governs
-    ]
+    names = [_named(each, result) for each, governs in zip(bounds, governing(bounds), strict=True) if governs]
     if len(names) == 1:
         return sentence(f"{names[0]} governs: it is at its limit of {bound}.")
     more = [f"{len(names) - _MOST_NAMED} more"] if names[_MOST_NAMED:] else []

@@ -175,6 +175,7 @@ LAYOUT = [
         "objective algorithm design devices dropped judged_by",
         "The search, and its design as YAML: the whole case, and its devices alone",
     ),
+    Group("optimize", "held_by", "The limits with nothing to spare beyond the margin that their proof needs"),
     Group("optimize", "modes_at_risk", "With `at: auto`: the modes of the structure that break the limits"),
     Group(
         "optimize/counts",

@@ -136,6 +136,7 @@ def _add_search(result: Result, search: DesignSearch, design: Design) -> None:
     result.metrics["search.seconds"] = search.seconds
     result.put("optimize/objective", map(str, settings.minimize))
     result.put("optimize/algorithm", settings.algorithm)
+    result.put("optimize/held_by", [limit.text for limit in design.verdicts if design.is_held_by(limit)])
     result.put("optimize/devices", dump(design.devices))
     result.put("optimize/design", design_text(search.study.case, design.devices))
     gains, axis, unit = run.history.gains, "optimize/history/evaluations", run.problem.objective.dimension.si

@@ -6,7 +6,6 @@ from tmdcli.common.notices import warn
 from tmdcli.optimizers import ALGORITHMS
 from tmdcli.optimizers.gradient import starts
 
-_SLACK = 0.01  # a limit with this share of its bound to spare does not govern
 _DECADES = 100
 
 
@@ -46,8 +45,7 @@ def _nothing_governs(search: DesignSearch, design: Design) -> None:
     objective = search.settings.minimize[0]
     if not objective.is_sum or not design.metric(objective):
         return
-    limits = search.study.contents.all_limits
-    if all(design.margin(limit) > _SLACK * abs(limit.bound) for limit in limits):
+    if not any(design.is_held_by(limit) for limit in (*search.study.contents.all_limits, *search.premises)):
         other = "" if search.settings.algorithm == "auto" else "`auto`, "
         warn(
             "Every limit has slack and no variable is on a bound, so a lighter design exists and the search stopped "

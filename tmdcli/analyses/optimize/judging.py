@@ -18,6 +18,7 @@ from tmdcli.response.every_joint import with_governing_joints
 from tmdcli.response.evidence import Evidence
 from tmdcli.response.reach import rough_system
 
+_SLACK = 0.01  # of a bound
 _UNPROVEN = 1e-6  # the violation of a design that is inside its bounds, but not proven to be
 
 
@@ -51,6 +52,10 @@ class Design:
 
     def margin(self, limit: Limit) -> float:
         return self.verdict(limit).margin - self.allowance(limit)
+
+    def is_held_by(self, limit: Limit) -> bool:
+        """Has it next to nothing to spare, beyond the margin that its proof needs?"""
+        return self.margin(limit) <= _SLACK * abs(limit.bound) + 0.25 * self.allowance(limit)
 
     def excess(self, limits: Sequence[Limit]) -> float:
         """The worst over a limit that another design could mend, as a share of its bound."""

@@ -1,11 +1,14 @@
 """The table of devices."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from tmdcli.common import units
+from tmdcli.common.array import Array
+from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables import hardware
 from tmdcli.report.tables.table import Column, TextTable, numbers, words
 from tmdcli.report.wording import direction_of, stroke_word
@@ -13,6 +16,7 @@ from tmdcli.results import Result
 
 _PROPERTIES = {"mass": "mass", "frequency": "frequency", "damping_ratio": "damping\nratio", "stiffness": "spring"}
 _PROPERTIES |= {"damping": "dashpot", "inertance": "inertance"}
+_CREST = 3.5  # standard deviations
 _CRESTS = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/extreme")
 
 
@@ -30,25 +34,42 @@ def has_other_damping(result: Result) -> bool:
     return any(f"devices/{name}" in result for name in ("screen_loss", "head_loss", "damping_force", "friction"))
 
 
+def _largest(parts: Iterable[Result], folders: Iterable[str]) -> Array | None:
+    found = [own[path].max(axis=1) for own in parts for each in folders if (path := f"{each}/stroke") in own]
+    return np.max(found, axis=0) if found else None
+
+
 def _stroke(result: Result) -> tuple[list[Column], str]:
     """The largest under any load, and what is to be said of it."""
-    word, parts = stroke_word(result), (result.load_cases or {"": result}).values()
-    crests, deviations = (
-        [own[f"{folder}/stroke"].max(axis=1) for own in parts for folder in folders if f"{folder}/stroke" in own]
-        for folders in (_CRESTS, ("spectrum/sigma",))
+    word, parts = stroke_word(result), list((result.load_cases or {"": result}).values())
+    crests, heading, columns, said = _largest(parts, _CRESTS), word.replace(" height", "\nheight"), [], []
+    deviations = _largest([own for own in parts if "spectrum/extreme/stroke" not in own], ["spectrum/sigma"])
+    if crests is not None:
+        columns.append(numbers(heading, crests, "m"))
+        scope = " that this command finds" * (result.command != "optimize")
+        said.append(f"The {word} is the largest{scope}{', to either side' * (word == 'stroke')}.")
+        said += ["In wind it is an expected peak."] * any("spectrum/extreme/stroke" in own for own in parts)
+    has_histories = all(
+        "ground/scenario" in own and "simulate/method" in own for own in parts if "spectrum/sigma/stroke" in own
     )
-    heading = word.replace(" height", "\nheight")
+    if deviations is not None and (crests is None or (not has_histories and (_CREST * deviations > crests).any())):
+        columns.append(numbers(f"{word}\ndeviation", deviations, "m"))
+        said.append("Under a random load, peaks are three to four times the standard deviation.")
+    if columns and any(
+        name.endswith(".x") and f"{name[:-1]}y" in result["devices/name"] for name in result["devices/name"]
+    ):
+        said.append(_resultant(result))
+    return columns, " ".join(said)
+
+
+def _resultant(result: Result) -> str:
+    """Of a damper that moves in two directions, which sets its clearance."""
+    metrics = (parse_metric(name) for name in result.metrics if ".stroke." in name and ".xy" in name)
+    crests = [each for each in metrics if any(folder.endswith(f"/{each.measure}") for folder in _CRESTS)]
     if not crests:
-        said = f"The {word} is a standard deviation; peaks are three to four times as large."
-        return ([numbers(heading, np.max(deviations, axis=0), "m")], said) if deviations else ([], "")
-    is_partial = any(
-        "spectrum/sigma/stroke" in own and not any(f"{each}/stroke" in own for each in _CRESTS) for own in parts
-    )
-    said = f"The {word} is the largest{' to either side' if word == 'stroke' else ' that is reached'}" + (
-        ", without the random loads." if is_partial else "."
-    )
-    said += " In wind it is an expected peak." * any("spectrum/extreme/stroke" in own for own in parts)
-    return [numbers(heading, np.max(crests, axis=0), "m")], said
+        return "That is along each axis, so the resultant is larger."
+    largest = max(result.metrics[str(each)] for each in crests)
+    return f"That is along each axis; the resultant reaches {units.readable(largest, 'm')}."
 
 
 def devices(result: Result, with_dimensions: bool = False) -> Iterator[TextTable]:

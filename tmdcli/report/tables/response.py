@@ -123,12 +123,13 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
     title = "Response without and with the devices" if has_devices else "Response"
     count = len(result.under("load_cases"))
     some = f"These are the largest of {count} load cases." if most and count > most else ""
-    yield TextTable(title, columns, " ".join(filter(None, (some, _explained(rows), _error(result, rows)))))
+    yield TextTable(title, columns, " ".join(filter(None, (some, _explained(rows, result), _error(result, rows)))))
 
 
-def _explained(rows: list[Comparison]) -> str:
-    names = {row.usual_name for row in rows}
-    parts = ["Nominal is the structure as modelled, and worst is the worst of its variants."] * ("nominal" in names)
+def _explained(rows: list[Comparison], result: Result) -> str:
+    names, samples = {row.usual_name for row in rows}, result.get("accuracy/samples")
+    among = f"{samples} samples, which rarer ones will pass" if samples else "its variants"
+    parts = [f"Nominal is the structure as modelled, and worst is the worst of {among}."] * ("nominal" in names)
     return " ".join(parts + ["The mean and the worst are over the records."] * ("mean" in names))
 
 
