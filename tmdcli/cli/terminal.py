@@ -109,13 +109,13 @@ def _row_lines(row: list[str], widths: list[int], are_numeric: list[bool]) -> li
         [cell] if len(cell) <= size else textwrap.wrap(cell, size, subsequent_indent="  ")
         for cell, size in zip(row, widths, strict=True)
     ]
-    height = max(map(len, parts))
+    height, gap = max(map(len, parts)), "  " if sum(widths) + 2 * len(widths) <= width() else " "
     lines = []
     for cells in zip(*([""] * (height - len(part)) + part for part in parts), strict=True):
         padded = zip(cells, widths, are_numeric, strict=True)
         lines.append(
             "".join(
-                f"  {cell.rjust(size) if right else cell.ljust(size)}" for cell, size, right in padded if size
+                f"{gap}{cell.rjust(size) if right else cell.ljust(size)}" for cell, size, right in padded if size
             ).rstrip()
         )
     return lines

@@ -117,9 +117,9 @@ class CrowdResponse(PeopleResponse):
         shares = np.where((loaded <= BESIDE[1] * paces[-1]) & (hertz >= BESIDE[0] * paces[0]), shares, 0)
         if shares[mode := int(shares.argmax())] > _LIGHT:
             warn(
-                f"The crowd's {units.readable(mass, 'kg')} is not added. It is {100 * shares[mode]:.0f} % of the mass "
-                f"of mode {mode + 1}, and would lower that from {hertz[mode]:.3g} to {loaded[mode]:.3g} Hz. Check "
-                "the deck with `people_mass: true` too, as a second load case."
+                f"The crowd's {units.readable(mass, 'kg')} is not added. It is "
+                f"{units.digits(100 * shares[mode], 2)} % of the mass of mode {mode + 1}, and would lower that from "
+                f"{hertz[mode]:.3g} to {loaded[mode]:.3g} Hz. Check the deck with `people_mass: true` too, as a second load case."
             )
 
     @staticmethod
