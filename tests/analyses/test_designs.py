@@ -149,6 +149,7 @@ LIGHTEST = CASES / "accuracy" / "lightest_by_sqp.yaml"
 
 @pytest.mark.parametrize("algorithm", ["sqp", "interior_point"])
 @pytest.mark.parametrize("masses", [(0, 5e4), (100, 8000), (100, 3000)])
+@pytest.mark.long
 def test_a_local_search_recovers_on_wide_ranges(algorithm, masses):
     changes = {"devices.0.mass.min": masses[0], "devices.0.mass.max": masses[1], "optimize.algorithm": algorithm}
     assert optimize(LIGHTEST, changes).metrics["device.mass"] == pytest.approx(283.52, rel=2e-3)

@@ -148,6 +148,7 @@ def test_measured_modes_change_nothing_else(structure):
     assert after["modal/shapes"][:, :3] == pytest.approx(before["modal/shapes"][:, :3], abs=1e-6)
 
 
+@pytest.mark.long
 def test_optimize_retunes_by_the_mass_alone(tmp_path):
     case = {"structure": DECK, "devices": [DAMPER], "limits": ["band.acceleration.1 <= 0.13"]}
     case |= {"loads": [{"type": "harmonic", "at": 1, "amplitude": 280, "frequency": "2 Hz"}]}

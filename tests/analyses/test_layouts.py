@@ -36,6 +36,7 @@ def test_the_design_file_gives_the_same_verdict(one):
     assert again.met and again.limits[0].value == pytest.approx(one.limits[0].value, rel=1e-9)
 
 
+@pytest.mark.long
 def test_the_fewest_near_the_best_are_chosen_whatever_the_jobs(one):
     case = BRIEF | {"devices": [AUTO | {"count": {"max": 2}}]}
     found = optimize(case)
@@ -79,6 +80,7 @@ def test_each_direction_that_is_at_risk_gets_a_damper():
 
 
 @pytest.mark.parametrize("kind", ["tmd", "pendulum", "liquid_column", "tank"])
+@pytest.mark.long
 def test_every_kind_of_damper_finds_the_top_of_a_building(kind):
     slow = BUILDING | {"stiffness": "2 MN/m"}
     gusts = GUSTS | {"values": [1e4, 1e4]}

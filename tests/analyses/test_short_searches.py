@@ -21,6 +21,7 @@ SWAY = {"type": "harmonic", "at": 1, "amplitude": 5e3, "frequency": "0.5 Hz"}
 BAND = {"structure": TOWER, "devices": [QUADRATIC], "loads": [SWAY], "spectrum": {"from": "0.35 Hz", "to": "0.65 Hz"}}
 
 
+@pytest.mark.long
 def test_a_design_by_harmonic_balance_is_the_best_by_stepping():
     found = optimize(BAND | {"optimize": {"minimize": "band.displacement.1"}})
     best, (ratio, force) = found.metrics["band.displacement.1"], found["optimize/variables/value"]

@@ -87,6 +87,7 @@ def test_a_pendulum_strays_by_its_length():
     assert again.met and again.metrics["rms.displacement.4"] == pytest.approx(bound, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_sheet_is_shown_reported_and_batched(tmp_path):
     path = write_case("case.yaml", CASE | {"title": "<b>x</b>"})
     assert "Tolerances" in tmd("specify", path, "--report", "-o", "order.h5").stdout

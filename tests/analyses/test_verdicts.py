@@ -164,7 +164,7 @@ def test_a_limit_that_is_not_checked_is_listed_everywhere_and_keeps_the_exit_sta
         assert (found["limits"], found["unchecked"]) == ([], listed)
     assert tmdcli.read_result("case.simulate.h5").summary()["unchecked"] == listed
     assert "tmd spectrum" in tmd("show", "case.simulate.h5").stdout
-    assert "not checked here" in (here / "case.simulate.html").read_text()
+    assert "Limits that this command does not check" in (here / "case.simulate.html").read_text()
     for _ in range(2):  # the second time from the stored result
         tmd("batch", "simulate", "case.yaml", "--out", "out", "--jobs", 1)
         (row,) = csv.DictReader((here / "out" / "summary.csv").read_text("utf-8-sig").splitlines())

@@ -1,6 +1,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from support import BUILDING, DAMPER, OSCILLATOR, QUAKE, tmd, write_case
 
 EXPECT = {"structure": OSCILLATOR, "expect": {"modal": ["mode.period.1 == 200 ms +- 0.1 %"]}}
@@ -23,6 +24,7 @@ def test_a_missing_record_fails_unless_it_may_be_skipped(here):
     assert ElementTree.parse("j.xml").getroot().get("skipped") == "1"
 
 
+@pytest.mark.long
 def test_recording_starts_a_regression_suite_and_never_replaces_one(here):
     write_case("a.yaml", {"structure": BUILDING, "devices": [DAMPER], "loads": [QUAKE]})
     Path("a.yaml").write_text(before := "# my comment\n" + Path("a.yaml").read_text())

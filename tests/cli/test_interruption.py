@@ -40,6 +40,7 @@ def stop_a_search(here, number, search="bsa", jobs=1, program=TMD):
     ("number", "search", "jobs", "program"),
     [(signal.SIGINT, "bsa", 1, TMD), (signal.SIGTERM, "auto", 2, TMD), (signal.SIGINT, "auto", 2, SPAWNING)],
 )
+@pytest.mark.long
 def test_a_signal_writes_the_best_design_so_far_and_resume_finishes_it(here, number, search, jobs, program):
     code, out = stop_a_search(here, number, search, jobs, program)
     partial = tmdcli.read_result("a.optimize.h5")
@@ -56,6 +57,7 @@ def test_a_signal_writes_the_best_design_so_far_and_resume_finishes_it(here, num
     assert not (here / "a.optimize.checkpoint").exists()
 
 
+@pytest.mark.long
 def test_sigkill_leaves_the_earlier_result_and_a_checkpoint_for_this_case_alone(here):
     (here / "a.optimize.h5").write_bytes(b"earlier")
     assert stop_a_search(here, signal.SIGKILL)[0] == -signal.SIGKILL
@@ -100,6 +102,7 @@ def test_results_are_written_and_read_without_file_locks(here):
         tmd("modal", "a.yaml")
 
 
+@pytest.mark.long
 def test_a_finished_search_is_not_run_again_and_not_replaced_by_an_unfinished_one(here):
     (here / "g.txt").write_text(SIGNAL)
     write_case("a.yaml", LONG | {"optimize": DESIGN["optimize"] | {"algorithm": "bsa", "evaluations": 20}})

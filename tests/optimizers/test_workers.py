@@ -59,6 +59,7 @@ def test_spawned_workers_give_the_design_of_one_process(spawned, request, case, 
     assert spawned and all("Spawn" in type(process).__name__ for pool in spawned for process in pool._processes)
 
 
+@pytest.mark.long
 def test_a_script_needs_no_guard_against_being_run_again(here):
     write_case("a.yaml", DESIGN)
     (here / "script.py").write_text(SCRIPT)

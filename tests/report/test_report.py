@@ -46,6 +46,7 @@ def test_each_run_gets_the_figures_that_suit_it(tmp_path, structure, at, command
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
+@pytest.mark.long
 def test_the_page_loads_in_a_browser_with_no_error_and_no_request(tmp_path):
     case = DESIGN | {
         "title": TITLE,

@@ -54,6 +54,7 @@ def test_the_chance_is_that_of_the_closed_form(grid, bound):
     assert result.summary()["probabilities"][0]["scatter"] == "structure.stiffness"
 
 
+@pytest.mark.long
 def test_a_limit_is_met_only_if_the_whole_interval_is(grid):
     truth = grid[1][grid[0] > 0.4].sum()
     verdicts = [with_chance(0.4, allowed).limits[0].verdict for allowed in (0.8 * truth, truth, 1.25 * truth)]
@@ -107,6 +108,7 @@ def test_the_chance_is_over_fresh_realizations_of_a_random_load():
     assert result.metrics["probability.sway"] == pytest.approx(0.3, abs=0.1) and result.met
 
 
+@pytest.mark.long
 def test_a_code_limit_takes_a_probability():
     deck = BEAM | {"length": 22, "damping": {"type": "modal", "ratio": 0.01}}
     crowd, scatter = {"type": "crowd", "class": "TC2", "width": 2}, {"structure.damping": {"cov": 0.3}}

@@ -22,6 +22,7 @@ def test_friction_that_never_slips_adds_its_mass():
     assert found["steady.stroke"] == 0
 
 
+@pytest.mark.long
 def test_friction_slips_just_past_the_force_that_holds_it():
     needed = run("spectrum", TOWER, SWAY, devices=[HELD | {"friction": 1e9}]).metrics["steady.force"]
     assert run("spectrum", TOWER, SWAY, devices=[HELD | {"friction": 0.8 * needed}]).metrics["steady.stroke"] > 1e-4

@@ -168,6 +168,7 @@ def test_a_pendulum_is_stiffened_by_the_weight_that_it_bears():
     assert one == pytest.approx(other)
 
 
+@pytest.mark.long
 def test_a_search_and_its_design_file_keep_the_axes_and_the_carrier(frame, tmp_path):
     top = TWO_WAY | {"angle": "20 deg", "mass": {"min": 500, "max": 1500}}
     top["frequency"] = {each: {"min": "0.8 Hz", "max": "1.3 Hz"} for each in "xy"}

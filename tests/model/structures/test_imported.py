@@ -154,6 +154,7 @@ def test_a_row_of_units_may_spell_seconds_with_a_capital(here):
     assert run("modal", structure)["modal/frequency"] == pytest.approx([2, 5])
 
 
+@pytest.mark.long
 def test_a_large_model_reports_what_the_case_names(here):
     rows = [f"{j},{m},{math.sin(m * j / 700)},{j / 1e4}" for j in range(1, 1001) for m in (1, 2)]
     Path("shapes.csv").write_text("\n".join(["Joint,Mode,U1 (m),U2 (m)", *rows]))
