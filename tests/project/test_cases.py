@@ -1,4 +1,5 @@
 import json
+import os
 import re
 
 import jsonschema
@@ -30,7 +31,7 @@ def test_every_case_verifies(path, request):
 @pytest.mark.long
 @pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.stem)
 def test_every_template_is_met_in_one_screen_with_no_warning(path, here):
-    done = tmd("optimize", path, "--report")
+    done = tmd("optimize", path, "--report", env=os.environ | {"COLUMNS": "100"})
     lines = [*done.stdout.splitlines(), *done.stderr.splitlines()]
     assert lines[1] == "Every limit is met." and "warning" not in done.stderr
     assert len(done.stdout.splitlines()) <= 44 and max(map(len, lines)) <= 100

@@ -29,7 +29,7 @@ def blocks(page):
 
 def shell(script, **variables):
     path = os.pathsep.join([os.getcwd(), str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "COLUMNS": "80"} | variables
+    environment = os.environ | {"PATH": path, "COLUMNS": "100"} | variables
     done = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, timeout=240, env=environment)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr

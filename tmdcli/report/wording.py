@@ -123,7 +123,7 @@ def limit_in_words(check: Check, result: Result) -> str:
     if is_varied and metric.statistic != ("max" if is_upper(check) else "min") and not has_chance:
         remarks.append(_STATISTICS.get(metric.statistic) or f"percentile {metric.statistic[1:]}")
     if has_chance:
-        remarks.append(f"passed with a chance of {100 * allowed[check.limit]:.2g} %")
+        remarks.append(f"at a risk of {100 * allowed[check.limit]:.2g} %")
     return f"{text} ({', '.join(remarks)})" if remarks else text
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.plots.canvas import LIMIT, LINES, RED, Plot, canvas, legend, logarithmic, scaled
-from tmdcli.report.wording import in_words
 from tmdcli.report.tables.table import sides
+from tmdcli.report.wording import in_words
 from tmdcli.results import Result
 
 

@@ -128,7 +128,7 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
 
 def _explained(rows: list[Comparison], result: Result) -> str:
     names, samples = {row.usual_name for row in rows}, result.get("accuracy/samples")
-    among = f"{samples} samples, which rarer ones will pass" if samples else "its variants"
+    among = f"{samples} samples, which rarer ones will exceed" if samples else "its variants"
     parts = [f"Nominal is the structure as modelled, and worst is the worst of {among}."] * ("nominal" in names)
     return " ".join(parts + ["The mean and the worst are over the records."] * ("mean" in names))
 

@@ -119,7 +119,8 @@ class CrowdResponse(PeopleResponse):
             warn(
                 f"The crowd's {units.readable(mass, 'kg')} is not added. It is "
                 f"{units.digits(100 * shares[mode], 2)} % of the mass of mode {mode + 1}, and would lower that from "
-                f"{hertz[mode]:.3g} to {loaded[mode]:.3g} Hz. Check the deck with `people_mass: true` too, as a second load case."
+                f"{hertz[mode]:.3g} to {loaded[mode]:.3g} Hz. Check the deck with `people_mass: true` too, as a "
+                "second load case."
             )
 
     @staticmethod
