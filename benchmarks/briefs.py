@@ -43,6 +43,16 @@ def against_the_release() -> Iterator[list[str]]:
     yield ["geometric mean", "", "", f"{geometric_mean(ratios):.1f}", ""]
 
 
+def under_el_centro() -> Iterator[list[str]]:
+    """A long linear search, which must not have become slower."""
+    case, best = CASES / "buildings" / "ten_storey_design_ten.yaml", {}
+    for package in (unpacked(RELEASE), None) * 3:
+        ran = tmd("optimize", case, "--json", package=package)
+        best[package] = min(best.get(package, ran), ran)
+    for package, ran in best.items():
+        yield [RELEASE if package else "Now", *_cells(ran), f"{ran.metrics['peak.displacement.10']:.4f} m"]
+
+
 def _cells(ran: Ran) -> list[str]:
     return [f"{ran.seconds:.1f} s", f"{ran.megabytes:.0f} MB"]
 
@@ -81,5 +91,6 @@ def slow() -> Iterator[list[str]]:
 def main() -> None:
     heads = ["Case", RELEASE, "Now", "Times as fast", "Objective"]
     table("`optimize --report`, on two cores", heads, against_the_release())
+    table("Ten roof dampers under El Centro", ["Version", "Time", "Peak memory", "Roof"], under_el_centro())
     table("Each template, on two cores", ["Case", "Time", "Peak memory", "Designs", "Result"], templates())
     table("Hard cases, on one core", ["Case", "Time", "Peak memory", "Times the building's"], slow())
