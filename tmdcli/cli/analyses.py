@@ -46,18 +46,23 @@ def _run(
     if report:
         check_writable(page)
 
-    searched, pages = "", [page]
+    searched: tuple[int, Metric, float | None] | None = None
+    pages = [page]
 
     def watch(count: int, cap: float, objective: "Metric", best: float | None) -> None:
         nonlocal searched
+        searched = count, objective, best
+        if progress.due:
+            progress.tell_stage(detail())
+
+    def detail() -> str:
+        if not searched or stages.current().doing != stages.SEARCHING:
+            return ""
+        count, objective, best = searched
         found = (
             "none meets the limits yet" if best is None else f"best {units.readable(best, objective.dimension.si, 5)}"
         )
-        searched = f"{count:,} designs, {found}"
-        progress.tell_stage(detail())
-
-    def detail() -> str:
-        return searched if stages.current().doing == stages.SEARCHING else ""
+        return f"{count:,} designs, {found}"
 
     def write_report(draw: Callable[["Result"], list["Picture"]], result: "Result") -> None:
         from tmdcli.report.page import write_page

@@ -172,6 +172,10 @@ class LoadedModel:
                     link_forces[these, : len(attached.laws.links)] = shares[:, attached.laws.links]
         return Readout((rows[0], rows[1], rows[2]), direct, link_forces)
 
+    def heights_of(self, storeys: tuple[str, ...]) -> Array:
+        drift, ratio = (np.linalg.norm(self._at_points(each, storeys)[0], axis=1) for each in ("drift", "drift_ratio"))
+        return np.array(np.where(ratio > 0, drift / ratio.clip(1e-300), 1.0))
+
     def rows_at(self, points: tuple[str, ...]) -> tuple[Array, Array]:
         """The rows that read their displacements, and how far each moves with the ground."""
         return self._at_points("displacement", points)

@@ -56,7 +56,8 @@ def add_histories(found: Findings, evaluator: Evaluator) -> None:
             if number >= at_every_step:
                 division = time.divisions[number % len(time.divisions)]
                 dt, values = dt * division, values[:, ::division]
-            values = values.copy()  # or it would keep the memory of all that were solved with it
+            if at_every_step < scenarios:  # or it would keep the memory of all that were solved with it
+                values = values.copy()
             if not bare:
                 result.put(f"{folder}/time", dt * np.arange(values.shape[1]), "s")
             for quantity, rows in rows_of(kept).items():
