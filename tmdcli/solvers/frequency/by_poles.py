@@ -18,6 +18,19 @@ _CHUNK = 60_000  # complex numbers in a temporary
 _AT_A_POLE = 1e-9
 
 
+def _part_by_part(matrices: Array) -> Array:
+    """An order of the states in which parts that nothing joins, such as a beam's two planes, follow one another.
+
+    In any other order the rounding error of an eigensolver ties them together, and a load on one moves the other.
+    """
+    joined = matrices.any(axis=0)
+    joined = joined | joined.T | np.eye(len(joined), dtype=bool)
+    parts = np.arange(len(joined))  # each state takes the least number among those that it is joined to
+    while not np.array_equal(least := np.where(joined, parts, parts[:, None]).min(axis=1), parts):
+        parts = least
+    return np.argsort(parts, kind="stable")
+
+
 class DampedModes(NamedTuple):
     poles: Array  # (designs, 2N)
     shapes: Array  # (designs, N, 2N)
@@ -32,8 +45,9 @@ class DampedModes(NamedTuple):
         if is_loose.any():
             added_damping = added_damping + 1e-7 * stack.system.omega[0] * stack.mass * np.eye(size) * is_loose[:, None]
         matrix, scale = damped_state_matrix(stack, added_damping)
-        roots, vectors = np.linalg.eig(matrix)
-        vectors[abs(vectors) < 1e-15] = 0  # rounding error would tie together parts that are apart
+        order = _part_by_part(matrix)
+        roots, vectors = np.linalg.eig(matrix[:, order[:, None], order])
+        vectors = vectors[:, order.argsort()]
         from_velocity = np.linalg.solve(vectors, np.eye(2 * size)[None, :, size:])
         from_force = from_velocity @ solve_mass(stack, np.broadcast_to(np.eye(size), stack.mass.shape))
         return cls(roots.astype(complex), vectors[:, :size] / scale[:, :size, None], from_velocity, from_force)
