@@ -261,3 +261,11 @@ def test_a_semi_active_device_that_cannot_help_is_told_of(device, words):
 def test_the_report_does_not_call_a_controlled_damper_a_plain_one():
     for device, is_said in ((FLOOR | {"control": VELOCITY}, True), (FLOOR, False)):
         assert ("with control" in leading(run("spectrum", OSCILLATOR, SHAKER, devices=[device]))[1]) is is_said
+
+
+def test_a_verdict_that_rests_on_knowing_the_whole_state_is_warned_of():
+    sensed = LQR | {"sensors": {"stroke": 1e-6}, "disturbance": {"at": "ground", "level": 0.01}}
+    for law, is_a_bound in ((LQR, True), (sensed, False)):
+        devices = [DAMPER | {"control": law}]
+        result = run("simulate", BUILDING, QUAKE, devices=devices, limits=["peak.displacement.4 <= 1"])
+        assert result.met and any("is a bound" in each for each in result.warnings) == is_a_bound

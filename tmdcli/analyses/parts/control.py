@@ -10,7 +10,7 @@ from tmdcli.case.actuators import Actuator
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.regulator import Regulator
 from tmdcli.common.array import Array
-from tmdcli.common.notices import gathering, note
+from tmdcli.common.notices import gathering, note, warn
 from tmdcli.model.controllers import GAINS, Direct, Lqr
 from tmdcli.model.metrics import Metric
 from tmdcli.response.evaluator import Evaluator
@@ -27,6 +27,8 @@ def add_controller(found: Findings, evaluator: Evaluator) -> None:
     note("The modes are those with the power off.")
     regulator, every = actuators.regulator(plant), actuators.all
     optimal = [index for index, each in enumerate(every) if isinstance(each.law, Lqr)]
+    if regulator and not regulator.sensors:
+        _say_it_is_a_bound(has_limits=bool(found.study.case.contents.all_limits))
     inputs, a, b, c, d = _of_regulator(regulator, [every[each] for each in optimal], plant.system.size)
     gains = {
         (index, f"{key.removesuffix('_gain')} at {each.name}"): float(each.number(key, plant.values)[0])
@@ -47,6 +49,14 @@ def add_controller(found: Findings, evaluator: Evaluator) -> None:
             result.put(f"controller/{name}", matrix, "SI")
 
 
+def _say_it_is_a_bound(has_limits: bool) -> None:
+    text = "With no `sensors` the law knows the whole state, which no building allows. The result is a bound."
+    if has_limits:
+        warn(f"{text} Give the law its `sensors` and `disturbance` before you rely on a verdict.")
+    else:
+        note(text)
+
+
 def _of_regulator(
     regulator: Regulator | None, actuators: list[Actuator], size: int
 ) -> tuple[list[str], Array, Array, Array, Array]:
@@ -56,7 +66,6 @@ def _of_regulator(
         inputs = [*(each.name for each in regulator.sensors), *(f"control_force.{each.name}" for each in actuators)]
         driven = np.hstack([regulator.from_sensors[0], regulator.from_forces[0]])
         return inputs, regulator.matrix[0], driven, -regulator.gain[0], np.zeros((len(actuators), len(inputs)))
-    note("With no `sensors` the law knows the whole state, which no building allows. The result is a bound.")
     gain = -regulator.gain[0] @ regulator.state[0]
     names = [f"coordinate {k + 1}" if k < size else f"mass {k - size + 1}" for k in range(gain.shape[1] // 2)]
     inputs = [f"{kind} of {name}" for kind in ("displacement", "velocity") for name in names]
