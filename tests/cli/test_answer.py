@@ -134,6 +134,12 @@ def test_a_chimney_stands_and_a_lateral_damper_is_seen_from_above():
     assert next(sketch.structure(deck)).figure.axes[0].get_title("left").startswith("From above")
 
 
+def test_a_model_with_no_geometry_is_not_drawn_as_a_deck():
+    tower = {"type": "modes", "frequencies": ["4.8 Hz"], "modal_masses": [1e4], "shapes": {"top": [1], "low": [0.3]}}
+    result = run("modal", tower | {"damping": BEAM["damping"]}, devices=[TUNED | {"at": "top"}])
+    assert "no geometry" in next(sketch.structure(result)).figure.axes[0].get_title("left")
+
+
 def test_designs_stand_side_by_side():
     pendulum = {"type": "pendulum", "at": 20, "mass": 2e4, "length": 1.4, "damping_ratio": 0.06}
     for name, device, speed in (("pendulum", pendulum, 25), ("tank", TANK, 25), ("storm", TANK, 30)):

@@ -13,11 +13,11 @@ from tmdcli.common import units
 from tmdcli.report.plots import joints
 from tmdcli.report.plots.canvas import BLUE, GREY, RED, Plot, canvas, legend, literal
 from tmdcli.report.tables.control import is_controlled
-from tmdcli.report.wording import direction_of, is_upright
+from tmdcli.report.wording import case_of, direction_of, is_upright
 from tmdcli.results import Result
 
 _EDGES = {"S": ("simple edge", "--", 1.8), "C": ("clamped edge", "-", 4), "F": ("free edge", ":", 1)}
-
+_MOST_IN_A_BLOCK = 8  # places
 
 _OUTLINES = {  # each a line through points from -1 to 1
     "pendulum": [(-0.5, 1), (0.5, 1), (0, 1), (0.3, -0.4), (0, -0.6), (0.3, -1), (0.7, -0.6), (0.3, -0.4)],
@@ -180,10 +180,14 @@ def _plate(result: Result, axes: Any) -> None:
     drawn: list[tuple[float, ...]] = []
     for place, label, kind in _devices(result):
         _symbol(axes, place, kind)
-        near = sum(abs(np.subtract(place, other)).max() < 0.06 * max(a, b) for other in drawn)
-        axes.annotate(label, place, (8, -2 - 10 * near), textcoords="offset points", va="center", color=RED)
+        near = sum(math.dist(place, other) < 0.15 * max(a, b) for other in drawn)
+        lift, edge = (8, "bottom") if near % 2 else (-8, "top")  # a neighbour's label goes on the other side
+        lines = label.replace(", ", "\n")
+        axes.annotate(lines, place, (0, lift), textcoords="offset points", ha="center", va=edge, fontsize=8)
         drawn.append(place)
-    _mark_points(result, axes, result["points/position"])
+    # The default points only crowd a client's drawing.
+    if case_of(result).get("points") or not drawn:
+        _mark_points(result, axes, result["points/position"])
     axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
 
 
@@ -201,6 +205,22 @@ def _chain(result: Result, axes: Any) -> None:
     _mark_points(result, axes, [(x, 0) for x in positions])
     for (x,), name, kind in _devices(result):
         _hang(axes, (x, 0), (x, -0.8), kind, name)
+
+
+def _block(result: Result, axes: Any) -> None:
+    """A model with no geometry and a few named places: a block, so that a tower is not drawn as a deck."""
+    named = dict(zip(result["points/position"][:, 0].tolist(), result["points/name"], strict=True))
+    devices = list(_devices(result))
+    places = sorted({*named, *(place for (place,), _, _ in devices)})
+    axes.set(xlim=(-1.5, 7), ylim=(-len(places) + 0.3, 0.7), xticks=[], yticks=[])
+    axes.spines["bottom"].set_visible(False)
+    axes.add_patch(Rectangle((0, -len(places) + 0.4), 2, len(places) + 0.2, facecolor="#e3eef6", edgecolor=BLUE))
+    for place, name in named.items():
+        axes.plot(2, -places.index(place), "o", color="k", markerfacecolor="w", markersize=5, zorder=5)
+        axes.text(1.88, -places.index(place), literal(name, 24), ha="right", va="center")
+    for (place,), label, kind in devices:
+        _hang(axes, (2, -places.index(place)), (3, -places.index(place)), kind, label)
+    axes.set_title("A diagram only: the model gives no geometry", loc="left")
 
 
 def _mark_points(result: Result, axes: Any, places: Any) -> None:
@@ -223,16 +243,17 @@ def structure(result: Result) -> Iterator[Plot]:
         yield from joints.views(result)
         return
     kinds = {
-        "shear_building": (_building, 3.0),
+        "shear_building": (_building, 2.2),
         "beam": (_beam, 1.9),
-        "plate": (_plate, 3.0),
+        "plate": (_plate, 2.6),
         "oscillator": (_oscillator, 1.1),
     }
-    panels = [kinds.get(drawn_as(result), (_chain, 1.7))]
+    is_few = result["structure/type"] == "modes" and len(result["points/name"]) <= _MOST_IN_A_BLOCK
+    panels = [kinds.get(drawn_as(result), (_block, 1.9) if is_few else (_chain, 1.7))]
     if drawn_as(result) == "beam":
         ways = {_is_lateral(result, index) for index in range(len(result.get("devices/name", [])))}
         panels = [*panels[: ways != {True}], *[(_plan_of_deck, 1.9)] * (True in ways)]
-        panels = [(_shaft, 3.0)] if is_upright(result) else panels
+        panels = [(_shaft, 2.4)] if is_upright(result) else panels
     figure, every = canvas(rows=len(panels), height=sum(height for _, height in panels))
     for (draw, _), axes in zip(panels, every, strict=True):
         axes.grid(False)

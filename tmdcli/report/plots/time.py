@@ -120,7 +120,7 @@ def spread(result: Result) -> Iterator[Plot]:
     )
     for label, values in peaks.items():
         axes.plot(numbers, values / factor, "^" if label == "without" else "o", markersize=4, **LINES[label])
-    axes.set(xlabel="scenario", ylabel=name, ylim=(0, None))
+    axes.set(xlabel="variant or record", ylabel=name, ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(labels) <= 30 and not labels[0].startswith("realization"):
         axes.set_xticks(numbers, [literal(label, 28) for label in labels], rotation=45, ha="right", fontsize=7)
