@@ -61,6 +61,13 @@ def test_an_interrupted_search_is_resumed_to_the_same_design(one, here, monkeypa
     assert optimize(BRIEF, checkpoint="saved", resume=True)["optimize/devices"] == one["optimize/devices"]
 
 
+def test_progress_keeps_the_best_design_of_a_smaller_count():
+    told = []
+    optimize(BRIEF | {"devices": [AUTO | {"count": {"max": 2}}]}, progress=lambda *step: told.append(step[-1]))
+    first = next(index for index, best in enumerate(told) if best is not None)
+    assert None not in told[first:]
+
+
 def test_a_region_and_given_numbers_are_kept():
     device = AUTO | {"at": {"auto": {"x": ["2 m", "8 m"]}}, "count": 2, "damping_ratio": 0.1, "shared": "all"}
     found = optimize(BRIEF | {"devices": [device]})

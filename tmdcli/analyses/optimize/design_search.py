@@ -274,11 +274,13 @@ class DesignSearch:
 
         session = self._session
         before = sum(each.evaluations for each in (self, *session.earlier))
+        rivals = () if self.settings.minimize[1:] else session.earlier
+        with_fewer = [each.rank.objective for each in rivals if not each.rank.violation]
 
         def watch(count: int, rank: Rank) -> None:
             stages.advance(count / runner.expected if count < runner.expected else 0)
             if session.progress:
-                best = None if rank.violation else rank.objective * problem.scale
+                best = min(with_fewer + ([] if rank.violation else [rank.objective * problem.scale]), default=None)
                 session.progress(before + count, before + cap, problem.objective, best)
 
         runner = Search(
