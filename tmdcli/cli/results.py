@@ -156,7 +156,8 @@ def _export_devices(result: Path, output: Path | None, program: Program, units: 
     acting = ", ".join(f"{each.name} along {'xyz'[each.direction - 1]}" for each in elements[:6])
     notes += [f"The devices act so: {acting}. To turn one, write `--node NAME=JOINT.y`, say."]
     notes += [] if program is Program.opensees else ["The text follows that program's manual, but has not been run."]
-    notes += ["A pendulum is written as the spring that it is at small angles."] * ("pendulum" in found["devices/type"])
+    if "pendulum" in found["devices/type"]:
+        notes.append("A pendulum is written as the spring that it is at small angles.")
     warnings = [] if found.met else ["This design does not meet its limits."]
     if program is Program.sap2000 and not all(each.site for each in elements):
         warnings.append("The case gives no coordinates. Move each new joint onto the joint that bears it.")

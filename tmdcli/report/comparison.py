@@ -27,9 +27,10 @@ _MOST_RESPONSES = 12
 
 def _standing(result: Result) -> str:
     verdicts = {check.verdict for check in result.limits}
-    text = "NOT MET" if "not met" in verdicts else "not proven" if "not proven" in verdicts else "met" * bool(verdicts)
-    remarks = [f"{len(result.unchecked)} unchecked"] * bool(result.unchecked) + ["unfinished"] * (not result.complete)
-    return ", ".join(filter(None, (text, *remarks))) or "no limits"
+    worst = next((each for each in ("not met", "not proven", "met") if each in verdicts), "")
+    unchecked = f"{len(result.unchecked)} unchecked" if result.unchecked else ""
+    unfinished = "" if result.complete else "unfinished"
+    return ", ".join(filter(None, (worst.replace("not met", "NOT MET"), unchecked, unfinished))) or "no limits"
 
 
 def _brief_of(result: Result, key: str) -> Any:
@@ -53,8 +54,9 @@ def _swept_values(paths: Sequence[Path], results: Sequence[Result]) -> list[str]
     """A batch names the results of a sweep by a hash, which says nothing. Empty texts for any other results."""
     changes = [json.loads(each.get("case/changes", "{}")) for each in results]
     swept = [key for key in changes[0] if len({str(each.get(key)) for each in changes}) > 1]
-    is_batch = all(re.search(r"\.[0-9a-f]{12}\.", path.name) for path in paths)
-    return [", ".join(shorten(str(each.get(key)), 16) for key in swept) * is_batch for each in changes]
+    if not all(re.search(r"\.[0-9a-f]{12}\.", path.name) for path in paths):
+        swept = []
+    return [", ".join(shorten(str(each.get(key)), 16) for key in swept) for each in changes]
 
 
 class Comparison:

@@ -120,7 +120,7 @@ def write_page(result: Result, path: Path, draw: Callable[[Result], list[Picture
             leading=leading,
             first=first,
             before_and_after=before_and_after,
-            closing=[summary.detuning(result), summary.NOT_CHECKED * is_analysis],
+            closing=[summary.detuning(result), summary.NOT_CHECKED if is_analysis else ""],
             details=[each for each in rest if each.title not in ("What to build", "Devices")],
             more_details=list(for_load_cases(result, [*others, details.accuracy])),
             methods=[*details.what_was_done(result), *result.notes],

@@ -11,7 +11,7 @@ from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.control import is_controlled
 from tmdcli.report.tables.limits import governing, share_left
 from tmdcli.report.tables.response import comparisons
-from tmdcli.report.wording import KINDS, amount, case_of, counted, in_words, limit_in_words, listed, sentence
+from tmdcli.report.wording import KINDS, amount, case_of, counted, in_words, is_mean, limit_in_words, listed, sentence
 from tmdcli.results import Check, Result
 
 NOT_CHECKED = (
@@ -40,7 +40,7 @@ def verdict(result: Result) -> str:
         text = "Every limit that this command checks is met." if result.unchecked or has_more else "Every limit is met."
     else:
         text = "No limit is checked here." if result.unchecked else "The case sets no limits."
-    if left := len(result.unchecked) * bool(total):
+    if total and (left := len(result.unchecked)):
         text += f" {sentence(counted(left, 'other'))} {'is' if left == 1 else 'are'} not checked."
     return text if result.complete else f"{text} The search was interrupted, so a better design may exist."
 
@@ -126,9 +126,8 @@ def detuning(result: Result) -> str:
     if not (math.isfinite(off) and designed > 0):
         return ""
     further = "a further " if any(path.endswith("nominal/metric") for path in result.data) else ""
-    is_mean = not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
     change = f"rises by up to {100 * (off / designed - 1):.0f} %" if off > 1.005 * designed else "does not rise"
-    subject = "mean " * is_mean + in_words(metric, result)
+    subject = f"mean {in_words(metric, result)}" if is_mean(metric, result) else in_words(metric, result)
     return f"If the structure's frequency is {further}10 % off, the {subject} {change}."
 
 

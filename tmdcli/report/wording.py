@@ -109,6 +109,11 @@ def with_load_case(metric: Metric, result: Result) -> str:
     return in_words(metric, result) + (f" ({metric.load_case})" if metric.load_case else "")
 
 
+def is_mean(metric: Metric, result: Result) -> bool:
+    """Over several variants or records."""
+    return not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
+
+
 def is_upper(check: Check) -> bool:
     return bool({"<", "≤"} & set(check.limit.rpartition(": ")[2]))
 

@@ -85,8 +85,8 @@ def add_retuning(
             added = (own["mass"] + own.get("inertance", 0)) * ((now / target) ** 2 - 1) if is_sprung else math.nan
             action = site_action(part.entry.device.type, own, added, designed, now, target)
             error = math.hypot(measured.hertz_error, tunings[name].hertz_error if name in tunings else 0)
-            if is_sprung and (doubt := 2 * error * (own["mass"] + added)) > 0.05 * abs(added):
-                action += f", within {units.readable(doubt, 'kg', 2)}" * (action != "leave it")
+            if is_sprung and action != "leave it" and (doubt := 2 * error * (own["mass"] + added)) > 0.05 * abs(added):
+                action += f", within {units.readable(doubt, 'kg', 2)}"
             rows.append((name, number, now, target, added, action))
     if rows:
         names, numbers, present, targets, masses, actions = zip(*rows, strict=True)

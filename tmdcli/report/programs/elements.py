@@ -60,8 +60,10 @@ def _refuse(result: Result, index: int) -> None:
     lacking = [
         words for key, words in _LACKING.items() if f"devices/{key}" in result and result[f"devices/{key}"][index] > 0
     ]
-    lacking += ["turned axes"] * ("turned" in result["devices/place"][index].rpartition(",")[2])
-    lacking += ["a control law"] * ("controller/output" in result or '"control": {' in result["case/resolved"])
+    if "turned" in result["devices/place"][index].rpartition(",")[2]:
+        lacking.append("turned axes")
+    if "controller/output" in result or '"control": {' in result["case/resolved"]:
+        lacking.append("a control law")
     if carrier := result.get("devices/mounted_on", [""] * (index + 1))[index]:
         is_plain = (
             carrier in (names := result["devices/name"]) and result["devices/type"][names.index(carrier)] == "tmd"

@@ -14,7 +14,7 @@ from tmdcli.report.tables.control import is_controlled
 from tmdcli.report.tables.devices import device_columns
 from tmdcli.report.tables.response import percent_error
 from tmdcli.report.tables.table import Column, TextTable, change, figures, largest_first, numbers, sides, words
-from tmdcli.report.wording import in_words, listed, sentence
+from tmdcli.report.wording import in_words, is_mean, listed, sentence
 from tmdcli.results import Result
 
 
@@ -166,8 +166,8 @@ def robustness(result: Result) -> Iterator[TextTable]:
     if "optimize/load_size/factor" in result and any("spectrum/wind/speed" in own for own in parts):
         captions.append("A factor on the load is on the wind's force, not on its speed.")
     judged = parse_metric(result["optimize/judged_by"])
-    is_mean = not judged.statistic and str(replace(judged, statistic="max")) in result.metrics
-    captions += ["Each is a mean, as the case's own metric is."] * is_mean
+    if is_mean(judged, result):
+        captions.append("Each is a mean, as the case's own metric is.")
     yield TextTable(f"Off the design point: {in_words(judged, result)}", columns, " ".join(captions))
 
 

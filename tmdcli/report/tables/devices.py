@@ -46,9 +46,11 @@ def _stroke(result: Result) -> tuple[list[Column], str]:
     deviations = _largest([own for own in parts if "spectrum/extreme/stroke" not in own], ["spectrum/sigma"])
     if crests is not None:
         columns.append(numbers(heading, crests, "m"))
-        scope = " that this command finds" * (result.command != "optimize")
-        said.append(f"The {word} is the largest{scope}{', to either side' * (word == 'stroke')}.")
-        said += ["In wind it is an expected peak."] * any("spectrum/extreme/stroke" in own for own in parts)
+        scope = "" if result.command == "optimize" else " that this command finds"
+        sides = ", to either side" if word == "stroke" else ""
+        said.append(f"The {word} is the largest{scope}{sides}.")
+        if any("spectrum/extreme/stroke" in own for own in parts):
+            said.append("In wind it is an expected peak.")
     has_histories = all(
         "ground/scenario" in own and "simulate/method" in own for own in parts if "spectrum/sigma/stroke" in own
     )

@@ -44,7 +44,9 @@ def dimensions_in_words(result: Result) -> list[str]:
     for name, cells in list(alike.items())[:_MOST_IN_WORDS]:
         sizes = ", ".join(f"{heading} {cell}" for heading, cell in cells.items() if cell and heading != "kind")
         sentences.append(f"{name}: {sizes}.")
-    return sentences + ["The details give the others' dimensions."] * (len(alike) > _MOST_IN_WORDS)
+    if len(alike) > _MOST_IN_WORDS:
+        sentences.append("The details give the others' dimensions.")
+    return sentences
 
 
 def _cell(value: float, key: str) -> str:

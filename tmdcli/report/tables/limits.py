@@ -33,7 +33,7 @@ def limits(result: Result, most: int | None = None) -> Iterator[TextTable]:
 def _cells(check: Check, result: Result) -> tuple[str, ...]:
     metric, like = parse_metric(check.metric), size_of([check.bound, check.value])
     is_equality = "==" in check.limit
-    is_reached = 0 <= check.margin < 1e-4 * abs(check.bound) and not is_equality
+    is_reached = 0 <= check.margin < 5e-4 * abs(check.bound) and not is_equality
     margin = "at the limit" if is_reached else amount(check.margin, metric, 3, like)
     allowed = f"{'=' if is_equality else '<=' if is_upper(check) else '>='} {amount(check.bound, metric, 4, like)}"
     name = sentence(limit_in_words(check, result))

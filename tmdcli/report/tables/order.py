@@ -66,17 +66,16 @@ def to_build(result: Result) -> Iterator[TextTable]:
         f"Values are rounded to {count} figures" if (count := result["order/figures"]) else "Values are not rounded"
     )
     caption = f"{rounding}{', and meet every limit so' if count and result.limits else ''}."
-    caption += " The range of tuning follows a structure whose frequency is 10 % off." * bool(
-        result["order/mode"].any()
-    )
-    caption += " The control law is not part of this sheet." * ("control:" in result["order/devices"])
+    if result["order/mode"].any():
+        caption += " The range of tuning follows a structure whose frequency is 10 % off."
+    if "control:" in result["order/devices"]:
+        caption += " The control law is not part of this sheet."
     for first in range(0, len(shown), _MOST_ACROSS):
         own = dict(list(shown.items())[first : first + _MOST_ACROSS])
         headings = list(dict.fromkeys(heading for rows in own.values() for heading in rows))
         columns = [words(label, (rows.get(each, "") for each in headings)) for label, rows in own.items()]
-        yield TextTable(
-            "What to build", [words("", headings), *columns], caption * (first + _MOST_ACROSS >= len(shown))
-        )
+        is_last = first + _MOST_ACROSS >= len(shown)
+        yield TextTable("What to build", [words("", headings), *columns], caption if is_last else "")
 
 
 def tolerances(result: Result) -> Iterator[TextTable]:

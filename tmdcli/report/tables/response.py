@@ -100,23 +100,21 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
         "devices/name" in result,
     )
     headings = {"without": "without\nworst", "usual": f"with\n{usual}", "worst": "with\nworst"}
+    # In one screen, load cases that have no mean would fill these columns with dashes.
+    compares_means = usual == "mean" and (most is None or all(row.usual_name for row in rows))
     if not has_devices:
         headings = {"usual": usual, "worst": "worst"} if usual else {"worst": "value"}
-    elif usual == "mean":
+    elif compares_means:
         headings = {"mean_without": "without\nmean"} | headings
     elif not usual:
         headings = {"without": "without", "worst": "with"}
     columns = [words("", names), words("", (unit for unit, _ in chosen))]
     columns += [figures(heading, column(field)) for field, heading in headings.items()]
     pairs = {"change": ("without", "worst")}
-    if usual == "mean":
+    if compares_means:
         pairs = {"change\nmean": ("mean_without", "usual"), "change\nworst": ("without", "worst")}
     for heading, (before, after) in pairs.items() if has_devices else ():
-        are_lowered = [not (row.metric.kind.slope_of or row.metric.kind.less_is_worse) for row in rows]
-        changes = (change(getattr(row, before), getattr(row, after)) for row in rows)
-        columns.append(
-            figures(heading, (text * is_lowered for text, is_lowered in zip(changes, are_lowered, strict=True)))
-        )
+        columns.append(figures(heading, (_change_of(row, before, after) for row in rows)))
     if any(row.place for row in rows) and (most is None or "structure/direction" in result):
         columns.append(words("largest at", (row.place for row in rows)))
     columns.append(aside("name", (row.typed for row in rows), is_optional=most is not None))
@@ -126,11 +124,21 @@ def response(result: Result, most: int | None = None) -> Iterator[TextTable]:
     yield TextTable(title, columns, " ".join(filter(None, (some, _explained(rows, result), _error(result, rows)))))
 
 
+def _change_of(row: Comparison, before: str, after: str) -> str:
+    """Only of what a damper is meant to lower."""
+    if row.metric.kind.slope_of or row.metric.kind.less_is_worse:
+        return ""
+    return change(getattr(row, before), getattr(row, after))
+
+
 def _explained(rows: list[Comparison], result: Result) -> str:
     names, samples = {row.usual_name for row in rows}, result.get("accuracy/samples")
     among = f"{samples} samples, which rarer ones will exceed" if samples else "its variants"
-    parts = [f"Nominal is the structure as modelled, and worst is the worst of {among}."] * ("nominal" in names)
-    return " ".join(parts + ["The mean and the worst are over the records."] * ("mean" in names))
+    meanings = {
+        "nominal": f"Nominal is the structure as modelled, and worst is the worst of {among}.",
+        "mean": "The mean and the worst are over the records.",
+    }
+    return " ".join(text for name, text in meanings.items() if name in names)
 
 
 def _error(result: Result, rows: list[Comparison]) -> str:
@@ -141,7 +149,8 @@ def _error(result: Result, rows: list[Comparison]) -> str:
     fixed = result.get("accuracy/fixed")
     apart = f", apart from that of the case's own {' and '.join(fixed)}" if fixed else ""
     kind = "numerical and sampling" if "accuracy/samples" in result else "numerical"
-    return f"Their {kind} error is {'at most ' * math.isfinite(max(errors))}{percent_error(max(errors))}{apart}."
+    size = f"at most {percent_error(max(errors))}" if math.isfinite(max(errors)) else "unknown"
+    return f"The {kind} error is {size}{apart}."
 
 
 def percent_error(error: float) -> str:

@@ -11,7 +11,7 @@ _FOLDER = "spectrum/vortex"
 # Each column's heading, and which of its values is the worst. The force grows with the square of the speed.
 _COLUMNS = {
     "speed": ("critical\nspeed", np.max),
-    "damping_ratio": ("effective\ndamping", np.min),
+    "damping_ratio": ("damping\nin this wind", np.min),
     "scruton": ("Scruton\nnumber", np.min),
     "negative_damping": ("taken by\nthe air", np.max),
 }
@@ -30,5 +30,7 @@ def vortices(result: Result) -> Iterator[TextTable]:
             for _, kind, folder in rows
         ]
         columns.append(numbers(heading, values, result.data[f"{_FOLDER}/{name}"].units))
-    caption = "The worst is each column's own, over the variants." if len(result["spectrum/scenario"]) > 1 else ""
+    caption = "The damping is that of the structure and any devices at this amplitude, before the air takes its part."
+    if len(result["spectrum/scenario"]) > 1:
+        caption += " The worst is each column's own, over the variants."
     yield TextTable("Vortex shedding", columns, caption)
