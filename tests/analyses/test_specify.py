@@ -1,9 +1,10 @@
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
-from support import BUILDING, QUAKE, tmd, warned, write_case
+from support import BUILDING, QUAKE, optimize, tmd, warned, write_case
 
 import tmdcli
 from tmdcli.case.document import parse
@@ -55,6 +56,40 @@ def test_a_design_on_its_limit_is_told_what_buys_a_tolerance():
     found = tmdcli.specify(tight)
     assert found.met and warned(found, "devices.stiffness")
     assert tmdcli.spectrum(tight | {"devices": parse(found["order/devices"])[0]}).met
+
+
+LIGHTEST = {"type": "tmd", "at": 1, "mass": {"min": 50, "max": 2000}, "frequency_ratio": {"min": 0.8, "max": 1.2}}
+LIGHTEST["damping_ratio"] = {"min": 0.02, "max": 0.3}
+
+
+def with_the_lightest(count, **in_the_search):
+    devices = [LIGHTEST | {"count": count}]
+    found = optimize(CASE | {"devices": devices, "optimize": {"minimize": "device.mass"}} | in_the_search)
+    return CASE | {"devices": parse(found["optimize/devices"])[0]}
+
+
+def has_the_usual_tolerance(order):
+    usual = {"frequency": 0.019, "damping": 0.15}
+    rows = order.rows("order/tolerances")
+    return all(
+        abs(row[end] / row["value"] - 1) > usual[row["quantity"]] for row in rows for end in ("lowest", "highest")
+    )
+
+
+@pytest.mark.long
+def test_the_advised_lines_buy_one_damper_its_tolerance():
+    lines = CASE["uncertainty"] | {"devices.stiffness": [0.96, 1, 1.04], "devices.damping": [0.85, 1, 1.15]}
+    found = tmdcli.specify(case := with_the_lightest(1, uncertainty=lines))
+    assert has_the_usual_tolerance(found) and not found.warnings
+    assert warned(tmdcli.specify(case | {"uncertainty": lines}), "order without them")
+
+
+@pytest.mark.long
+def test_the_advised_margin_buys_two_dampers_their_tolerance():
+    (advice,) = tmdcli.specify(with_the_lightest(2)).warnings
+    bound = 0.16 * (1 - int(re.search(r"about (\d+) % tighter", advice)[1]) / 100)
+    found = tmdcli.specify(with_the_lightest(2, limits=[f"max(band.acceleration.1) <= {bound}"]))
+    assert has_the_usual_tolerance(found) and not found.warnings
 
 
 def test_a_design_that_misses_has_no_tolerances():

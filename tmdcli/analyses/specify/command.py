@@ -7,6 +7,7 @@ from tmdcli.analyses.optimize.design_file import written_devices
 from tmdcli.analyses.parts.inputs import add_provenance
 from tmdcli.analyses.running import opened, running
 from tmdcli.analyses.specify import sheet
+from tmdcli.analyses.specify.advice import advise
 from tmdcli.analyses.specify.rounding import rounded_design
 from tmdcli.analyses.specify.strays import Strays
 from tmdcli.analyses.specify.tolerances import box_of, end_of, region_of
@@ -25,8 +26,6 @@ from tmdcli.response.reach import rough_system
 from tmdcli.results import Result
 from tmdcli.results.layout import check_declared
 
-_TOO_TIGHT = {"frequency": 0.005, "damping": 0.03}  # for a maker to hold
-_LINES = "`devices.stiffness: [0.96, 1, 1.04]` and `devices.damping: [0.85, 1, 1.15]`"
 _MOST_REGIONS = 4
 _NEAR = 0.01
 
@@ -122,7 +121,7 @@ def _add_tolerances(result: Result, study: Study, devices: list[Json], rounded: 
                 result.put("headline", [*result["headline"], name])
     result.put("order/corners", box.designs, "count")
     _add_regions(result, strays, list(dict.fromkeys(twins)), lowest, highest)
-    _explain(result, study, strays, np.minimum(1 - lowest, highest - 1))
+    advise(result, study, strays, np.minimum(1 - lowest, highest - 1))
 
 
 def _add_regions(result: Result, strays: Strays, distinct: list[int], lowest: Array, highest: Array) -> None:
@@ -139,25 +138,3 @@ def _add_regions(result: Result, strays: Strays, distinct: list[int], lowest: Ar
         result.put(f"{folder}/frequency", strays.reached(spring, springs), "Hz")
         result.put(f"{folder}/damping_factor", dashpots, "1")
         result.put(f"{folder}/excess", excess, "1", f"{folder}/damping_factor", f"{folder}/frequency")
-
-
-def _explain(result: Result, study: Study, strays: Strays, nearest: Array) -> None:
-    """`nearest` is the share by which each part may stray to its nearer end."""
-    lists, allowed = [each.contents.uncertainty for each in study.loaded], []
-    for words, name in (("spring", "springs"), ("dashpot", "dashpots")):
-        factors = [getattr(each, name) for each in lists]
-        if all(isinstance(each, np.ndarray) and each.min() < 1 < each.max() for each in factors):
-            low, high = max(each.min() for each in factors), min(each.max() for each in factors)
-            allowed.append(f"every {words}'s constant is {100 * (low - 1):+.3g} % or {100 * (high - 1):+.3g} % off")
-    if allowed:
-        said = f"The limits are already met where {', and where '.join(allowed)}. These tolerances come on top of that."
-        result.put("order/allowed", said)
-    tight = [
-        part.device for part, share in zip(strays.parts, nearest, strict=True) if share < _TOO_TIGHT[part.quantity]
-    ]
-    if tight and len(allowed) < 2:
-        listed = ", ".join(list(dict.fromkeys(tight))[:4])
-        warn(
-            f"The design sits on its limit, which leaves {listed} no tolerance that a maker can hold. To buy 2 % in "
-            f"frequency and 15 % in damping, add {_LINES} under `uncertainty`, and run `tmd optimize` again."
-        )

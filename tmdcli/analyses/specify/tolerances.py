@@ -110,6 +110,11 @@ def _worst_near(strays: Strays, signs: Array, low: Array, high: Array, offsets: 
     return signs
 
 
+def excess_within(strays: Strays, low: Array, high: Array) -> float:
+    """The share by which the worst corner of a box passes a limit, by the quick model."""
+    return float(strays.excess(_placed(_corners(strays, low, high), low, high)).max())
+
+
 def box_of(strays: Strays, lowest: Array, highest: Array) -> Box:
     """The largest share of these ends, in steps of 0.1 %, within which all parts may stray together."""
     widest = np.array([_WIDEST[part.quantity] for part in strays.parts])
