@@ -8,6 +8,7 @@ from support import BEAM, BUILDING, tmd, warned, write_case
 
 import tmdcli
 from tmdcli.case.document import parse
+from tmdcli.report.summary import leading
 
 DT, TIMES = 0.01, 0.01 * np.arange(7000)
 DECK = {"type": "oscillator", "mass": "30 t", "frequency": "2 Hz", "damping": {"type": "modal", "ratio": 0.005}}
@@ -56,6 +57,10 @@ def test_the_case_as_built_has_the_measured_modes_and_the_same_hardware(tmp_path
     assert modes["device.frequency.deck"] == pytest.approx(1.96)
     assert found["measured/retuning/added_mass"][0] == pytest.approx(600 * (1 / 1.1**2 - 1), rel=2e-3)
     assert found["measured/retuning/action"] == ["take off 104 kg"]
+    assert leading(found)[:2] == [
+        "Mode 1 is at 2.2 Hz, which is 10.0 % above the model, with 0.8 % damping.",
+        "To retune deck, take off 104 kg.",
+    ]
 
 
 def test_a_locked_mass_is_taken_out(tmp_path):

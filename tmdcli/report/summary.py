@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -131,8 +132,30 @@ def detuning(result: Result) -> str:
     return f"If the structure's frequency is {further}10 % off, the {subject} {change}."
 
 
+def _measured_mode(row: dict[str, Any]) -> str:
+    text = f"Mode {row['name']} is at {row['frequency']:.4g} Hz"
+    if modelled := row.get("model_frequency"):
+        off = row["frequency"] / modelled - 1
+        text += f", which is {100 * abs(off):.1f} % {'above' if off > 0 else 'below'} the model"
+    if row["damping_ratio"] is not None:
+        text += f", with {100 * row['damping_ratio']:.2g} % damping"
+    return f"{text}."
+
+
+def _on_site(result: Result) -> list[str]:
+    """The lowest mode that was measured, and what to change."""
+    modes = [row for row in result.rows("measured/modes") if row["name"]]
+    lines = [_measured_mode(modes[0]) if modes else "No mode of the model was measured."]
+    work = [row for row in result.rows("measured/retuning") if row["action"] != "leave it"]
+    if len(work) > _MOST_NAMED:
+        lines.append(f"{sentence(counted(len(work), 'damper'))} need retuning, as below.")
+    else:
+        lines += [f"To retune {row['name']}, {row['action']}." for row in work]
+    return [*lines, "No limit is checked here."]
+
+
 def leading(result: Result) -> list[str]:
     """What every view opens with."""
     if result.command == "identify":
-        return ["These are the modes that the records show. No limit is checked here."]
+        return _on_site(result)
     return [each for each in (verdict(result), what_to_build(result), what_governs(result)) if each]
