@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -79,22 +80,18 @@ def table_lines(table: "TextTable", most_rows: int = _MOST_ROWS) -> list[str]:
     widths = [max(map(len, cells)) for cells in zip(*head, *rows, strict=True)]
     beneath = [""] * len(head + rows)
     if columns[-1].is_aside and sum(widths) + 2 * len(widths) > width():
-        beneath = [
-            row.pop() * (number >= len(head) and not columns[-1].is_optional) for number, row in enumerate(head + rows)
-        ]
+        asides = [row.pop() for row in head + rows]
+        if not columns[-1].is_optional:
+            beneath[len(head) :] = asides[len(head) :]
         del columns[-1], widths[-1]
     for index in (each for each in range(min(2, len(widths))) if not columns[each].numeric):
         excess = sum(widths) + 2 * len(widths) - width()
         widths[index] = min(widths[index], max(20, widths[index] - excess))
     lines = ["", paint(wrapped(table.title), "bold")]
     for number, (row, below) in enumerate(zip(head + rows, beneath, strict=True)):
-        for line in _row_lines(row, widths, [column.numeric for column in columns]):
-            is_head = number < len(head)
-            lines += [
-                paint(line, "dim")
-                if is_head
-                else re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
-            ] * bool(line)
+        for line in filter(None, _row_lines(row, widths, [column.numeric for column in columns])):
+            marked = re.sub("NOT MET|not proven", lambda found: paint(found[0], "red"), line)
+            lines.append(paint(line, "dim") if number < len(head) else marked)
         lines += [paint(each, "dim") for each in wrapped(below, "    ", "      ").splitlines()]
     caption = table.caption
     if hidden > 1:
@@ -104,14 +101,13 @@ def table_lines(table: "TextTable", most_rows: int = _MOST_ROWS) -> list[str]:
 
 
 def _row_lines(row: list[str], widths: list[int], are_numeric: list[bool]) -> list[str]:
-    """Its values stand on the last line of its words."""
+    """Its values start on the last line of its first cell."""
     parts = [
         [cell] if len(cell) <= size else textwrap.wrap(cell, size, subsequent_indent="  ")
         for cell, size in zip(row, widths, strict=True)
     ]
-    height, gap = max(map(len, parts)), "  " if sum(widths) + 2 * len(widths) <= width() else " "
-    lines = []
-    for cells in zip(*([""] * (height - len(part)) + part for part in parts), strict=True):
+    gap, lead, lines = "  " if sum(widths) + 2 * len(widths) <= width() else " ", [""] * (len(parts[0]) - 1), []
+    for cells in zip_longest(parts[0], *(lead + part for part in parts[1:]), fillvalue=""):
         padded = zip(cells, widths, are_numeric, strict=True)
         lines.append(
             "".join(

@@ -9,7 +9,9 @@ from tmdcli.results import Result
 
 
 def regions(result: Result) -> Iterator[Plot]:
-    if not (numbers := result.under("order/regions")):
+    # A design that sits on its limit has only its own point.
+    numbers = [each for each in result.under("order/regions") if (result[f"order/regions/{each}/excess"] < 0).sum() > 1]
+    if not numbers:
         return
     figure, panels = canvas(1, len(numbers), height=2.3)
     for number, axes in zip(numbers, panels, strict=True):
