@@ -186,3 +186,43 @@ def test_the_least_chance_is_found():
         ("damping", 1.25 * damping),
     ):
         assert tmdcli.spectrum(design.changed({f"devices.0.{key}": value})).metrics["probability.comfort"] > 0.97 * best
+
+
+SPAN = {"type": "beam", "length": 20, "youngs_modulus": 2.1e11, "second_moment": 0.003, "mass_per_length": 1000}
+SPAN |= {"supports": ["pinned", "pinned"], "damping": {"type": "modal", "ratio": 0.01}}
+BELOW_MODE_2 = {"type": "harmonic", "at": {"x": 5}, "amplitude": 500, "frequency": "10.9 Hz"}
+AT_ITS_NODE = {"points": {"mid": {"x": 10}}, "uncertainty": {"structure.stiffness": {"cov": 0.1}}}
+
+
+def test_a_chance_anywhere_takes_in_a_mode_that_has_a_node_at_each_point():
+    limit = {"limit": "steady.acceleration <= 0.8", "name": "comfort", "probability": 0.001}
+    result = run("spectrum", SPAN, BELOW_MODE_2, limits=[limit], **AT_ITS_NODE)
+    normals, waves, w = np.linspace(-6, 6, 2001), np.arange(1, 9) * np.pi / 20, 2 * np.pi * 10.9
+    omega = waves**2 * (2.1e11 * 0.003 / 1000) ** 0.5
+    modal = 500 * np.sin(5 * waves) / 1e4 / (factor(0.1, normals)[:, None] * omega**2 - w**2 + 0.02j * omega * w)
+    largest = w**2 * abs(modal @ np.sin(np.outer(waves, np.linspace(0, 20, 81)))).max(axis=1)
+    truth = np.average(largest > 0.8, weights=stats.norm.pdf(normals))
+    assert result.limits[0].verdict == "not met" and result["chances/low"][0] < truth < result["chances/high"][0]
+
+
+def test_a_percentile_anywhere_is_not_met_by_the_points_alone():
+    result = run("spectrum", SPAN, BELOW_MODE_2, limits=["p99(steady.acceleration) <= 0.8"], **AT_ITS_NODE)
+    assert result.limits[0].verdict == "not proven" and warned(result, "Between the points")
+
+
+@pytest.mark.parametrize(("statistic", "verdict"), [("p99", "not met"), ("p95", "met"), ("std", "not proven")])
+def test_further_samples_that_lock_in_count_against_a_statistic(statistic, verdict):
+    """By Dallard's formula, this deck locks in with a chance of 1.6 %."""
+    deck = SPAN | {"length": 50, "youngs_modulus": 2.05e11, "second_moment": 0.001234146, "mass_per_length": 2500}
+    deck["damping"] = {"type": "modal", "ratio": 0.015}
+    crowd = {"type": "crowd", "class": "TC2", "width": 3, "motion": "lateral"}
+    scatter = {"structure.damping": {"cov": 0.33}, "seed": 2}
+    result = run("spectrum", deck, crowd, uncertainty=scatter, limits=[f"{statistic}(band.acceleration) <= 0.3"])
+    assert result.limits[0].verdict == verdict
+
+
+def test_a_scatter_of_the_loads_alone_leaves_the_modes_exact():
+    result = run("modal", MASS, FORCE, devices=[TMD], uncertainty={"loads.frequency": {"cov": 0.08}})
+    assert result.metrics["uncontrolled.mode.frequency.1"] == pytest.approx(2)
+    limit = {"limit": "band.acceleration.1 <= 1", "probability": 0.05}
+    assert "is random" in refusal("spectrum", MASS, FORCE, uncertainty={"structure.mass": {"cov": 0}}, limits=[limit])

@@ -64,7 +64,8 @@ def _check_probability(study: Study, metric: Metric) -> None:
 def _check_scatter(study: Study, limit: Limit) -> None:
     """A load case with nothing random, beside one that has, breaks the limit always or never."""
     studies = [study.load_cases.get(name, study) for name in sources(study, limit.breach)]
-    if studies and not any(each.contents.uncertainty.drawn or random_loads(each, limit.metric) for each in studies):
+    has_scatter = any(scatter.cov for each in studies for scatter in each.contents.uncertainty.scatters.values())
+    if studies and not (has_scatter or any(random_loads(each, limit.metric) for each in studies)):
         cure = "Add a scatter under `uncertainty`, such as `structure.stiffness: {cov: 10 %}`. A list is not random."
         raise InputError(f"nothing that `{limit.metric}` depends on is random, so it has no probability", cure)
 

@@ -23,6 +23,7 @@ class Condition(NamedTuple):
     why: Callable[[], str]  # it does not hold for the first design, and the cure
     quantities: tuple[str, ...] = ()  # that rest on it; none for all
     error: float = math.inf  # the share by which a rough value of the first design may be too low
+    by_variant: Array | None = None  # the first design's usage in each, where that is known
 
     @property
     def is_broken(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tmdcli.case.availability import leaves_out_passing_loads, tell_left_out, why_unprovable
+from tmdcli.case.study import Study
 from tmdcli.common import units
 from tmdcli.model.limits import Demand
 from tmdcli.model.measures import Flaw
@@ -12,6 +13,7 @@ from tmdcli.response.accuracy.convergence import TOLERANCE
 from tmdcli.response.demands import as_demanded, sway_scales, value_of
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.solvers.geometry import Position
 
 _GRID = (121, 21)  # places along a beam, and along each side of a plate
 _MOST_ABOVE = 0.3  # the share by which a rough value may be too high
@@ -36,16 +38,12 @@ class Evidence(NamedTuple):
 
 
 def evidence_of(full: FullAnalysis, demand: Demand) -> Evidence:
-    """`demand` is in the words of that load case."""
+    """`demand` is in the words of that load case. It leaves out sampling, and the places between the points."""
     study, metric = full.study, demand.metric
     reading = as_demanded(study, full.reading(metric), demand)
     value, by_scenario = float(value_of(reading, demand)[0]), reading.by_scenario(metric, demand.least)[0]
     broken = [each for each in reading.conditions if each.is_broken]
-    doubts = [
-        *_numerical(full, demand, value),
-        *_passing(full, demand),
-        *_between_points(full, demand, value),
-    ]
+    doubts = [*_numerical(full, demand, value), *_passing(full, demand)]
     if rough := [each for each in broken if each.flaw is Flaw.ROUGH]:
         worst = max(rough, key=lambda each: each.error)
         doubts.append(Doubt(_MOST_ABOVE * abs(value), worst.error / (1 - worst.error) * abs(value), worst.why()))
@@ -89,21 +87,29 @@ def _passing(full: FullAnalysis, demand: Demand) -> list[Doubt]:
     return [Doubt(0, added, why + tell_left_out(study, metric.measure))]
 
 
-def _between_points(full: FullAnalysis, demand: Demand, value: float) -> list[Doubt]:
+def holds_between_points(study: Study, demand: Demand) -> bool:
     """On a beam or a plate, a metric with no place is the largest over the points, but its limit holds everywhere."""
-    study, metric = full.study, demand.metric
+    metric = demand.metric
     is_open = metric.at_points and not (metric.where or demand.least or metric.kind.slope_of)
-    if not (is_open and study.geometry.axes) or study.further_places(metric.measure):
+    return bool(is_open and study.geometry.axes and not study.further_places(metric.measure))
+
+
+def _grid(study: Study) -> dict[str, Position]:
+    return {str(number): tuple(place) for number, place in enumerate(study.geometry.grid(*_GRID).tolist())}
+
+
+def on_grid(evaluator: Evaluator) -> Evaluator:
+    return evaluator.of(replace(evaluator.study, named=_grid(evaluator.study)))
+
+
+def between_points(full: FullAnalysis, demand: Demand, value: float) -> list[Doubt]:
+    study, metric = full.study, demand.metric
+    if not (holds_between_points(study, demand) and math.isfinite(value)):
         return []
-    grid = {str(number): tuple(place) for number, place in enumerate(study.geometry.grid(*_GRID).tolist())}
-
-    def on_grid(evaluator: Evaluator) -> Evaluator:
-        return evaluator.of(replace(study, named=grid))
-
     reading = as_demanded(study, full.read([metric], changed=on_grid)[metric], demand)
     if not (largest := float(value_of(reading, demand)[0])) > (1 + TOLERANCE) * value:
         return []
-    worst = grid[reading.places[int(reading.values[0].max(axis=1).argmax())]]
+    worst = _grid(study)[reading.places[int(reading.values[0].max(axis=1).argmax())]]
     place = ", ".join(f"{axis} = {each:.4g} m" for axis, each in zip(study.geometry.axes, worst, strict=False))
     place += f", in {direction}" if (direction := study.geometry.direction_of(worst)) else ""
     why = f"Between the points it reaches {units.readable(largest, metric.dimension.si)}, at {place}. "

@@ -30,7 +30,9 @@ def add_chances(found: Findings, full: CaseAnalysis) -> None:
         for name, own in routes(study, [limit.breach]).items():
             with speaking_of(study, name):
                 rows.append((limit, breach := full.breach(name, own[limit.breach])))
-                if breach.sampler.voided and np.isinf(breach.samples.level(breach.chance.value / 10)):
+                is_said_by_the_verdict = breach.allowed and np.isinf(breach.samples.level(breach.allowed))
+                matters = breach.sampler.voided and np.isinf(breach.samples.level(breach.chance.value / 10))
+                if matters and not is_said_by_the_verdict:
                     counted = f"A sample counts as breaking `{limit.text}` where the model does not hold."
                     warn(f"{counted} {breach.sampler.voided}")
     named = [

@@ -17,9 +17,12 @@ from tmdcli.model.loads.people.crowd import CROWD
 from tmdcli.model.measures import ADDED_DAMPING, RANDOM, STEADY_STATE, Flaw
 from tmdcli.response.accuracy.fewer_modes import with_fewer_modes
 from tmdcli.response.chance.extremes import extreme_normals
+from tmdcli.response.chance.places import with_governing_places, with_peaks_of_modes
+from tmdcli.response.conditions import Condition
 from tmdcli.response.demands import as_demanded
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.every_joint import joints_for_goals
+from tmdcli.response.evidence import holds_between_points, on_grid
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.response.readings import Reading
 
@@ -38,10 +41,10 @@ def most_samples(study: Study, demand: Demand) -> int:
 
 
 class Sampler:
-    """`demand` is in the words of that load case."""
+    """`demand` is in the words of that load case. With `at_points_alone`, no place between the points is read."""
 
-    def __init__(self, full: FullAnalysis, demand: Demand) -> None:
-        self.full, self.study, self.demand = full, full.study, demand
+    def __init__(self, full: FullAnalysis, demand: Demand, at_points_alone: bool = False) -> None:
+        self.full, self.study, self.demand, self._at_points_alone = full, full.study, demand, at_points_alone
         self.voided = ""  # why some samples' values do not hold
 
     @cached_property
@@ -56,9 +59,17 @@ class Sampler:
         with gathering():
             if study.is_everywhere(self.demand.metric.measure):
                 study = study.with_joints(joints_for_goals(study, study.layout.build), is_searched=True)
-            far = replace(study, variants=uncertainty.variants_at(extreme_normals(uncertainty, _FAR)))
+            variants = uncertainty.variants_at(extreme_normals(uncertainty, _FAR))
+            far = self.converged.of(replace(study, variants=variants))
+            far = far if self._at_points_alone else with_governing_places(far, self.demand)
             compared = [replace(self.demand.metric, statistic=each) for each in ("", "max", "min")]
-            return with_fewer_modes(self.converged.of(far), study.layout.build, compared)
+            return with_fewer_modes(far, study.layout.build, compared)
+
+    @cached_property
+    def _in_full(self) -> Evaluator:
+        if holds_between_points(self.study, self.demand):
+            return on_grid(self.converged)
+        return with_peaks_of_modes(self.converged, self.demand)
 
     def fresh_forcings(self, block: int, count: int) -> list[Forcing]:
         """With `count` realizations of each generated load that no other block, and no search, has seen."""
@@ -80,18 +91,20 @@ class Sampler:
     def values(
         self, variants: Sequence[Variant], forcings: list[Forcing] | None = None, in_full: bool = False
     ) -> Array:
-        """(variants, scenarios of each). For an event, a variant that its model does not hold for breaks the limit."""
-        evaluator, demand, parts = self.converged if in_full else self.evaluator, self.demand, []
+        """(variants, scenarios of each). A variant that the model does not hold for gets the worst value of all."""
+        evaluator, demand, parts = self._in_full if in_full else self.evaluator, self.demand, []
         histories = max((len(each.histories) for each in forcings or self.study.forcings), default=1)
+        worst = -np.inf if demand.least else np.inf
         for some in chunks(len(variants), _AT_ONCE // (histories if demand.metric.kind.in_time else 1)):
             reading = self._read(evaluator, own := variants[some], forcings)
-            parts.append(values := reading.by_scenario(demand.metric, demand.least)[0].reshape(len(own), -1).copy())
-            if demand.event:
-                worst = -np.inf if demand.least else np.inf
-                values[np.isnan(values) | self._beyond_formulas(own)[:, None]] = worst
-                if self._is_void(reading):
-                    holds = (values >= demand.event.bound) if demand.least else (values <= demand.event.bound)
-                    values[self._void_among(evaluator, own, np.flatnonzero(holds.any(axis=1)), forcings)] = worst
+            by_scenario = reading.by_scenario(demand.metric, demand.least)[0]
+            # Modes are solved once where all the variants have the same system.
+            parts.append(values := np.resize(by_scenario, max(len(by_scenario), len(own))).reshape(len(own), -1))
+            values[np.isnan(values) | self._beyond_formulas(own)[:, None]] = worst
+            if _voiding(reading):
+                bound = demand.event.bound if demand.event else worst
+                holds = np.flatnonzero(((values >= bound) if demand.least else (values <= bound)).any(axis=1))
+                values[self._void_among(evaluator, own, holds, forcings)] = worst
         return np.vstack(parts)
 
     def _beyond_formulas(self, variants: Sequence[Variant]) -> Array:
@@ -100,18 +113,19 @@ class Sampler:
         self.voided = self.voided or next(filter(None, reasons), "")
         return np.array([bool(each) for each in reasons])
 
-    def _is_void(self, reading: Reading) -> bool:
-        return any(each.is_broken and each.flaw in _VOIDING for each in reading.conditions)
-
     def _void_among(
         self, evaluator: Evaluator, variants: Sequence[Variant], some: Array, forcings: list[Forcing] | None
     ) -> list[int]:
-        """A condition is told for all the variants together, so they are halved until each stands alone."""
-        if not len(some) or not self._is_void(reading := self._read(evaluator, [variants[k] for k in some], forcings)):
+        """Most conditions are told for all the variants together, so those are halved until each stands alone."""
+        if not len(some) or not (broken := _voiding(self._read(evaluator, [variants[k] for k in some], forcings))):
             return []
-        if len(some) > 1:
+        usages = [each.by_variant for each in broken if each.by_variant is not None]
+        if len(some) > 1 and len(usages) < len(broken):
             halves = np.array_split(some, 2)
             return [index for half in halves for index in self._void_among(evaluator, variants, half, forcings)]
-        broken = (each for each in reading.conditions if each.is_broken and each.flaw in _VOIDING)
-        self.voided = self.voided or next(broken).why()
-        return [int(some[0])]
+        self.voided = self.voided or broken[0].why()
+        return [int(each) for each in (some if len(some) == 1 else some[~(np.max(usages, axis=0) <= 1)])]
+
+
+def _voiding(reading: Reading) -> list[Condition]:
+    return [each for each in reading.conditions if each.is_broken and each.flaw in _VOIDING]

@@ -15,6 +15,7 @@ from tmdcli.common.array import Array
 from tmdcli.model.limits import Demand
 from tmdcli.response.chance.breach import Breach
 from tmdcli.response.chance.extremes import extreme_normals
+from tmdcli.response.chance.places import with_peaks_of_modes
 from tmdcli.response.demands import as_demanded
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.readings import Estimated, Reading
@@ -95,4 +96,5 @@ class WeightedStandIn(StandIn):
 
 
 def stand_in(evaluator: Evaluator, demand: Demand, breach: Breach | None = None) -> StandIn:
+    evaluator = with_peaks_of_modes(evaluator, demand)
     return WeightedStandIn(evaluator, demand, breach) if breach and breach.mixture else StandIn(evaluator, demand)

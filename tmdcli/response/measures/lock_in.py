@@ -60,7 +60,8 @@ def _pedestrians(stack: Stack, stream: Stream) -> Array:
 def short_of_lock_in(loaded: LoadedModel, designs: Designs, stream: Stream) -> Condition:
     """That the deck keeps some damping under so many people."""
     stack, people = loaded.stack(designs, loaded.study.variants), stream.people
-    least = _least_damping(stack, stream, np.full(len(stack), people)).reshape(len(designs), -1).min(axis=1)
+    least = _least_damping(stack, stream, np.full(len(stack), people)).reshape(len(designs), -1)
+    usage = 1 - (least - _ROUNDING) / _USUAL_DAMPING
 
     def why() -> str:
         count = _pedestrians(stack.take(slice(len(loaded.study.variants))), stream).min()
@@ -69,7 +70,7 @@ def short_of_lock_in(loaded: LoadedModel, designs: Designs, stream: Stream) -> C
             "beyond `band`. Add damping in the lateral mode."
         )
 
-    return Condition(Flaw.UNSTABLE, 1 - (least - _ROUNDING) / _USUAL_DAMPING, why)
+    return Condition(Flaw.UNSTABLE, usage.max(axis=1), why, by_variant=usage[0])
 
 
 class LockIn(Reader):
