@@ -23,8 +23,8 @@ def _part_by_part(matrices: Array) -> Array:
 
     In any other order the rounding error of an eigensolver ties them together, and a load on one moves the other.
     """
-    joined = matrices.any(axis=0)
-    joined = joined | joined.T | np.eye(len(joined), dtype=bool)
+    sizes = abs(matrices).max(axis=0, initial=0)
+    joined = sizes + sizes.T + np.eye(len(sizes)) > 0
     parts = np.arange(len(joined))  # each state takes the least number among those that it is joined to
     while not np.array_equal(least := np.where(joined, parts, parts[:, None]).min(axis=1), parts):
         parts = least
