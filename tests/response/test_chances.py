@@ -226,3 +226,24 @@ def test_a_scatter_of_the_loads_alone_leaves_the_modes_exact():
     assert result.metrics["uncontrolled.mode.frequency.1"] == pytest.approx(2)
     limit = {"limit": "band.acceleration.1 <= 1", "probability": 0.05}
     assert "is random" in refusal("spectrum", MASS, FORCE, uncertainty={"structure.mass": {"cov": 0}}, limits=[limit])
+
+
+@pytest.mark.long
+def test_a_search_does_not_slip_between_its_extreme_variants():
+    """Under one frequency, a light damper can suit the nominal and the extreme variants and none between them."""
+    limit = {"limit": "steady.acceleration.1 <= 0.1", "probability": 0.02}
+    damper = {"type": "tmd", "at": 1, "mass": {"min": 5, "max": 5e3}, "frequency_ratio": {"min": 0.8, "max": 1.2}}
+    damper["damping_ratio"] = {"min": 0.02, "max": 0.3}
+    case = {"structure": MASS, "loads": [FORCE], "devices": [damper], "limits": [limit]}
+    case |= {"uncertainty": {"loads.frequency": {"cov": 0.05}}, "optimize": {"minimize": "device.mass"}}
+    found, normals = optimize(case), np.linspace(-5, 5, 801)
+    w, weights = 4 * np.pi * factor(0.05, normals), stats.norm.pdf(normals)
+
+    def least_chance(mass):
+        own = 4 * np.pi * np.linspace(0.9, 1.1, 81)[:, None, None]
+        link = mass * (own**2 + 2j * np.linspace(0.02, 0.3, 57)[:, None] * own * w)
+        bare = 2e4 * ((4 * np.pi) ** 2 - w**2 + 0.04j * np.pi * w)
+        broken = abs(280 * w**2 / (bare - mass * w**2 * link / (link - mass * w**2))) > 0.1
+        return np.average(broken, axis=2, weights=weights).min()
+
+    assert found.met and least_chance(0.93 * found.metrics["device.mass"]) > 0.02

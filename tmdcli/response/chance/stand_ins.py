@@ -13,6 +13,7 @@ from tmdcli.case.availability import random_loads
 from tmdcli.case.device_layout import Designs
 from tmdcli.common.array import Array
 from tmdcli.model.limits import Demand
+from tmdcli.model.measures import STEADY
 from tmdcli.response.chance.breach import Breach
 from tmdcli.response.chance.extremes import extreme_normals
 from tmdcli.response.chance.places import with_peaks_of_modes
@@ -24,6 +25,7 @@ from tmdcli.solvers.probability.mixture import even_numbers
 _USUAL_CHANCE = 0.01  # where the limit allows none
 _STEEPNESS = 4  # the power of the level that a chance is first taken to follow
 _SMOOTHING = 0.12  # of the spread of the samples' values
+_BETWEEN = 5  # variants, from the middle to each extreme, under a load of one frequency
 _HUGE = 1e30
 
 
@@ -36,9 +38,8 @@ class StandIn:
         self._uncertainty, self._chance = evaluator.study.contents.uncertainty, demand.event.allowed or _USUAL_CHANCE
         self._by_moments = bool(random_loads(evaluator.study, demand.metric))
         radius = -NormalDist().inv_cdf(self._chance / 2)
-        self.evaluator = (
-            evaluator if self._by_moments else self._at(evaluator, extreme_normals(self._uncertainty, radius))
-        )
+        normals = extreme_normals(self._uncertainty, radius, _BETWEEN if demand.metric.kind is STEADY else 0)
+        self.evaluator = evaluator if self._by_moments else self._at(evaluator, normals)
 
     def _at(self, evaluator: Evaluator, normals: Array) -> Evaluator:
         return evaluator.of(replace(evaluator.study, variants=self._uncertainty.variants_at(normals)))
