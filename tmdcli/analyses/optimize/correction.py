@@ -14,7 +14,7 @@ from tmdcli.common.notices import gathering, note
 from tmdcli.common.stages import stage
 from tmdcli.model.limits import Demand, Limit
 from tmdcli.model.measures import PROBABILITY, STEADY_STATE
-from tmdcli.optimizers.gradient import descend, descend_roughly
+from tmdcli.optimizers.gradient import descend
 from tmdcli.optimizers.problem import BudgetSpent, SearchHistory
 
 _ATTEMPTS = 4
@@ -82,8 +82,7 @@ def corrections(
             offsets[limit.demands[0]] += _INWARD[limit.relation] * inward
         history = SearchHistory((8 if problem.model.is_balanced and not attempt else 30) * (problem.size + 2))
         with suppress(BudgetSpent), gathering(), stage("fitting the design to the full analysis"):
-            # Samples know a level only to some tenths of a per cent, so a closer descent gains nothing.
-            (descend_roughly if design.breaches else descend)(
+            descend(
                 DesignProblem(model, problem.box, problem.objective, problem.limits, offsets),
                 history,
                 point,
