@@ -84,6 +84,10 @@ def test_each_direction_that_is_at_risk_gets_a_damper():
     found = optimize({"structure": deck, "load_cases": load_cases, "devices": [AUTO | {"count": {"max": 2}}]})
     assert found.met and sorted(found["devices/direction"]) == ["y", "z"]
     assert found["optimize/counts/violation"][0] > 0
+    # Each damper's mass counts in the other plane too, in the search as in the design.
+    assert sorted(each["directions"] for each in parse(found["optimize/devices"])[0]) == [["y"], ["z"]]
+    assert not warned(found, "is left out in the directions")
+    assert found.limits[0].value == pytest.approx(1, rel=2e-3)
 
 
 @pytest.mark.parametrize("kind", ["tmd", "pendulum", "liquid_column", "tank"])
@@ -106,6 +110,15 @@ def test_joints_are_chosen_with_their_direction():
         case.changed({"devices": [AUTO | {"count": 2}], "limits": [f"band.acceleration <= {bare / 2}"]})
     )
     assert found.met and set(found["devices/direction"]) == {"z"}
+
+
+def test_a_kind_of_damper_that_does_not_suit_the_mode_is_told_of():
+    assert "only horizontal" in refusal(
+        "optimize", DECK, CROWD, devices=[AUTO | {"type": "pendulum"}], limits=BRIEF["limits"]
+    )
+    case = {"structure": BUILDING | {"stiffness": "2000 MN/m"}, "loads": [GUSTS | {"frequencies": ["0.1 Hz", "9 Hz"]}]}
+    case |= {"devices": [AUTO | {"type": "pendulum", "count": 1, "mass": 5000}]}
+    assert warned(optimize(case | {"optimize": {"minimize": "sigma.displacement.4"}}), "can hardly be built")
 
 
 @pytest.mark.long

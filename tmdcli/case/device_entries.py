@@ -45,6 +45,7 @@ class DeviceEntry:
     axis: str = ""  # its own, for a damper that has `directions`
     angle: float = 0.0
     auto: Auto | None = None  # where the search lays its copies out
+    chooses_its_direction: bool = False  # with its place; its mass is then carried in the others
     family: list["DeviceEntry"] = field(default_factory=list, repr=False)  # all the axes of its device
     carrier: tuple["DeviceEntry", int] | None = (
         None  # the first axis of the device that it is mounted on, and which copy
@@ -81,7 +82,7 @@ class DeviceEntry:
 
     @property
     def has_own_ports(self) -> bool:
-        return not self.carrier and bool(self.moves or self.to_below or self.axis)
+        return not self.carrier and bool(self.moves or self.to_below or self.axis or self.chooses_its_direction)
 
     @cached_property
     def moves(self) -> bool:

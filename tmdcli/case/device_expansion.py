@@ -195,6 +195,8 @@ class EntryExpansion:
         at = entry.device.at
         if isinstance(at, Auto) and not self._means_a_point(at):
             entry.auto = at
+            can_turn = isinstance(entry.device, Steerable) and not entry.axis
+            entry.chooses_its_direction = can_turn and len(self.geometry.directions) > 1
             return [None]
         at = "auto" if isinstance(at, Auto) else at
         if not isinstance(at, Choice):

@@ -259,7 +259,8 @@ class DeviceLayout:
             for name, element in mechanics.elements.items():
                 links.add(entry, name, element, influence, mechanics.gauge)
             for axis in wiring.carried.get(entry, ()):
-                held = ElementValues(fixed_mass=part.whole_mass)
+                is_own = 0 if entry.axis else influence[:, :, system.geometry.directions.index(axis)]
+                held = ElementValues(fixed_mass=part.whole_mass * (1 - is_own))
                 links.add(entry, carried_in(axis), held, self._influence(entry, axis, part.positions))
             masses += mechanics.nodes.values()
             influences += [influence] * len(mechanics.nodes)

@@ -45,7 +45,7 @@ class Wiring:
         for entry in entries:
             for name, element in entry.device.elements().items():
                 self._join(entry, name, self._ends(entry, element.first), self._ends(entry, element.second))
-            if entry.axis and entry.leader is entry:
+            if (entry.axis and entry.leader is entry) or entry.chooses_its_direction:
                 others = [axis for axis in AXES if axis not in (each.axis for each in entry.family)]
                 self.carried[entry] = [
                     each for each in others if unit_vector(each, entry.angle).keys() & set(directions)

@@ -38,15 +38,18 @@ def _starts_each_damper(study: Study) -> bool:
 
 def _written(study: Study, axes: list[InstalledDevices], copy: int) -> Json:
     """One copy of a device, from each of its axes."""
-    entry, place = axes[0].entry, written_place(study, tuple(axes[0].positions[0, copy]))
+    entry, place = axes[0].entry, written_place(study, position := tuple(axes[0].positions[0, copy]))
     written: Json = {"type": entry.device.type, "name": entry.owners[copy]}
-    if entry.axis and isinstance(place, dict):
+    directions = [each.axis for each in entry.family if each.axis]
+    if entry.chooses_its_direction:
+        directions = [study.geometry.direction_of(position)]
+    if directions and isinstance(place, dict):
         place.pop("direction", None)
-    elif entry.axis:
+    elif directions:
         place = place.rpartition(".")[0]
     written |= {"mounted_on": entry.carrier[0].owners[entry.carrier[1]]} if entry.carrier else {"at": place}
-    if entry.axis and isinstance(entry.device, Steerable):
-        written["directions"] = [each.axis for each in entry.family]
+    if directions and isinstance(entry.device, Steerable):
+        written["directions"] = directions
         written |= {"angle": f"{entry.angle!r} rad"} if entry.angle and not entry.carrier else {}
     along = {
         part.entry.axis: part.entry.device.written({key: float(each[0, copy]) for key, each in part.properties.items()})

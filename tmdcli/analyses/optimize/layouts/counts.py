@@ -22,6 +22,7 @@ from tmdcli.results import Result
 
 USUAL_MOST = 4  # dampers, where the case gives no count
 _NEAR_THE_BEST = 0.05
+_SHORTEST = 0.15  # m, of a pendulum, a tank or a column of liquid that can be built
 _MASS, _COUNT = Metric("device", "mass"), Metric("device", "count")
 
 
@@ -38,6 +39,10 @@ class Layouts:
         if len(ranged := [index for index, counts in self._counts.items() if len(counts) > 1]) + len(objectives) > 2:
             cause = "a trade-off has one count" if objectives[1:] else "only one device may have an open count"
             raise InputError(cause, "Give this `count` one number.", key=("devices", ranged[-1], "count"))
+        for entry in automatic if study.moves_vertically else ():
+            if entry.device.HORIZONTAL:
+                cause = f"a {entry.device.type} damps only horizontal motion, but this structure moves vertically"
+                raise InputError(cause, "Use a `tmd`.", key=("devices", entry.index, "type"))
         self._growing = ranged[0] if ranged else max(self._counts, key=lambda index: self._counts[index][0])
         self._study, self._wants_fewest = study, objectives == (_COUNT,)
         self._session = (
@@ -133,9 +138,18 @@ class Layouts:
             self._explain_miss(result, design)
         elif result.complete:
             self._warn_if_fragile(result)
+        self._warn_if_hard_to_build(result)
+
+    def _warn_if_hard_to_build(self, result: Result) -> None:
         for entry in self._study.layout.automatic:
             if entry.device.type == "tank" and entry.auto and "damping_ratio" in entry.auto.left_open:
                 warn("Plain water gives a tank far less damping than this design has. Give it `screens` to size them.")
+        lengths = np.nan_to_num(result.get("devices/length", [np.inf]), nan=np.inf)
+        if lengths[index := int(lengths.argmin())] < _SHORTEST:
+            warn(
+                f"{result['devices/name'][index]} is only {units.readable(lengths[index], 'm', 2)} long, since it is "
+                f"tuned to {result['devices/frequency'][index]:.3g} Hz. That can hardly be built: use a `tmd`."
+            )
 
     def _explain_miss(self, result: Result, design: Design) -> None:
         search, most = self.chosen, self.searches[-1].count
