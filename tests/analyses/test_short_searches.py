@@ -66,6 +66,24 @@ def test_an_interrupted_search_is_brought_within_its_limits(monkeypatch):
     assert not any("Widen" in each or "widened" in each for each in found.warnings)
 
 
+@pytest.mark.long
+def test_an_interrupted_search_goes_back_to_a_design_that_meets_a_waiting_limit():
+    gusts = {"type": "psd", "at": 1, "frequencies": ["0.05 Hz", "2 Hz"], "values": [1e6, 1e6]}
+    quake = {"type": "matched", "target": {"code": "EN 1998-1", "shape": 1, "ground": "B", "pga": "0.15 g"}}
+    load_cases = {"wind": {"loads": [gusts], "limits": ["sigma.displacement.1 <= 3.6 mm"]}}
+    load_cases["quake"] = {"loads": [quake], "limits": ["max(peak.stroke) <= 0.3 m"]}
+    pendulum = {"type": "pendulum", "at": 1, "mass": {"min": 500, "max": 15e3}, "length": {"min": 0.7, "max": 1.6}}
+    pendulum["damping_ratio"] = {"min": 0.02, "max": 0.6}
+
+    def interrupt(count, cap, metric, best):
+        if best and best < 900:  # kg, which the wind allows and the stroke does not
+            raise Interrupted(signal.SIGINT)
+
+    case = {"structure": TOWER, "devices": [pendulum], "load_cases": load_cases}
+    found = optimize(case | {"optimize": {"minimize": "device.mass"}}, progress=interrupt)
+    assert found.met and not found.complete and found.metrics["device.mass"] > 900
+
+
 def test_check_generates_no_motions(monkeypatch):
     def refuse(*_):
         raise AssertionError

@@ -37,6 +37,7 @@ ProgressCallback = Callable[[int, float, Metric, float | None], None]
 
 _MISSED = 2e-3  # at another joint, from which a last descent is worth making
 _MOST_REPEATS = 4  # of a search, for such joints
+_RECALLED = 4  # earlier designs that are judged after an interruption, at most
 _MISLED = 0.02  # a search whose model is this far from the full analysis is run again on a finer one
 
 
@@ -312,4 +313,15 @@ class DesignSearch:
             if design.excess(run.problem.limits) and not run.history.rank.violation:
                 start = self.box.points(variables)
                 run.designs += corrections(self._models.reduced, self.judge.design, run.problem, start, design)
+        if self.runs and self.rank.violation:
+            self._recall_earlier_designs(self.runs[-1])
         return bool(self.runs)
+
+    def _recall_earlier_designs(self, run: SeededSearch) -> None:
+        """While limits were set aside, the best design may have gone past one that earlier designs still met."""
+        gains = [gain for each in self.discarded + self.runs for gain in each.history.gains if not gain.rank.violation]
+        if gains and (self._set_aside or self.discarded):
+            for index in np.unique(np.linspace(0, len(gains) - 1, _RECALLED, endpoint=False).astype(int))[::-1]:
+                run.designs.append(self.judge.design(self.box.values(gains[index].point[None])[0]))
+                if not run.rank(run.designs[-1]).violation:
+                    return
