@@ -80,3 +80,13 @@ def test_variants_whose_histories_are_not_kept_have_the_same_measures():
         run("simulate", BUILDING, QUAKE, simulate={"histories": each}, **sections) for each in ("all", "none")
     )
     assert none.metrics == pytest.approx(every.metrics, rel=1e-9)
+
+
+def test_a_damper_that_sticks_and_slips_is_seen_to_be_periodic():
+    deck = {"type": "oscillator", "mass": 2e4, "frequency": "2 Hz", "damping": {"type": "modal", "ratio": 0.01}}
+    damper = {"type": "tmd", "at": 1, "mass": 600, "frequency": "1.95 Hz", "damping_ratio": 0.08, "friction": 20}
+    load = {"type": "harmonic", "at": 1, "amplitude": 300, "frequency": "2.2083333 Hz"}
+    found = run("spectrum", deck, load, devices=[damper], limits=["steady.displacement.1 <= 1 mm"])
+    stepped = run("simulate", deck, load, devices=[damper], simulate={"duration": 60})
+    settled = abs(stepped["simulate/history/1/displacement"][0, stepped["simulate/history/1/time"] > 55]).max()
+    assert found.met and found.metrics["steady.displacement.1"] == pytest.approx(settled, rel=5e-3)

@@ -16,6 +16,7 @@ _FIRST, _MOST = 16, 4096  # cycles; each run is as long as all before it
 _KEPT, _KEPT_UNSETTLED = 4, 64  # the cycles that a peak is taken over
 _NOISE = 1e-10  # in SI
 _SETTLED = 3e-4  # the change over the last run; the error that is left is about its square
+_LONG, _SAME_CRESTS = 512, 1e-3  # after so many cycles, it is enough that the crests repeat
 
 
 class Cycles(NamedTuple):
@@ -62,6 +63,9 @@ def settle(motion: EquationsOfMotion, readout: Readout, load: Array, periods: Ar
     while len(going) and done < _MOST:
         after, done = advance(going, np.tile(load, (done, 1, 1, 1)), done, _KEPT), 2 * done
         repeats = (abs(after - before).max(axis=(1, 3)) <= _SETTLED * peak[going] + _NOISE).all(axis=1)
+        if done >= _LONG:  # the instant at which friction sticks moves by a step from cycle to cycle, and never settles
+            crests = [abs(each).max(axis=1) for each in (before, after)]
+            repeats |= (abs(crests[1] - crests[0]).max(axis=2) <= _SAME_CRESTS * peak[going] + _NOISE).all(axis=1)
         settled[going[repeats]] = True
         going, before = going[~repeats], after[~repeats]
     if len(going):
