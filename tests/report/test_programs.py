@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,3 +78,34 @@ def test_a_place_on_a_beam_needs_the_users_joint(tmp_path):
 def test_what_cannot_be_exported_is_refused_by_name(tmp_path):
     assert "top has friction" in exported(tmp_path, "opensees", devices=[DAMPER | {"friction": 100}], code=2)
     assert "power-law" in exported(tmp_path, "abaqus", devices=OTHERS["quadratic"], code=2)
+
+
+def test_a_damper_with_directions_adds_its_mass_in_the_others(tmp_path):
+    ops = pytest.importorskip("openseespy.opensees")
+    devices = [DAMPER | {"at": "mid", "mass": 300, "directions": ["y"]}]
+    given = {"devices": devices, "structure": BEAM | {"lateral": {"second_moment": 1e-4}}}
+    ops.wipe()
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    ops.node(7, 5.0, 0.0, 0.0, "-mass", 10.0, 20.0, 30.0, 0.0, 0.0, 4.0)
+    exec(exported(tmp_path, "opensees", "--node", "top=7", **given), {})
+    assert ops.nodeMass(7) == [310, 20, 330, 0, 0, 4] and ops.nodeMass(900001)[:3] == [0, 300, 0]
+    assert "R,tmd_real,300,0,300" in exported(tmp_path, "ansys", "--node", "top=7", **given)
+    assert "930001, 7\n*MASS, ELSET=TMD_MASS_930001" in exported(tmp_path, "abaqus", "--node", "top=7", **given)
+    assert "along X and Z" in " ".join(tmd("export", "a.h5", "--for", "sap2000", "--node", "top=7").stderr.split())
+    given["devices"] = [devices[0] | {"directions": ["y", "z"]}]
+    assert "Name its joint alone" in exported(tmp_path, "ansys", "--node", "top=7.y", code=2, **given)
+
+
+def test_a_chimneys_damper_stands_at_its_top():
+    case = {"structure": BEAM | {"supports": ["fixed", "free"]}, "loads": [{"type": "vortex", "diameter": 1}]}
+    tmdcli.modal(case | {"devices": [DAMPER | {"at": {"x": 10}, "mass": 50}]}).save("a.h5")
+    said = tmd("export", "a.h5", "--for", "sap2000", "--node", "top=7").stderr
+    assert "XorR=0   Y=0   Z=10" in Path("a.s2k").read_text() and "Move each new joint" in said
+    assert (
+        "has no units" in tmd("export", "a.h5", "--for", "sap2000", "--node", "top=7", "--units", "MN,m", code=2).stderr
+    )
+
+
+def test_both_ends_of_a_dashpot_need_the_users_joints(tmp_path):
+    dashpot = {"type": "dashpot", "name": "d", "at": 2, "to": 1, "damping": 2e5}
+    assert "has two ends" in exported(tmp_path, "ansys", "--node", "d=17", devices=[dashpot], code=2)

@@ -140,7 +140,7 @@ def export(
 def _export_devices(result: Path, output: Path | None, program: Program, units: str | None, nodes: list[str]) -> None:
     from tmdcli.common.files import same_file, write_text
     from tmdcli.report.programs.elements import Units, elements_of
-    from tmdcli.report.programs.writers import PROGRAMS
+    from tmdcli.report.programs.writers import PROGRAMS, left_to_do_in_sap2000
     from tmdcli.results import read_result
 
     if malformed := [each for each in nodes if not all(each.rpartition("="))]:
@@ -159,7 +159,7 @@ def _export_devices(result: Path, output: Path | None, program: Program, units: 
     if "pendulum" in found["devices/type"]:
         notes.append("A pendulum is written as the spring that it is at small angles.")
     warnings = [] if found.met else ["This design does not meet its limits."]
-    if program is Program.sap2000 and not all(each.site for each in elements):
-        warnings.append("The case gives no coordinates. Move each new joint onto the joint that bears it.")
+    if program is Program.sap2000:
+        warnings += left_to_do_in_sap2000(elements, has_own_coordinates="devices/coordinates" in found)
     terminal.remarks(notes, warnings)
     terminal.remark("wrote", str(path))

@@ -49,6 +49,7 @@ class Element(NamedTuple):
     damping: float
     exponent: float  # of its dashpot's velocity
     site: tuple[float, ...] | None
+    carried: tuple[int, ...] = ()  # the directions in which its mass moves with `joint`
 
 
 def plain_name(name: str) -> str:
@@ -75,6 +76,13 @@ def _refuse(result: Result, index: int) -> None:
         raise InputError(f"{cause}, which is not exported", cure, file="--for")
 
 
+def _axes(result: Result, name: str) -> list[str]:
+    """Of the damper that this row is an axis of. None for a device with no `directions`."""
+    if "devices/direction" not in result or not re.search(r"\.[xyz]$", name):
+        return []
+    return [other[-1] for other in result["devices/name"] if other[:-1] == name[:-1]]
+
+
 def _joint(result: Result, index: int, given: Mapping[str, str]) -> tuple[str, str, int]:
     """Its joint, its far joint if it has one, and its direction."""
     name, far = result["devices/name"][index], result["devices/far_end"][index]
@@ -84,13 +92,16 @@ def _joint(result: Result, index: int, given: Mapping[str, str]) -> tuple[str, s
     place = stated or result["devices/place"][index].removesuffix(f" to {far}")
     if stated and far:
         place, _, far = stated.partition(":")
-        far = far or ("" if is_continuous else result["devices/far_end"][index])
+        far = far or (GROUND if result["devices/far_end"][index] == GROUND else "")
     if not stated and (is_continuous or re.search(r"\d m(, in [xyz])?$", place)):
         cause = f"{name} is at {place}, which is no joint of your model"
         raise InputError(cause, f"Name the joint there with `--node {name}=JOINT`.", file="--for")
     if result["devices/far_end"][index] and not far:
         raise InputError(f"{name} has two ends", f"Write `--node {name}=JOINT:JOINT`, or JOINT:ground.", file="--node")
     suffix = re.search(r"\.([xyz])$", place)
+    if stated and suffix and name not in given and len(_axes(result, name)) > 1:
+        cause = f"{name.rpartition('.')[0]} moves in several directions, so it cannot be turned into one"
+        raise InputError(cause, "Name its joint alone.", file="--node")
     is_vertical = direction_of(result, index) == "vertical" or (is_continuous and not is_upright(result))
     is_vertical = is_vertical and result["devices/type"][index] != "pendulum"
     direction = (suffix[1] if suffix and (stated or not own) else own) or ("z" if is_vertical else "x")
@@ -102,7 +113,8 @@ def _site(result: Result, index: int) -> tuple[float, ...] | None:
     if "devices/coordinates" in result and not math.isnan(result["devices/coordinates"][index, 0]):
         return tuple(result["devices/coordinates"][index])
     if result.data["devices/position"].units == "m":
-        return (*result["devices/position"][index], 0.0, 0.0)[:3]
+        x, y = (*result["devices/position"][index, : len(result["structure/size"])], 0.0)[:2]
+        return (0.0, 0.0, x) if result["structure/type"] == "beam" and is_upright(result) else (x, y, 0.0)
     heights, storey = result.get("structure/sketch/heights"), int(result["devices/position"][index, 0])
     return None if heights is None else (0.0, 0.0, float(heights[:storey].sum()))
 
@@ -136,16 +148,11 @@ def elements_of(result: Result, given: Mapping[str, str], scale: Units) -> list[
             joint, far, direction = _joint(result, index, given)
         site = _site(result, index)
         sizes = own["mass"] * per_length, own.get("stiffness", 0.0) * per_length, damping, exponent
-        found.append(
-            Element(
-                plain_name(name),
-                joint,
-                far,
-                direction,
-                *sizes,
-                site and tuple(float(each) / scale.metres for each in site),
-            )
-        )
+        site = site and tuple(float(each) / scale.metres for each in site)
+        moving = ["xyz".index(each) + 1 for each in _axes(result, name)]
+        is_first_axis = bool(moving) and "xyz"[moving[0] - 1] == name[-1]
+        carried = tuple(each for each in (1, 2, 3) if is_first_axis and each not in (direction, *moving[1:]))
+        found.append(Element(plain_name(name), joint, far, direction, *sizes, site, carried))
     return found
 
 

@@ -8,6 +8,8 @@ from tmdcli.common.errors import InputError
 from tmdcli.report.programs.elements import GROUND, Element, Units
 
 FIRST = 900_000
+_SAP_FORCES = {"N": "N", "kN": "KN", "kip": "Kip", "lbf": "lb", "tf": "Tonf", "kgf": "Kgf"}
+_SAP_LENGTHS = ("m", "cm", "mm", "in", "ft")
 _NOT_RUN = "This text follows the program's manual, but has not been run. Check the damper's frequency in your model."
 
 
@@ -41,6 +43,13 @@ def _site(element: Element) -> tuple[float, ...]:
     return element.site or (0.0, 0.0, 0.0)
 
 
+def _masses(element: Element, own: int, near: str) -> Iterator[tuple[str, list[str]]]:
+    """Each node that gets its mass, with that along x, y and z."""
+    for node, directions in ((str(own), (element.direction,)), (near, element.carried)):
+        if element.mass and directions:
+            yield node, [f"{element.mass * (dof in directions):.9g}" for dof in (1, 2, 3)]
+
+
 def opensees(elements: list[Element], units: Units) -> Iterator[str]:
     yield f"# Devices from tmd, for OpenSeesPy. Units: {units}."
     yield "# Run this after the model and its damping are defined, so that Rayleigh damping does not act on them."
@@ -53,6 +62,9 @@ def opensees(elements: list[Element], units: Units) -> Iterator[str]:
             yield f"ops.fix({own}, *[{'1' if each.far_joint else 'int(each != dof)'} for each in dofs])"
         if each.mass:
             yield f"ops.mass({own}, *[{each.mass:.9g} * (each == dof) for each in dofs])"
+        if each.carried:
+            yield f"carried = [each for each in {each.carried} if each != dof and each <= len(ops.nodeCoord({near}))]"
+            yield f"ops.mass({near}, *[ops.nodeMass({near}, k) + {each.mass:.9g} * (k in carried) for k in dofs])"
         dashpot = own + FIRST // 10
         if each.exponent == 1:
             yield f'ops.uniaxialMaterial("Elastic", {own}, {each.stiffness:.9g}, {each.damping:.9g})'
@@ -72,10 +84,9 @@ def abaqus(elements: list[Element], units: Units) -> Iterator[str]:
         if is_new:
             yield from ("*NODE", f"{own}, {', '.join(f'{x:.9g}' for x in _site(each))}", "*BOUNDARY")
             yield from (f"{own}, {dof}, {dof}" for dof in (1, 2, 3) if each.far_joint or dof != each.direction)
-        if each.mass:
-            masses = ", ".join(f"{each.mass * (dof == each.direction):.9g}" for dof in (1, 2, 3))
-            yield from (f"*ELEMENT, TYPE=MASS, ELSET=TMD_MASS_{own}", f"{own}, {own}")
-            yield from (f"*MASS, ELSET=TMD_MASS_{own}, TYPE=ANISOTROPIC", masses)
+        for number, (node, masses) in zip((own, own + 30_000), _masses(each, own, near), strict=False):
+            yield from (f"*ELEMENT, TYPE=MASS, ELSET=TMD_MASS_{number}", f"{number}, {node}")
+            yield from (f"*MASS, ELSET=TMD_MASS_{number}, TYPE=ANISOTROPIC", ", ".join(masses))
         for offset, (kind, value) in enumerate((("SPRING", each.stiffness), ("DASHPOT", each.damping)), 1):
             if value:
                 yield from (
@@ -94,16 +105,9 @@ def ansys(elements: list[Element], units: Units) -> Iterator[str]:
         yield f"! {each.name}"
         if is_new:
             yield f"N,{own},NX({near}),NY({near}),NZ({near})"
-        if each.mass:
-            masses = ",".join(f"{each.mass * (dof == each.direction):.9g}" for dof in (1, 2, 3))
-            yield from (
-                *more,
-                "ET,tmd_type,MASS21",
-                f"R,tmd_real,{masses}",
-                "TYPE,tmd_type",
-                "REAL,tmd_real",
-                f"E,{own}",
-            )
+        for node, masses in _masses(each, own, near):
+            yield from (*more, "ET,tmd_type,MASS21", f"R,tmd_real,{','.join(masses)}")
+            yield from ("TYPE,tmd_type", "REAL,tmd_real", f"E,{node}")
         yield from (*more, "ET,tmd_type,COMBIN14", f"KEYOPT,tmd_type,2,{each.direction}")
         yield from (
             f"R,tmd_real,{each.stiffness:.9g},{each.damping:.9g}",
@@ -122,7 +126,9 @@ def sap2000(elements: list[Element], units: Units) -> Iterator[str]:
     """A link of no length has its axis 1 along Z, 2 along X and 3 along Y."""
     _linear(elements, "SAP2000")
     tables: dict[str, list[str]] = {}
-    force = {"kn": "KN", "kip": "Kip", "lbf": "lb", "tf": "Tonf", "kgf": "Kgf"}.get(units.force.lower(), units.force)
+    if not (force := _SAP_FORCES.get(units.force)) or units.length not in _SAP_LENGTHS:
+        cure = f"Use a force in {', '.join(_SAP_FORCES)} and a length in {', '.join(_SAP_LENGTHS)}."
+        raise InputError(f"SAP2000 has no units of {units.force} and {units.length}", cure, file="--units")
     tables["PROGRAM CONTROL"] = [f'ProgramName=SAP2000   CurrUnits="{force}, {units.length}, C"']
     for each, own, near, _, is_new in _ends(elements, r"[^\W][\w .~+-]{0,48}"):
         if not is_new:
@@ -149,6 +155,19 @@ def sap2000(elements: list[Element], units: Units) -> Iterator[str]:
     for title, lines in tables.items():
         yield from ("", f'TABLE:  "{title}"', *(f"   {line}" for line in lines))
     yield from ("", "END TABLE DATA")
+
+
+def left_to_do_in_sap2000(elements: list[Element], has_own_coordinates: bool) -> list[str]:
+    """Its import would replace a joint's own added mass, so that is left to the user."""
+    tasks = [
+        f"Add the mass of {each.name}, {each.mass:.6g}, to joint {each.joint} along "
+        f"{' and '.join('XYZ'[dof - 1] for dof in each.carried)}, where it moves with the structure."
+        for each in elements
+        if each.carried
+    ]
+    if not (has_own_coordinates and all(each.site for each in elements)):
+        tasks.append("The case lacks your model's coordinates. Move each new joint onto the joint that bears it.")
+    return tasks
 
 
 class Program(NamedTuple):
