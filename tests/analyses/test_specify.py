@@ -8,6 +8,7 @@ from support import BUILDING, QUAKE, optimize, tmd, warned, write_case
 
 import tmdcli
 from tmdcli.case.document import parse
+from tmdcli.report.tables.order import order as order_tables
 
 DECK = {"type": "oscillator", "mass": "20 t", "frequency": "2 Hz", "damping": {"type": "modal", "ratio": 0.005}}
 DAMPER = {"type": "tmd", "name": "a", "at": 1, "mass": 311.11, "stiffness": 43210.9, "damping": 654.32}
@@ -143,3 +144,32 @@ def test_a_resonance_between_two_corners_narrows_the_box():
     link = 200 * own**2 + 1j * omega * dashpot["box_lowest"]
     bare, damper = 4e3 * ((30 * np.pi) ** 2 - omega**2 + 0.04j * 30 * np.pi * omega), link - 200 * omega**2
     assert 2.2e-3 < abs(3e3 * 200 * omega**2 / (bare * damper - 200 * omega**2 * link)).max() <= 2.401e-3
+
+
+def sheet_of(found):
+    return {table.title: table for table in order_tables(found)}
+
+
+def test_like_dampers_share_a_row_only_if_their_tolerances_are_alike():
+    twins = CASE | {"devices": [DAMPER | {"stiffness": 47e3}, DAMPER | {"stiffness": 47e3, "name": "b"}]}
+    twins["limits"] = ["max(band.acceleration.1) <= 0.25"]
+    found = tmdcli.specify(twins)
+    assert {row[0] for row in sheet_of(found)["Tolerances"].rows} == {"a"}
+    twins["limits"] = [*twins["limits"], f"max(band.stroke.b) <= {1.05 * found.metrics['max(band.stroke.b)']}"]
+    assert {row[0] for row in sheet_of(tmdcli.specify(twins))["Tolerances"].rows} == {"a", "b"}
+
+
+def test_a_damper_does_not_get_the_tolerances_of_a_twin_that_carries_another():
+    rider = {"type": "tmd", "name": "c", "mounted_on": "a", "mass": 50, "frequency": "1.8 Hz", "damping_ratio": 0.1}
+    case = CASE | {"devices": [DAMPER, DAMPER | {"name": "b"}, rider], "limits": []}
+    bound = 1.1 * tmdcli.spectrum(case).metrics["max(band.acceleration.1)"]
+    case["limits"] = [f"max(band.acceleration.1) <= {bound}"]
+    spring = 311.11 * (math.tau * tmdcli.specify(case).metrics["lowest.frequency.b"]) ** 2
+    again = tmdcli.spectrum(case | {"devices": [DAMPER, DAMPER | {"name": "b", "stiffness": spring}, rider]})
+    assert again.met and again.limits[0].value == pytest.approx(bound, rel=3e-3)
+
+
+def test_a_limit_on_the_mean_allows_for_no_variant():
+    case = CASE | {"devices": [DAMPER], "uncertainty": {"devices.stiffness": [0.96, 1, 1.04]}}
+    for metric, is_allowed in (("band.acceleration.1", False), ("max(band.acceleration.1)", True)):
+        assert ("order/allowed" in tmdcli.specify(case | {"limits": [f"{metric} <= 0.6"]})) == is_allowed

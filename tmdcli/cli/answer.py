@@ -79,7 +79,9 @@ def _opening(result: Result) -> list[str]:
 
 def _rows_of(table: TextTable, rows: int, result: Result) -> int:
     """Limits have been picked already, and each row of an order is needed."""
-    is_whole = table.title == "Limits" or (result.command == "specify" and table.title == "What to build")
+    is_whole = table.title == "Limits" or (
+        result.command == "specify" and table.title in ("What to build", "Tolerances")
+    )
     return len(table.rows) if is_whole else rows
 
 

@@ -9,6 +9,7 @@ from tmdcli.analyses.specify.tolerances import excess_within
 from tmdcli.case.study import Study
 from tmdcli.common.array import Array
 from tmdcli.common.notices import warn
+from tmdcli.model.measures import DEVICE
 from tmdcli.results import Result
 
 _TOO_TIGHT = {"frequency": 0.005, "damping": 0.03}  # for a maker to hold
@@ -29,10 +30,21 @@ def _allowed_for(study: Study) -> list[str]:
     return allowed
 
 
+def _limits_the_worst(study: Study) -> bool:
+    """A limit on a mean or a percentile may be missed in some of the variants."""
+    return all(
+        limit.metric.statistic == ("max" if limit.relation == "<=" else "min") or limit.metric.kind is DEVICE
+        for limit in study.contents.all_limits
+    )
+
+
 def _how_to_buy_one(strays: Strays) -> str:
     lead = "To buy about 2 % in frequency and 15 % in damping, search again with"
     if len({part.device for part in strays.parts}) == 1:
-        return f"{lead} {_LINES} under `uncertainty`. Then order that design from the case without those lines."
+        return (
+            f"{lead} {_LINES} under `uncertainty`, and each limit on a `max(...)`. Then order that design from the "
+            "case without those lines."
+        )
     usual = np.array([_USUAL[part.quantity] for part in strays.parts])
     excess = excess_within(strays, 1 - usual, 1 + usual)
     tighter = max(math.ceil(100 * excess / (1 + excess)), 1)
@@ -44,7 +56,7 @@ def _how_to_buy_one(strays: Strays) -> str:
 
 def advise(result: Result, study: Study, strays: Strays, nearest: Array) -> None:
     """`nearest` is the share by which each part may stray to its nearer end."""
-    if allowed := _allowed_for(study):
+    if (allowed := _allowed_for(study)) and _limits_the_worst(study):
         said = f"The limits are already met where {', and where '.join(allowed)}. These tolerances come on top of that."
         result.put("order/allowed", said)
     shares = zip(strays.parts, nearest, strict=True)

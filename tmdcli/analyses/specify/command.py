@@ -62,14 +62,16 @@ def specify(case: Case) -> Result:
 
 
 def _twins(strays: Strays, devices: list[Json], study: Study) -> list[int]:
-    """For each part, the first that is the same in a device which differs only in its name."""
+    """For each part, the first that is the same in a device which differs only in a name that nothing uses."""
     owners, first = dict(zip(study.layout.names, study.layout.owners, strict=True)), dict[str, int]()
     written = {each["name"]: dump(each | {"name": ""}) for each in devices}
     is_named = any(metric.at_devices and metric.where for metric in study.contents.goals)
+    is_named |= any(each.contents.simulate.initial for each in study.loaded) or bool(study.layout.controlled)
+    carriers = {each.get("mounted_on") for each in devices}
     twins = []
     for index, part in enumerate(strays.parts):
         owner = owners[part.device]
-        axis = part.device if is_named else part.device.removeprefix(owner)
+        axis = part.device if is_named or owner in carriers else part.device.removeprefix(owner)
         twins.append(first.setdefault(f"{axis} {part.key} {written[owner]}", index))
     return twins
 

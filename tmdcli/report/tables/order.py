@@ -50,14 +50,20 @@ def _unit(result: Result, index: int) -> dict[str, str]:
 
 
 def _alike(result: Result) -> dict[str, str]:
-    """The heading of the first of each set of devices that differ only in their names."""
-    sets: dict[tuple[tuple[str, str], ...], list[str]] = {}
+    """The heading of the first of each set of devices that have the same values, tolerances and demands."""
+    rows = [*result.rows("order/tolerances"), *result.rows("order/demands")]
+    sets: dict[tuple[object, ...], list[str]] = {}
     for index, name in enumerate(result["devices/name"]):
-        sets.setdefault(tuple(_unit(result, index).items()), []).append(name)
-    return {
-        names[0]: f"{names[0]} to {names[-1]} ({len(names)} units)" if names[1:] else names[0]
-        for names in sets.values()
-    }
+        own = [f"{each:.4g}" for row in rows if row["name"] == name for each in row.values() if isinstance(each, float)]
+        sets.setdefault((*_unit(result, index).items(), *own), []).append(name)
+    return {names[0]: _heading(names, result["devices/name"]) for names in sets.values()}
+
+
+def _heading(names: list[str], every: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    is_a_run = every.index(names[-1]) - every.index(names[0]) == len(names) - 1
+    return f"{f'{names[0]} to {names[-1]}' if is_a_run else ', '.join(names)} ({len(names)} units)"
 
 
 def to_build(result: Result) -> Iterator[TextTable]:
