@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from made_up_records import accelerations, made_up, scored
+from scipy import signal
 
 from tmdcli.solvers.identification.ambient import ambient_modes
 from tmdcli.solvers.identification.decay import decay_modes
 
 TIMES = 0.01 * np.arange(6000)
+OMEGA = 4 * np.pi
 
 
 def modes_of(record):
@@ -55,3 +57,48 @@ def test_jumping_beside_the_resonance_adds_no_mode(pace, end):
     values = accelerations(np.sin(2 * np.pi * pace * times).clip(0) * (times > 4) * (times < end), 0.01, 2, 0.005)
     values += 0.003 * abs(values).max() * np.random.default_rng(0).standard_normal(len(times))
     assert [mode.hertz for mode in decay_modes(values[:, None], 0.01)[0]] == pytest.approx([2], rel=1e-3)
+
+
+def stepped(restoring, seconds=40):
+    """The acceleration of a unit mass that is let go at 1 m/s^2 after 2 s, by plain stepping of its own law."""
+    moved, speed, found = -1 / OMEGA**2, 0.0, np.zeros(1000 * seconds)
+    for step in range(2000, len(found)):
+        found[step] = -restoring(moved, speed)
+        speed += 1e-3 * found[step]
+        moved += 1e-3 * speed
+    return (found[::10] + 3e-3 * np.random.default_rng(0).standard_normal(100 * seconds))[:, None]
+
+
+def test_friction_gives_its_damping_at_each_amplitude():
+    """Coulomb's force F is a ratio of 2 F / (pi A) at an acceleration of A."""
+    (mode,), _ = decay_modes(stepped(lambda x, v: OMEGA**2 * x + 0.006 * np.tanh(v / 1e-4)), 0.01)
+    assert mode.hertz == pytest.approx(2, rel=1e-3) and len(mode.by_amplitude) == 2
+    for size, ratio in mode.by_amplitude:
+        assert ratio == pytest.approx(2 * 0.006 / np.pi / size, rel=0.15)
+
+
+def test_a_spring_that_softens_is_one_mode():
+    (mode,), _ = decay_modes(stepped(lambda x, v: OMEGA**2 * x * (1 - 15 * abs(x)) + 0.012 * OMEGA * v), 0.01)
+    assert 1.92 < mode.hertz < 2 and mode.damping_ratio == pytest.approx(0.006, rel=0.1)
+
+
+@pytest.mark.parametrize(("ratio", "seconds"), [(0.03, 8), (0.08, 20), (0.12, 20), (0.001, 22)])
+def test_a_brief_or_a_slight_decay_is_measured(ratio, seconds):
+    (mode,), _ = decay_modes(stepped(lambda x, v: OMEGA**2 * x + 2 * ratio * OMEGA * v, seconds), 0.01)
+    assert mode.hertz == pytest.approx(2, rel=5e-3) and mode.damping_ratio == pytest.approx(ratio, rel=0.04)
+
+
+def test_handling_before_and_after_a_decay_is_passed_over():
+    values = np.vstack([np.zeros((600, 1)), 0.3 * stepped(lambda x, v: OMEGA**2 * x + 0.02 * OMEGA * v)])
+    for start in (0, len(values) - 200):
+        shaken = signal.lfilter([2], [1, -0.8], np.random.default_rng(start).standard_normal(200))
+        values[start : start + 200, 0] += shaken * np.hanning(200)
+    (mode,), _ = decay_modes(values, 0.01)
+    assert mode.hertz == pytest.approx(2, rel=1e-3) and mode.damping_ratio == pytest.approx(0.01, rel=0.03)
+
+
+def test_a_well_damped_second_mode_is_kept():
+    blow = np.exp(-(((TIMES - 3) / 0.02) ** 2))
+    values = accelerations(blow, 0.01, 2, 0.005) + accelerations(blow, 0.01, 3.3, 0.045)
+    values += 1e-3 * np.random.default_rng(0).standard_normal(len(TIMES))
+    assert [mode.hertz for mode in decay_modes(values[:, None], 0.01)[0]] == pytest.approx([2, 3.3], rel=2e-3)

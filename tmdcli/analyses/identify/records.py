@@ -92,7 +92,7 @@ def _no_mode(
         needed = length_text(max(20 / hertz, 1.5 / (math.tau * hertz * ratio)))
         cure = (
             f"Record at least {needed} after the forcing ends, from a motion ten times the noise. "
-            "If there was no test, use `type: ambient`."
+            "Leave out any handling with `from` and `to`. If there was no test, use `type: ambient`."
         )
         return InputError(f"{cause}: it holds no free decay that stands above the noise", cure, key=("file",))
     hertz, ratio = (expected.hertz, expected.damping_ratio) if expected else (tones[0] if tones else 2.0, 0.01)

@@ -82,6 +82,8 @@ def fewest_waves(values: Array, samples_a_line: float, may_overlap: bool) -> Wav
         needed = _EXPECTED if may_overlap and count == 2 else _PROVEN
         is_tone = decays * len(values) < 0.2
         are_apart = may_overlap or ((apart > 0.7 * (decays[:, None] + decays)) | is_tone | is_tone[:, None]).all()
+        # Waves that do not beat once in the stretch only imitate an envelope that friction has bent.
+        are_apart = are_apart and (may_overlap or apart.min() * len(values) > math.pi)
         if are_apart and 2 * (freedoms - 4 * count) * math.log(best.misfit / max(more.misfit, 1e-30)) > needed:
             best = more
     return best

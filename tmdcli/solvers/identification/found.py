@@ -27,6 +27,12 @@ class FoundMode(NamedTuple):
     def pole(self) -> complex:
         return math.tau * self.hertz * complex(-self.damping_ratio, math.sqrt(1 - self.damping_ratio**2))
 
+    def known_to(self, hertz_error: float, damping_error: float) -> "FoundMode":
+        """With errors no smaller than these."""
+        return self._replace(
+            hertz_error=max(self.hertz_error, hertz_error), damping_error=max(self.damping_error, damping_error)
+        )
+
     def is_same(self, other: "FoundMode") -> bool:
         apart = abs(math.log(self.hertz / other.hertz))
         near = 0.6 * (self.damping_ratio + other.damping_ratio) + self.hertz_error + other.hertz_error
