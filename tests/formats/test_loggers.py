@@ -5,6 +5,7 @@ import pytest
 from scipy import io, signal
 from support import OSCILLATOR, refusal, run, warned
 
+import tmdcli
 from tmdcli.formats.records import read_record
 
 WAVE = np.sin(0.3 * np.arange(50_000))
@@ -43,3 +44,36 @@ def test_a_phones_uneven_steps_lose_no_response(tmp_path):
     fine, omega = np.arange(times[0], times[-1], 2e-4), 10 * np.pi
     exact = signal.lsim(([1], [1, 0.04 * omega, omega**2]), np.interp(fine, times, values), fine - fine[0])[1]
     assert found.metrics["peak.displacement"] == pytest.approx(abs(exact).max(), rel=1e-3)
+
+
+STAMPS = np.arange(37, 4000) * 0.01
+DECAY = 0.5 * np.exp(-0.13 * (STAMPS - 4)) * np.sin(2 * np.pi * 2.1 * (STAMPS - 4)) * (STAMPS > 4)
+DECAY += 0.005 * np.random.default_rng(0).standard_normal(len(STAMPS))
+
+
+def log_of(stamps, values=DECAY, heading="time (s),az (m/s^2)"):
+    return "\n".join([heading, *(f"{stamp},{value:.4f}" for stamp, value in zip(stamps, values, strict=True))]) + "\n"
+
+
+SITE_LOGS = {
+    "a clock with a colon before its milliseconds": log_of(
+        f"13:05:{int(t):02d}:{round(t % 1 * 1000):03d}" for t in STAMPS
+    ),
+    "whole seconds": log_of(np.floor(STAMPS)),
+    "stamps of a twentieth of a second": log_of((np.floor(STAMPS * 20 + 1e-6) / 20).round(2)),
+    "batches": log_of((np.arange(len(STAMPS)) // 10 * 0.1 + np.arange(len(STAMPS)) % 10 * 5e-4).round(4)),
+    "a last line cut short": log_of(STAMPS.round(2)) + "40.0",
+    "dropped readings": log_of(STAMPS.round(2), np.where(np.arange(len(STAMPS)) % 500, DECAY + 9.81, 0)),
+    "a column of the resultant": log_of(
+        (f"{t:.2f},{abs(a):.4f}" for t, a in zip(STAMPS, DECAY, strict=True)),
+        heading="Time (s),Absolute acceleration (m/s^2),Linear Acceleration z (m/s^2)",
+    ),
+}
+
+
+@pytest.mark.parametrize("text", SITE_LOGS.values(), ids=SITE_LOGS)
+def test_a_log_from_site_gives_its_one_mode(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text)
+    found = tmdcli.identify({"measurements": [{"type": "decay", "file": str(tmp_path / "log.csv")}]})
+    assert found["measured/modes/frequency"] == pytest.approx([2.1], rel=5e-4)
+    assert found["measured/modes/damping_ratio"] == pytest.approx([0.13 / (2 * np.pi * 2.1)], rel=0.03)

@@ -1,5 +1,6 @@
 """A measurement on site: several channels at one step. It is read as a record is, but it is no ground motion."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,16 +8,21 @@ import numpy as np
 from tmdcli.common import capacity, units
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
-from tmdcli.common.notices import warn
+from tmdcli.common.notices import note, warn
 from tmdcli.formats.records import format_of, record_of
 from tmdcli.formats.records.base import Request
 from tmdcli.formats.records.columns import seconds_of, stated_step
 from tmdcli.formats.records.sampling import step_if_even
+from tmdcli.formats.tables.contents import Contents
 from tmdcli.formats.tables.signals import Signals, read_signals
 from tmdcli.formats.tables.table import heading_name
 
 _GAP = 4.5  # usual steps
 _MOST_LOST = 0.1  # of the length
+_LONG = 200  # lines, of which a faulty few can be told from the rest
+_SPIKE = 6  # times the size that 99 % of the readings are within
+# A phone's column of the size of its three axes, which has twice the frequency where it leaves gravity out.
+_RESULTANT = re.compile(r"absolute|total|resultant|magnitude|^(aT|TgF)$", re.IGNORECASE)
 
 
 @immutable
@@ -46,7 +52,7 @@ def read_channels(request: Request, selection: Selection, format: str | None) ->
         values = np.column_stack([each.acceleration[:length] for each in records])
         times, lines = dt * np.arange(length), np.ones(length, int)
     else:
-        signals = read_signals(request.path, request.array or request.contents, request.time_unit)
+        signals = read_signals(request.path, request.array or _whole_lines(request.contents), request.time_unit)
         values, lines = _in_si(request, signals, _columns(request, signals, selection)), signals.table.lines
         if len(values) < 2:
             raise request.error("the file holds a single sample", "Name the whole record.")
@@ -62,8 +68,15 @@ def read_channels(request: Request, selection: Selection, format: str | None) ->
         cause = f"only {kept.sum()} samples are picked from a record of {times.max():.4g} s"
         raise request.error(cause, "Record for longer, or correct `from` and `to`, which count from its first sample.")
     times, values = times[kept], values[kept]
+    values = _without_spikes(request, values, lines[kept])
     dt, even = _evenly(request, times, values, lines[kept])
     return Channels(even, dt, float(times[0]), times[_clipped(values)] - times[0])
+
+
+def _whole_lines(contents: Contents) -> Contents:
+    """A logger that is switched off leaves its last line cut short."""
+    is_cut = isinstance(contents, str) and contents.count("\n") > _LONG and not contents.endswith("\n")
+    return contents.rpartition("\n")[0] if isinstance(contents, str) and is_cut else contents
 
 
 def _columns(request: Request, signals: Signals, selection: Selection) -> list[int]:
@@ -72,6 +85,8 @@ def _columns(request: Request, signals: Signals, selection: Selection) -> list[i
     names = [heading_name(signals.table.headings[column]) or "no heading" for column in signals.columns]
     if selection.components:
         return [signals.columns[replace(request, component=each).channel(names)] for each in selection.components]
+    if selection.count is None and (axes := [k for k, name in enumerate(names) if not _RESULTANT.search(name)]):
+        return [signals.columns[k] for k in axes]
     if selection.count not in (None, len(names)):
         listed = ", ".join(
             f"{signals.table.numbers[k]} ({name})" for k, name in zip(signals.columns, names, strict=True)
@@ -92,6 +107,23 @@ def _in_si(request: Request, signals: Signals, columns: list[int]) -> Array:
     return values
 
 
+def _without_spikes(request: Request, values: Array, lines: Array) -> Array:
+    """A lone reading far outside all the motion is a fault of the logger. It takes the mean of its neighbours."""
+    if len(values) <= _LONG:
+        return values
+    values, middle = values.copy(), np.median(values, axis=0)
+    reach = _SPIKE * np.quantile(abs(values - middle), 0.99, axis=0)
+    for channel, centre, most in zip(values.T, middle, reach, strict=True):
+        is_out = np.pad(abs(channel - centre) > most, 1)
+        if most and len(lone := np.flatnonzero(is_out[1:-1] & ~is_out[:-2] & ~is_out[2:])):
+            around = np.pad(channel, 1, "reflect")
+            channel[lone] = (around[lone] + around[lone + 2]) / 2
+            note(
+                f"{request.path.name}: lone readings far outside the motion are left out, as on line {lines[lone[0]]}."
+            )
+    return values
+
+
 def _clipped(values: Array) -> Array:
     """Samples at a channel's largest or least value, if more are there than at the levels just inside it."""
     found = np.zeros(len(values), bool)
@@ -107,6 +139,16 @@ def _clipped(values: Array) -> Array:
     return found
 
 
+def _step_of_batches(times: Array) -> float | None:
+    """A buffer's samples get nearly one time, that of their arrival. None was lost if the times keep to one line."""
+    steps, numbers = np.diff(times), np.arange(len(times))
+    is_between = steps > 2 * steps.mean()
+    if steps[is_between].sum() < 0.7 * steps.sum() or is_between.sum() < 20:
+        return None
+    dt, start = np.polyfit(numbers, times, 1)
+    return float(dt) if np.ptp(times - start - dt * numbers) < 2 * np.median(steps[is_between]) else None
+
+
 def _evenly(request: Request, times: Array, values: Array, lines: Array) -> tuple[float, Array]:
     """Uneven steps are resampled by a spline, since straight lines would take height from each wave."""
     from scipy.interpolate import CubicSpline
@@ -118,6 +160,9 @@ def _evenly(request: Request, times: Array, values: Array, lines: Array) -> tupl
         raise request.error(cause, "Correct the row, or keep each run in a file of its own.", int(lines[at + 1]))
     if dt := step_if_even(times):
         return request.header_step(dt, int(lines[1])), values
+    if dt := _step_of_batches(times):
+        note(f"{request.path.name}: its samples were stamped in batches, so they are taken as even, at {dt:.4g} s.")
+        return dt, values
     usual = float(steps[steps <= _GAP * np.quantile(steps[steps > 0], 0.75)].mean())
     kept = np.append(True, steps > 0.2 * usual)
     times, values, lines = times[kept], values[kept], lines[kept]

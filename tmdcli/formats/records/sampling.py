@@ -47,6 +47,10 @@ def step_if_even(times: Array) -> float | None:
     off = abs(times - times[0] - dt * np.arange(len(times))) > rounding
     if off.sum() > repeats:
         return None
+    changes = np.flatnonzero(steps)
+    if repeats > 0.2 * len(steps) and len(changes) > 2:  # the first and the last stamp each hold only a part of theirs
+        dt = float(times[changes[-1] + 1] - times[changes[0] + 1]) / int(changes[-1] - changes[0])
+        rounding = min(rounding, dt)
     tidy = float(f"{dt:.4g}")
     return tidy if abs(tidy - dt) * len(steps) <= min(rounding, 0.05 * dt) else dt
 

@@ -131,11 +131,11 @@ def _time_factor(table: Table, column: int, time_unit: str | None) -> float | No
 
 
 def _time_of_day(table: Table) -> Numbers | None:
-    """Seconds from the first row, where a column of text holds times like 12:00:01.25, with or without a date."""
+    """Seconds from the first row, where a column of text holds times like 12:00:01.25 or 12:00:01:250."""
     for column in table.texts:
-        found = [re.search(r"([0-9]+):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)", cell) for cell in column.cells]
+        found = [re.search(r"([0-9]+):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+|:[0-9]{3})?)", cell) for cell in column.cells]
         if all(found):
-            parts = np.array([[float(part.replace(",", ".")) for part in each.groups()] for each in found if each])
+            parts = np.array([[float(re.sub("[,:]", ".", part)) for part in each.groups()] for each in found if each])
             seconds: Numbers = np.unwrap(parts @ [3600, 60, 1], period=86400)
             if seconds[-1] > seconds[0]:
                 return np.asarray((seconds - seconds[0]).round(9))
