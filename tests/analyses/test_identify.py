@@ -96,6 +96,19 @@ def test_jumping_that_settles_below_its_first_crest_is_not_taken_for_a_decay(tmp
     assert found["measured.damping_ratio.deck"] == pytest.approx(0.1, rel=0.15)
 
 
+def test_a_stuck_damper_is_not_given_the_tuning_of_its_like(tmp_path):
+    bare = {"file": saved(tmp_path, accelerations(HEEL_DROP, DT, 2.1, 0.007))}
+    twins = [DAMPER | {"name": "a"}, DAMPER | {"name": "b"}]
+    for free_mass, hertz in ((1200, 2.1), (600, 2.1 * (30 / 30.6) ** 0.5)):
+        free = {
+            "file": saved(tmp_path, coupled(hertz, 0.007, 2.05, 0.08, free_mass), "free.csv", 5e-4),
+            "devices": "free",
+        }
+        found = identify(DECK, bare, free, devices=twins)
+        assert ("measured.frequency.b" in found.metrics) == (free_mass == 1200)
+        assert warned(found, "one at a time")
+
+
 def test_modes_are_paired_by_shape_where_the_frequencies_mislead(tmp_path):
     """Two close modes that are built the other way round."""
     modes = {"type": "matrices", "mass": [[1e4, 0], [0, 1e4]], "stiffness": [[1.58e6, 0], [0, 1.9e6]]}

@@ -23,6 +23,7 @@ _LEAST_ERROR = np.array([1e-3, 0.03])  # of any mode's, which no two tests repea
 _LEAST_DOUBT = np.array([3e-3, 0.08])  # of a damper's: the end of the forcing is never quite sharp
 _SAMPLES_A_LINE = 8
 _KNOWN, _MISFIT = 0.06, 25.0
+_MOST_MASS_ERROR = 2.5  # deviations. A fit that needs more has a damper that is stuck, or far from its like
 
 
 def _values(mode: FoundMode) -> Array:
@@ -130,11 +131,12 @@ def installed_tuning(
     best, size = fits[0], model.designed.size
     # Neighbouring samples of a band are not independent, which its `noise` allows for: so this many count.
     expected = sum(2 * each.values.size / _SAMPLES_A_LINE for each in model.decays) or 2 * len(near)
-    if 2 * best.cost > _MISFIT + 3 * expected:
+    by_modal_mass = abs(best.x[size:].reshape(-1, 3)[:, 2]).max()  # in deviations
+    if 2 * best.cost > _MISFIT + 3 * expected or by_modal_mass > _MOST_MASS_ERROR:
         listed = " and ".join(f"{mode.hertz:.4g} Hz" for mode in near)
         warn(
             f"No tuning of the dampers gives the modes in {file}, at {listed}, so none is reported. "
-            "Check that they moved freely, and check their mass and places."
+            "Check that each moved freely, and check their mass and places. Free one at a time."
         )
         return {}
     spread = 2.2 * np.sqrt(np.linalg.inv(best.jac.T @ best.jac).diagonal() * max(2 * best.cost / expected, 1))
@@ -152,5 +154,9 @@ def installed_tuning(
                 "free one damper at a time, and test again."
             )
         else:
+            if names[1:]:
+                warn(
+                    f"{', '.join(names)} are taken to be alike, which {file} cannot show. Free one at a time to check."
+                )
             tunings |= dict.fromkeys(names, FoundMode(values[0], values[1], own[0], own[1], np.ones(1), 0.0))
     return tunings
