@@ -102,3 +102,22 @@ def test_a_well_damped_second_mode_is_kept():
     values = accelerations(blow, 0.01, 2, 0.005) + accelerations(blow, 0.01, 3.3, 0.045)
     values += 1e-3 * np.random.default_rng(0).standard_normal(len(TIMES))
     assert [mode.hertz for mode in decay_modes(values[:, None], 0.01)[0]] == pytest.approx([2, 3.3], rel=2e-3)
+
+
+def in_the_wind(seed, seconds=900, dt=0.04):
+    random = np.random.default_rng(seed)
+    values = accelerations(random.standard_normal(round(seconds / dt)), dt, 2, 0.01)
+    return dt * np.arange(len(values)), values / values.std() + 0.05 * random.standard_normal(len(values))
+
+
+def test_a_chance_neighbour_does_not_hide_a_strong_mode():
+    (mode,) = ambient_modes(in_the_wind(7)[1][:, None], 0.04).modes
+    assert mode.hertz == pytest.approx(2, rel=5e-3)
+
+
+@pytest.mark.parametrize("is_switched", [False, True])
+def test_a_machine_that_changes_its_speed_is_no_mode(is_switched):
+    times, values = in_the_wind(2, 1200)
+    speeds = 5 + 0.03 * (times // 100 % 2) + np.interp(times, np.arange(0, 1201, 20), 0.01 * np.sin(np.arange(61) ** 2))
+    values += 0.7 * np.sin(2 * np.pi * 0.04 * np.cumsum(speeds)) * ((times % 300 < 130) | (not is_switched))
+    assert [mode.hertz for mode in ambient_modes(values[:, None], 0.04).modes] == pytest.approx([2], rel=5e-3)
