@@ -122,6 +122,21 @@ def test_modes_are_paired_by_shape_where_the_frequencies_mislead(tmp_path):
     assert warned(identify(twisted, {"file": one}), "may be mode")
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("walkers", [20, 150])
+def test_the_pace_of_walkers_is_not_taken_for_the_decks_mode(tmp_path, walkers):
+    random, times = np.random.default_rng(0), 0.025 * np.arange(48_000)
+    force = 2 * random.standard_normal(len(times))
+    for start, pace in zip(random.uniform(0, 1170, walkers), random.normal(1.85, 0.17, walkers), strict=True):
+        on = (times > start) & (times < start + 30)
+        phase = 2 * np.pi * pace * times[on] + np.cumsum(0.04 * random.standard_normal(on.sum()))
+        force[on] += np.sin(np.pi * (times[on] - start) / 30) * (280 * np.sin(phase) + 60 * np.sin(2 * phase))
+    file = saved(tmp_path, accelerations(force / 3e4, 0.025, 2.6, 0.008), dt=0.025)
+    found = identify(DECK | {"frequency": "2.25 Hz"}, {"type": "ambient", "file": file})
+    assert found.metrics["measured.frequency.1"] == pytest.approx(2.6, rel=0.01)
+    assert len(found["measured/modes/name"]) == 1 or warned(found, "pace of people")
+
+
 def test_without_a_structure_the_modes_are_listed(tmp_path):
     values = accelerations(HEEL_DROP, DT, 2.5, 0.01) + accelerations(HEEL_DROP, DT, 7, 0.008)
     case = {"measurements": [{"type": "decay", "file": saved(tmp_path, values)}]}

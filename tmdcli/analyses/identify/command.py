@@ -9,7 +9,7 @@ import numpy as np
 
 from tmdcli.analyses.identify import as_built, stored
 from tmdcli.analyses.identify.installed import installed_tuning
-from tmdcli.analyses.identify.pairing import Pair, Sensed
+from tmdcli.analyses.identify.pairing import Pair, Sensed, is_like_a_pace
 from tmdcli.analyses.identify.records import Analysed, ambient_length, analyse_record, length_text
 from tmdcli.analyses.optimize.design_file import written_devices
 from tmdcli.analyses.parts.inputs import add_provenance
@@ -32,6 +32,7 @@ from tmdcli.solvers.identification.found import FoundMode, combined
 _MODES = 24  # of a large model, among which measured modes are looked for
 _AS_STATED = 0.002, 0.2  # the errors of a frequency and a damping ratio under `structure.measured`
 _DISAGREE = 0.02
+_AS_BROAD_AS_A_CROWD = 0.035  # a damping ratio
 
 
 def identify(case: Case) -> Result:
@@ -103,6 +104,7 @@ class Site:
         if not self._case.has_structure:
             record = analyse_record(measurement, self._case.files, None)
             self._others += record.modes
+            _warn_of_paces(record, record.modes)
             return record
         with within("at"):
             positions = [self.study.geometry.resolve(place, self.study.load_context.points) for place in measurement.at]
@@ -110,8 +112,9 @@ class Site:
         sensed = Sensed(self._modelled, np.array(positions, float), locked)
         record = analyse_record(measurement, self._case.files, sensed.lowest)
         if measurement.devices != "free":
-            pairs, others = sensed.paired(record.modes)
+            pairs, others = sensed.paired(record.modes, is_ambient=measurement.type == "ambient")
             self._others += others
+            _warn_of_paces(record, others)
             for pair in pairs:
                 self._pairs.setdefault(pair.number, []).append(pair)
             _warn_of_pairing(record, pairs, sensed)
@@ -155,7 +158,8 @@ class Site:
                 note("For the retuning of a case that is already as built, run `tmd optimize` on the new one.")
             else:
                 was_free = any(each.measurement.devices == "free" for each in records)
-                as_built.add_retuning(result, designs, modes, tunings, was_free)
+                sure = {k: mode for k, mode in modes.items() if not all(pair.doubt for pair in self._pairs[k])}
+                as_built.add_retuning(result, designs, sure, tunings, was_free)
         if modes or tunings:
             changes = as_built.changes_as_built(self.study, self._designs, modes, tunings)
             result.put("measured/changes", json.dumps(changes))
@@ -196,6 +200,15 @@ def _warn_of_pairing(record: Analysed, pairs: list[Pair], sensed: Sensed) -> Non
         warn(f"{file}: the line at {sharp[0]:.4g} Hz may be mode {lowest.number}. To measure it, record for {needed}.")
     elif record.tones:
         note(f"{file}: steady tones are left out, at {', '.join(f'{tone:.4g}' for tone in record.tones[:6])} Hz.")
+
+
+def _warn_of_paces(record: Analysed, modes: list[FoundMode]) -> None:
+    broad = [f"{mode.hertz:.3g}" for mode in modes if is_like_a_pace(mode, _AS_BROAD_AS_A_CROWD)]
+    if broad and record.measurement.type == "ambient":
+        warn(
+            f"{record.measurement.file}: what is found at {', '.join(broad)} Hz is broad, and may be the pace of "
+            "people walking or a harmonic of it. If there were any, record when there are none, or test a `decay`."
+        )
 
 
 def _together(name: str, estimates: list[FoundMode]) -> FoundMode:
