@@ -203,6 +203,7 @@ def test_a_case_that_is_already_as_built_gets_no_advice_from_a_lost_ratio(tmp_pa
     assert identify(built["structure"], record, devices=built["devices"]).summary()["retuning"] == []
 
 
+@pytest.mark.long
 def test_intervals_allow_for_traffic_during_a_decay(tmp_path):
     covered = []
     for seed in range(10):

@@ -61,6 +61,7 @@ def test_an_interrupted_search_is_resumed_to_the_same_design(one, here, monkeypa
     assert optimize(BRIEF, checkpoint="saved", resume=True)["optimize/devices"] == one["optimize/devices"]
 
 
+@pytest.mark.long
 def test_progress_keeps_the_best_design_of_a_smaller_count():
     told = []
     optimize(BRIEF | {"devices": [AUTO | {"count": {"max": 2}}]}, progress=lambda *step: told.append(step[-1]))
@@ -76,6 +77,7 @@ def test_a_region_and_given_numbers_are_kept():
     assert found["devices/stiffness"][0] == found["devices/stiffness"][1]
 
 
+@pytest.mark.long
 def test_each_direction_that_is_at_risk_gets_a_damper():
     deck = DECK | {"lateral": {"second_moment": 2.4e-4}}
     sway = CROWD | {"motion": "lateral"}

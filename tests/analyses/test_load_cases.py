@@ -53,6 +53,7 @@ def test_a_rule_tunes_the_same_hardware_whatever_a_load_case_s_damping():
     assert whole.metrics["quake.peak.stroke"] == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.long
 def test_a_metric_with_no_load_case_is_the_largest_and_says_which(here):
     case = CASE | {"limits": ["max(peak.displacement.4) <= 1 m", "machine.uncontrolled.peak.drift <= 1 mm"]}
     write_case("a.yaml", case)

@@ -140,6 +140,7 @@ def test_a_model_with_no_geometry_is_not_drawn_as_a_deck():
     assert "no geometry" in next(sketch.structure(result)).figure.axes[0].get_title("left")
 
 
+@pytest.mark.long
 def test_designs_stand_side_by_side():
     pendulum = {"type": "pendulum", "at": 20, "mass": 2e4, "length": 1.4, "damping_ratio": 0.06}
     for name, device, speed in (("pendulum", pendulum, 25), ("tank", TANK, 25), ("storm", TANK, 30)):

@@ -32,6 +32,7 @@ def test_exit_codes(here):
     assert "cannot write" in tmd("modal", "a.yaml", "-o", "a.yaml/r.h5", code=3).stderr
 
 
+@pytest.mark.long
 def test_a_design_runs_from_its_own_file_and_under_other_loads(here):
     (here / "in").mkdir()
     (here / "in" / "g.txt").write_text("".join(f"{k / 50} {(k * 37 % 11 - 5) / 50}\n" for k in range(200)))

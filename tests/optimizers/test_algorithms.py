@@ -128,6 +128,7 @@ def test_many_dampers_at_several_places_are_also_searched_apart():
 
 @pytest.mark.parametrize("cap", [1, 2, 9, 300])
 @pytest.mark.parametrize("dampers", [partial(many_dampers, 25), five_on_each_storey], ids=["one place", "ten places"])
+@pytest.mark.long
 def test_a_search_in_bundles_keeps_its_cap_and_resumes_with_any_jobs(here, dampers, cap):
     case = dampers(evaluations=cap)
     first = optimize(case, checkpoint=here / "kept")

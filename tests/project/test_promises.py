@@ -25,6 +25,7 @@ def stored(request, here):
     return tmdcli.read_result("old.h5")
 
 
+@pytest.mark.long
 def test_a_stored_result_opens_whole_in_every_view(stored):
     with h5py.File("old.h5") as file:
         datasets = {}

@@ -15,6 +15,7 @@ AEROBICS = {"type": "rhythmic", "activity": "aerobics"}
 
 @pytest.mark.parametrize("keys", [{}, {"factors": "CCIP-016", "weighting": "Wg", "path_length": 6}])
 @pytest.mark.parametrize("more", [{}, {"friction": 3}])
+@pytest.mark.long
 def test_the_whole_floor_is_the_worst_of_each_joint_in_turn(tmp_path, monkeypatch, keys, more):
     monkeypatch.setattr(walkers, "_MANY", 5)
     sites, shapes, _ = floor_modes((6, 5), 4)

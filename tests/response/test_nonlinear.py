@@ -156,6 +156,7 @@ def test_variants_and_records_are_each_a_case_of_their_own():
     ],
     ids=lambda each: each["type"],
 )
+@pytest.mark.long
 def test_a_design_is_written_as_it_was_found(device, tmp_path):
     load_cases = {"quake": {"loads": [QUAKE | {"pga": "0.1 g"}]}, "gusts": {"loads": [NOISE]}}
     case = {"structure": HOST, "devices": [device], "load_cases": load_cases}

@@ -88,6 +88,7 @@ def test_a_brief_or_a_slight_decay_is_measured(ratio, seconds):
     assert mode.hertz == pytest.approx(2, rel=5e-3) and mode.damping_ratio == pytest.approx(ratio, rel=0.04)
 
 
+@pytest.mark.long
 def test_handling_before_and_after_a_decay_is_passed_over():
     values = np.vstack([np.zeros((600, 1)), 0.3 * stepped(lambda x, v: OMEGA**2 * x + 0.02 * OMEGA * v)])
     for start in (0, len(values) - 200):
@@ -116,6 +117,7 @@ def test_a_chance_neighbour_does_not_hide_a_strong_mode():
 
 
 @pytest.mark.parametrize("is_switched", [False, True])
+@pytest.mark.long
 def test_a_machine_that_changes_its_speed_is_no_mode(is_switched):
     times, values = in_the_wind(2, 1200)
     speeds = 5 + 0.03 * (times // 100 % 2) + np.interp(times, np.arange(0, 1201, 20), 0.01 * np.sin(np.arange(61) ** 2))

@@ -31,6 +31,7 @@ def spectra(motions, periods, dt=0.01):
 
 @pytest.mark.parametrize("shape", [1, 2])
 @pytest.mark.parametrize("ground", "ABCDE")
+@pytest.mark.long
 def test_matched_motions_fit_every_ground_type_and_end_at_rest(shape, ground):
     result, motions = motions_under({"type": "matched", "target": EUROCODE | {"shape": shape, "ground": ground}})
     target = [eurocode(period, *GROUNDS[shape][ground]) for period in PERIODS]

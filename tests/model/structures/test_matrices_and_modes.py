@@ -120,6 +120,7 @@ def test_modes_with_no_participation_cannot_be_shaken():
 
 @pytest.mark.parametrize("size", [6, 500])
 @pytest.mark.parametrize(("penalty", "token_mass"), [(1e36, 1), (1e20, 1), (1e15, 1), (1e36, 0), (1e22, 1e-20)])
+@pytest.mark.long
 def test_a_badly_scaled_model_gives_the_response_of_the_plain_one(tmp_path, size, penalty, token_mass):
     ones = np.ones(size)
     stiffness = 1e6 * size * scipy.sparse.diags_array([-ones[1:], 2 * ones, -ones[1:]], offsets=[-1, 0, 1]).tolil()
