@@ -90,3 +90,15 @@ def test_a_damper_that_sticks_and_slips_is_seen_to_be_periodic():
     stepped = run("simulate", deck, load, devices=[damper], simulate={"duration": 60})
     settled = abs(stepped["simulate/history/1/displacement"][0, stepped["simulate/history/1/time"] > 55]).max()
     assert found.met and found.metrics["steady.displacement.1"] == pytest.approx(settled, rel=5e-3)
+
+
+def test_friction_near_its_slip_lies_between_stuck_and_slipping():
+    tower = {"type": "oscillator", "mass": 2.4e5, "frequency": "0.42 Hz", "damping": {"type": "modal", "ratio": 0.015}}
+    damper = {"type": "tmd", "at": 1, "mass": 9e3, "frequency": "0.407 Hz", "damping_ratio": 0.08}
+    damper["friction_coefficient"] = 0.005
+    found = []
+    for level in np.linspace(3e6, 5e6, 21):
+        gusts = {"type": "psd", "at": 1, "frequencies": ["0.05 Hz", "2 Hz"], "values": [level, level]}
+        found.append(run("spectrum", tower, gusts, devices=[damper]).metrics["sigma.displacement.1"] / level**0.5)
+    stuck = (1 / (4 * 2.4e5 * (0.84 * np.pi) ** 2 * 0.03 * 2.4e5 * 0.84 * np.pi)) ** 0.5  # under white noise
+    assert found[0] == pytest.approx(stuck, rel=0.01) and 0.8 * stuck < min(found) and max(found) < 1.01 * stuck

@@ -7,6 +7,7 @@ import numpy as np
 from tmdcli.common.array import Array
 
 _MOST_ROUNDS = 80
+_SOLVED = 1e-3
 
 
 def fixed_point(
@@ -36,4 +37,21 @@ def fixed_point(
             share[:, unsettled],
         )
         values = (last_values + (share * last_miss).clip(-3, 3)).clip(None, highest)
-    return found, misses < max(1e-3, tolerance)
+    if len(unsolved := np.flatnonzero(misses >= max(_SOLVED, tolerance))):
+        found[:, unsolved], misses[unsolved] = _by_signs(called_for, found[:, unsolved], unsolved, highest)
+    return found, misses < max(_SOLVED, tolerance)
+
+
+def _by_signs(
+    called_for: Callable[[Array, Array], Array], values: Array, going: Array, highest: float
+) -> tuple[Array, Array]:
+    """With steps that grow until the miss changes its sign, and then halve. Returns the values and their misses.
+
+    Where friction only just slips or only just holds, the miss is small and hardly changes, so secants creep.
+    """
+    steps, last = np.full(values.shape, 0.1), np.zeros(values.shape)
+    for _ in range(_MOST_ROUNDS // 2):
+        miss = called_for(values, going) - values
+        steps = (steps * np.where(miss * last < 0, 0.4, 1.5)).clip(max=2)
+        values, last = (values + np.sign(miss) * steps).clip(None, highest), miss
+    return values, abs(called_for(values, going) - values).max(axis=(0, 2))
