@@ -9,12 +9,14 @@ import numpy as np
 from tmdcli.case.checks import why_uncheckable
 from tmdcli.case.load_cases import sources, speaking_of
 from tmdcli.case.study import Study
-from tmdcli.common import units
+from tmdcli.common import stages, units
 from tmdcli.common.errors import within
 from tmdcli.common.notices import warn
 from tmdcli.model.structures.matrices import Matrices
 from tmdcli.model.structures.modes import KnownModes
 from tmdcli.solvers.geometry import Position
+
+_HEAVY = 0.2  # a damping ratio that hardly a structure has, but many have as a per cent
 
 
 def warn_of_mistakes(study: Study) -> None:
@@ -58,7 +60,14 @@ def _structure(study: Study) -> None:
     with within("structure"):
         period = math.tau / study.model.omega_of(1)
     if not 2e-4 < period < 30:
-        warn(f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness.")
+        text = (
+            f"The first period is {units.digits(period)} s, which is unlikely. Check the units of mass and stiffness."
+        )
+        warn(text)
+        stages.suspect(text)
+    written = study.case.source.data["structure"].get("damping")
+    if isinstance(ratio := isinstance(written, dict) and written.get("ratio"), float) and _HEAVY <= ratio < 1:
+        warn(f"The structure's damping `ratio` of {ratio:g} is {100 * ratio:g} %: did you mean {ratio:g} %?")
     if (heights := getattr(study.contents.structure, "height", None)) is not None and heights.max() > 25:
         warn(f"A storey is {heights.max():g} m high, which is unlikely. `height` is each storey's, in m if it is bare.")
 

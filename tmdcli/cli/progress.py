@@ -60,6 +60,9 @@ class Progress:
         """Say what the run is doing, and how long that may still take."""
         if not self.due:
             return
+        if stages.suspicions and time.monotonic() > self._began + _FIRST_LINE:
+            self.clear()
+            print(clean(f"This may take very long. {stages.suspicions.pop()}"), file=sys.stderr, flush=True)
         stage = stages.current()
         left = stage.seconds_left
         wait = (

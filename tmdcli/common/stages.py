@@ -20,6 +20,7 @@ class Stage:
 
 
 _stages = [Stage("working")]
+suspicions: list[str] = []  # not yet told
 
 
 @contextmanager
@@ -29,6 +30,11 @@ def stage(doing: str) -> Iterator[None]:
         yield
     finally:
         _stages.pop()
+
+
+def suspect(text: str) -> None:
+    """Of a slip that may make the run endless, so that its warning cannot wait for the result."""
+    suspicions[:] = [text]
 
 
 def advance(share: float) -> None:
