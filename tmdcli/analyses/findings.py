@@ -243,6 +243,8 @@ class Findings:
             if math.isinf(value) and not metric.statistic and metric.kind.unbounded:
                 by_cause.setdefault(why_unbounded(self.study, metric), []).append(metric)
         for cause, metrics in by_cause.items():
-            more = f" and {len(metrics) - 1} more values are" if len(metrics) > 1 else " is"
+            more = {1: " is", 2: f" and {metrics[-1]} are"}.get(
+                len(metrics), f" and {len(metrics) - 1} more values are"
+            )
             alone = " without devices" if all(metric.uncontrolled for metric in metrics) else ""
             warn(f"{metrics[0]}{more} unbounded{alone}: {cause}.")

@@ -65,17 +65,12 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     gain, worst = gains[2], int(harmful.argmin())
     is_varied = any(variant.structure_frequency != 1 for each in full.study.loaded for variant in each.variants)
     is_guarded = (metric.statistic == "max" or bool(full.study.contents.limits_of_chance)) and is_varied
-    is_guarded = is_guarded or (
-        bool(search.study.layout.automatic) and not is_varied
-    )  # a layout is told of in its own words
+    is_guarded |= bool(search.study.layout.automatic) and not is_varied  # a layout is told of in its own words
     is_mean = not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
     named = f"the mean `{metric}`" if is_mean else f"`{metric}`"
     cure = "Add `uncertainty: {structure.stiffness: [0.9025, 1, 1.1025]}`"
-    cure = (
-        f"Design for `max({replace(metric, statistic='')})`."
-        if is_varied
-        else f"{cure}, and design for the `max(...)`."
-    )
+    cure += "." if metric.statistic == "max" else ", and design for the `max(...)`."
+    cure = f"Design for `max({replace(metric, statistic='')})`." if is_varied else cure
     if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {named} falls from "

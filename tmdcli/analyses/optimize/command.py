@@ -208,11 +208,14 @@ def _explain_dropped(result: Result, search: DesignSearch, design: Design) -> No
 
 
 def _explain_misses(result: Result) -> None:
+    cure = "Widen the variables' ranges"
+    if not any(result["optimize/variables/bound"]):
+        cure = "No variable is at the end of its range, so allow more mass or more devices"
     for check in result.limits:
         if not check.met and not check.reason:
             unit = parse_metric(check.metric).dimension.si
             value, miss = (units.readable(each, unit, like=check.value) for each in (check.value, -check.margin))
             warn(
                 f"No design was found that meets `{check.limit}`. The nearest gives {value}, which misses it by "
-                f"{miss}. Widen the variables' ranges, or relax the limit."
+                f"{miss}. {cure}, or relax the limit."
             )

@@ -191,10 +191,11 @@ class MoreModes(Refinement):
         )
 
     def advice(self, resolution: Resolution) -> str:
-        return (
-            f"more than {self._study.system(resolution.modes).modes} modes would still change the response, as under "
-            "a sharp load at one place. Round off or spread the load, or fix the model with `structure.modes`"
-        )
+        cause = f"more than {self._study.system(resolution.modes).modes} modes would still change the response"
+        cure = ", as under a sharp load at one place. Round off or spread the load"
+        if any(load.is_underfoot for load in self._study.contents.loads):  # whose form a guideline fixes
+            cure = ". Leave that much margin"
+        return f"{cause}{cure}, or fix the model with `structure.modes`"
 
 
 class LongerHistory(Refinement):

@@ -97,9 +97,8 @@ def _under_limits(designs: Designs, loaded: LoadedModel, forces: Array, measure:
         def why() -> str:
             needed, most = (units.readable(each[0, index], "N") for each in (forces, loop.force_limit))
             return (
-                f"By `{measure}`, the actuator of {name} needs {needed}, which is over its "
-                f"`max_force` of {most}, so the "
-                "linear result does not hold. Lower the gain, or use `tmd simulate`."
+                f"By `{measure}`, the actuator of {name} needs {needed}, which is over its `max_force` of {most}, so "
+                "the linear result does not hold. Lower the gain, or raise `max_force`. Only a time history clips it."
             )
 
         return Condition(Flaw.OUT_OF_RANGE, forces[:, index] / loop.force_limit[:, index], why)
