@@ -63,6 +63,13 @@ def test_the_case_as_built_has_the_measured_modes_and_the_same_hardware(tmp_path
     ]
 
 
+def test_a_case_with_limits_gets_no_unchecked_order_in_its_opening(tmp_path):
+    record = {"file": saved(tmp_path, accelerations(HEEL_DROP, DT, 2.2, 0.008))}
+    load = {"type": "harmonic", "at": 1, "amplitude": 280, "frequency": "2 Hz"}
+    opening = " ".join(leading(identify(DECK, record, devices=[DAMPER], loads=[load], limits=["band.stroke <= 1"])))
+    assert "Change nothing before" in opening and "kg" not in opening
+
+
 def test_a_locked_mass_is_taken_out(tmp_path):
     factor = (30 / 30.6) ** 0.5
     file = saved(tmp_path, accelerations(HEEL_DROP, DT, 2.1 * factor, 0.01 * factor))

@@ -190,3 +190,22 @@ def test_variants_that_pass_over_a_worse_nominal_structure_are_warned_of():
     sections = {"uncertainty": {"structure.stiffness": [0.8, 1.2]}, "limits": ["max(steady.displacement.1) <= 0.5 mm"]}
     result = run("spectrum", OSCILLATOR, SHAKER, **sections)
     assert result.met and "Add the factor 1" in result.warnings[0]
+
+
+def test_a_damper_that_ends_with_no_mass_is_not_to_be_built(printed):
+    case = {"structure": OSCILLATOR, "devices": [TUNED | {"mass": {"min": 0, "max": 100}}], "loads": [SHAKER]}
+    case |= {"limits": ["band.displacement.1 <= 1", "band.stroke <= 1"], "optimize": {"minimize": "device.mass"}}
+    text = printed(optimize(case))
+    assert "No damper is needed." in text and "build" not in text.lower()
+
+
+def test_the_worst_of_one_value_is_not_set_beside_a_mean(printed):
+    assert "mean" not in printed(
+        run("spectrum", OSCILLATOR, SHAKER, devices=[TUNED], limits=["max(band.displacement.1) <= 1"])
+    )
+
+
+def test_a_damping_that_lacks_its_per_cent_is_warned_of():
+    for ratio, is_doubted in ((0.4, True), ("40 %", False), (0.05, False)):
+        result = run("modal", OSCILLATOR | {"damping": {"type": "modal", "ratio": ratio}})
+        assert any("did you mean 0.4 %" in each for each in result.warnings) == is_doubted

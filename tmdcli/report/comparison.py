@@ -16,10 +16,11 @@ from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.report.tables.devices import has_other_damping
 from tmdcli.report.tables.response import comparisons
 from tmdcli.report.tables.table import TextTable, figures, size_of, words
-from tmdcli.report.wording import KINDS, amount, case_of, in_words, listed, sentence
-from tmdcli.results import Result
+from tmdcli.report.wording import KINDS, amount, bound_in_words, case_of, in_words, limit_in_words, listed, sentence
+from tmdcli.results import Check, Result
 
-_PROPERTIES = {"frequency": "Frequency", "damping_ratio": "Damping ratio", "length": "Length", "depth": "Depth"}
+_PROPERTIES = {"frequency": "Frequency", "damping_ratio": "Damping ratio", "length": "Length", "width": "Width"}
+_PROPERTIES["depth"] = "Depth"
 _OF_THE_BRIEF = {"structure": "structures", "loads": "loads", "load_cases": "load cases", "uncertainty": "variants"}
 _OF_THE_BRIEF |= {"points": "points", "spectrum": "ranges of frequency", "simulate": "settings of time histories"}
 _MOST_RESPONSES = 12
@@ -57,6 +58,12 @@ def _swept_values(paths: Sequence[Path], results: Sequence[Result]) -> list[str]
     if not all(re.search(r"\.[0-9a-f]{12}\.", path.name) for path in paths):
         swept = []
     return [", ".join(shorten(str(each.get(key)), 16) for key in swept) for each in changes]
+
+
+def _judged(check: Check, with_its_bound: bool) -> str:
+    value = amount(check.value, parse_metric(check.metric), 4, check.bound)
+    bound = f" of {amount(check.bound, parse_metric(check.metric), 4)}" if with_its_bound else ""
+    return f"{value}{bound}, {check.verdict.replace('not met', 'NOT MET')}"
 
 
 class Comparison:
@@ -116,19 +123,23 @@ class Comparison:
 
     def _limits(self) -> dict[str, list[str]]:
         """One that a result does not have is left blank, since it was not judged there."""
-        rows: dict[tuple[str, str], list[str]] = {}
+        checks: dict[tuple[str, str], dict[int, Check]] = {}
         for index, result in enumerate(self.results):
             for check in result.limits:
-                metric = parse_metric(check.metric)
-                key = (
-                    check.limit,
-                    check.load_case if sum(each.limit == check.limit for each in result.limits) > 1 else "",
-                )
-                cells = rows.setdefault(key, ["not checked"] * len(self.results))
-                cells[index] = (
-                    f"{amount(check.value, metric, 4, check.bound)}, {check.verdict.replace('not met', 'NOT MET')}"
-                )
-        return {limit + (f" ({load_case})" if load_case else ""): cells for (limit, load_case), cells in rows.items()}
+                is_repeated = sum(each.limit == check.limit for each in result.limits) > 1
+                checks.setdefault((check.limit, check.load_case if is_repeated else ""), {})[index] = check
+        rows: dict[str, list[str]] = {}
+        for own in checks.values():
+            index, first = next(iter(own.items()))
+            # A comfort curve gives each variant its own bound, so two designs may be held by different ones.
+            is_shared = len({each.bound for each in own.values()}) == 1
+            if len({each.load_case for each in own.values()}) > 1:
+                first = replace(first, load_case="")
+            name = sentence(limit_in_words(first, self.results[index]))
+            name = f"{name} {bound_in_words(first, first.bound)}" if is_shared else name
+            cells = [_judged(own[k], not is_shared) if k in own else "not checked" for k in range(len(self.results))]
+            rows[first.limit if name in rows else name] = cells
+        return rows
 
     def responses(self) -> Iterator[tuple[str, Metric, list[float]]]:
         """The main ones of any result, each at its worst in every result; NaN where one lacks it."""

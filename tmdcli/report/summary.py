@@ -12,7 +12,18 @@ from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.control import is_controlled
 from tmdcli.report.tables.limits import governing, share_left
 from tmdcli.report.tables.response import comparisons
-from tmdcli.report.wording import KINDS, amount, case_of, counted, in_words, is_mean, limit_in_words, listed, sentence
+from tmdcli.report.wording import (
+    KINDS,
+    amount,
+    case_of,
+    counted,
+    in_words,
+    is_dropped_whole,
+    is_mean,
+    limit_in_words,
+    listed,
+    sentence,
+)
 from tmdcli.results import Check, Result
 
 NOT_CHECKED = (
@@ -49,6 +60,8 @@ def verdict(result: Result) -> str:
 def what_to_build(result: Result) -> str:
     if "devices/type" not in result:
         return "No damper is needed." if result.command == "optimize" and result.met else ""
+    if is_dropped_whole(result):
+        return "No damper is needed."
     # A damper that moves in two directions has a row for each, and its mass in the first.
     masses = result.get("devices/mass", np.zeros(len(result["devices/type"])))
     kinds = [
@@ -147,11 +160,11 @@ def _on_site(result: Result) -> list[str]:
     modes = [row for row in result.rows("measured/modes") if row["name"]]
     lines = [_measured_mode(modes[0]) if modes else "No mode of the model was measured."]
     work = [row for row in result.rows("measured/retuning") if row["action"] != "leave it"]
-    if len(work) > _MOST_NAMED:
-        lines.append(f"{sentence(counted(len(work), 'damper'))} need retuning, as below.")
-    else:
-        lines += [f"To retune {row['name']}, {row['action']}." for row in work]
-    return [*lines, "No limit is checked here."]
+    if work and (result.unchecked or work[_MOST_NAMED:]):
+        # The designed ratio is not the best tuning where the load keeps to its own frequencies, as a crowd does.
+        advice = "No limit is checked here. Change nothing before `tmd optimize` has checked the case as built."
+        return [*lines, advice]
+    return [*lines, *(f"To retune {row['name']}, {row['action']}." for row in work), "No limit is checked here."]
 
 
 def leading(result: Result) -> list[str]:

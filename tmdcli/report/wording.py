@@ -1,6 +1,7 @@
 """The words in which every view names devices, metrics and limits."""
 
 import json
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -111,11 +112,27 @@ def with_load_case(metric: Metric, result: Result) -> str:
 
 def is_mean(metric: Metric, result: Result) -> bool:
     """Over several variants or records."""
-    return not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
+    return not metric.statistic and has_spread(metric, result)
+
+
+def has_spread(metric: Metric, result: Result) -> bool:
+    """Has it several variants or records? A case may name its `max` although it has only one."""
+    return all(str(replace(metric, statistic=each)) in result.metrics for each in ("max", "min"))
+
+
+def is_dropped_whole(result: Result) -> bool:
+    """Did a search leave every damper with no mass? They stay in a design whose limits name them."""
+    masses = result.get("devices/mass", [math.nan])
+    return result.command == "optimize" and result.met and all(mass == 0 for mass in masses)
 
 
 def is_upper(check: Check) -> bool:
     return bool({"<", "≤"} & set(check.limit.rpartition(": ")[2]))
+
+
+def bound_in_words(check: Check, like: float) -> str:
+    relation = "=" if "==" in check.limit else "<=" if is_upper(check) else ">="
+    return f"{relation} {amount(check.bound, parse_metric(check.metric), 4, like)}"
 
 
 def limit_in_words(check: Check, result: Result) -> str:

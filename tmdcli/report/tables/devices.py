@@ -11,7 +11,7 @@ from tmdcli.common.array import Array
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables import hardware
 from tmdcli.report.tables.table import Column, TextTable, numbers, words
-from tmdcli.report.wording import direction_of, stroke_word
+from tmdcli.report.wording import direction_of, is_dropped_whole, stroke_word
 from tmdcli.results import Result
 
 _PROPERTIES = {"mass": "mass", "frequency": "frequency", "damping_ratio": "damping\nratio", "stiffness": "spring"}
@@ -76,7 +76,7 @@ def _resultant(result: Result) -> str:
 
 def devices(result: Result, with_dimensions: bool = False) -> Iterator[TextTable]:
     """Those that are alike share a row. `with_dimensions` puts any further sizes into the caption."""
-    if "devices/name" not in result:
+    if "devices/name" not in result or is_dropped_whole(result):
         return
     names = result["devices/name"]
     directions = [direction_of(result, index).removeprefix("horizontal, ") for index in range(len(names))]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.table import TextTable, aside, figures, size_of, words
-from tmdcli.report.wording import amount, is_upper, limit_in_words, sentence
+from tmdcli.report.wording import amount, bound_in_words, is_upper, limit_in_words, sentence
 from tmdcli.results import Check, Result
 
 
@@ -35,7 +35,7 @@ def _cells(check: Check, result: Result) -> tuple[str, ...]:
     is_equality = "==" in check.limit
     is_reached = 0 <= check.margin < 5e-4 * abs(check.bound) and not is_equality
     margin = "at the limit" if is_reached else amount(check.margin, metric, 3, like)
-    allowed = f"{'=' if is_equality else '<=' if is_upper(check) else '>='} {amount(check.bound, metric, 4, like)}"
+    allowed = bound_in_words(check, like)
     name = sentence(limit_in_words(check, result))
     return name, amount(check.value, metric, 4, like), allowed, margin, check.verdict.replace("not met", "NOT MET")
 

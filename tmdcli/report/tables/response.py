@@ -9,7 +9,7 @@ from tmdcli.common import units
 from tmdcli.model.measures import EFFECTIVE_DAMPING
 from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.report.tables.table import TextTable, aside, change, figures, size_of, words
-from tmdcli.report.wording import sentence, with_load_case
+from tmdcli.report.wording import has_spread, sentence, with_load_case
 from tmdcli.results import Result
 
 
@@ -45,8 +45,8 @@ def _of_load_case(name: str, own: Result) -> Iterator[Comparison]:
         if metric.uncontrolled or str(metric) not in own.metrics:
             continue
         if metric.kind.is_response or metric.kind is EFFECTIVE_DAMPING:
-            is_varied = str(worst := replace(metric, statistic=_worst_of(metric))) in own.metrics
-            worst = worst if is_varied else metric
+            is_varied = has_spread(metric, own)
+            worst = replace(metric, statistic=_worst_of(metric)) if is_varied else metric
             yield Comparison(
                 replace(metric, load_case=name),
                 math.nan
