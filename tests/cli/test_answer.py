@@ -199,6 +199,13 @@ def test_a_damper_that_ends_with_no_mass_is_not_to_be_built(printed):
     assert "No damper is needed." in text and "build" not in text.lower()
 
 
+def test_a_device_that_never_has_mass_is_still_to_be_built(printed):
+    dashpot = {"type": "dashpot", "at": 1, "damping": {"min": 0, "max": 1e4}}
+    case = {"structure": OSCILLATOR, "devices": [dashpot], "loads": [SHAKER]}
+    text = printed(optimize(case | {"optimize": {"minimize": "band.displacement.1"}}))
+    assert "Build one dashpot" in text and "What to build" in text and "No damper" not in text
+
+
 def test_the_worst_of_one_value_is_not_set_beside_a_mean(printed):
     assert "mean" not in printed(
         run("spectrum", OSCILLATOR, SHAKER, devices=[TUNED], limits=["max(band.displacement.1) <= 1"])

@@ -1,7 +1,6 @@
 """The words in which every view names devices, metrics and limits."""
 
 import json
-import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -122,8 +121,8 @@ def has_spread(metric: Metric, result: Result) -> bool:
 
 def is_dropped_whole(result: Result) -> bool:
     """Did a search leave every damper with no mass? They stay in a design whose limits name them."""
-    masses = result.get("devices/mass", [math.nan])
-    return result.command == "optimize" and result.met and all(mass == 0 for mass in masses)
+    dropped = {f"{name}{axis}" for name in result.get("optimize/dropped", []) for axis in ("", ".x", ".y", ".z")}
+    return result.met and set(result["devices/name"]) <= dropped
 
 
 def is_upper(check: Check) -> bool:
