@@ -243,8 +243,7 @@ class Findings:
             if math.isinf(value) and not metric.statistic and metric.kind.unbounded:
                 by_cause.setdefault(why_unbounded(self.study, metric), []).append(metric)
         for cause, metrics in by_cause.items():
-            more = {1: " is", 2: f" and {metrics[-1]} are"}.get(
-                len(metrics), f" and {len(metrics) - 1} more values are"
-            )
+            others = str(metrics[1]) if len(metrics) == 2 else f"{len(metrics) - 1} more values"
+            more = f" and {others} are" if metrics[1:] else " is"
             alone = " without devices" if all(metric.uncontrolled for metric in metrics) else ""
             warn(f"{metrics[0]}{more} unbounded{alone}: {cause}.")

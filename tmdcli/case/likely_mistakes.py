@@ -66,7 +66,8 @@ def _structure(study: Study) -> None:
         warn(text)
         stages.suspect(text)
     written = study.case.source.data["structure"].get("damping")
-    if isinstance(ratio := isinstance(written, dict) and written.get("ratio"), float) and _HEAVY <= ratio < 1:
+    ratio = written.get("ratio") if isinstance(written, dict) else None
+    if isinstance(ratio, float) and _HEAVY <= ratio < 1:
         warn(f"The structure's damping `ratio` of {ratio:g} is {100 * ratio:g} %: did you mean {ratio:g} %?")
     if (heights := getattr(study.contents.structure, "height", None)) is not None and heights.max() > 25:
         warn(f"A storey is {heights.max():g} m high, which is unlikely. `height` is each storey's, in m if it is bare.")

@@ -19,8 +19,13 @@ from tmdcli.report.tables.table import TextTable, figures, size_of, words
 from tmdcli.report.wording import KINDS, amount, bound_in_words, case_of, in_words, limit_in_words, listed, sentence
 from tmdcli.results import Check, Result
 
-_PROPERTIES = {"frequency": "Frequency", "damping_ratio": "Damping ratio", "length": "Length", "width": "Width"}
-_PROPERTIES["depth"] = "Depth"
+_PROPERTIES = {
+    "frequency": "Frequency",
+    "damping_ratio": "Damping ratio",
+    "length": "Length",
+    "width": "Width",
+    "depth": "Depth",
+}
 _OF_THE_BRIEF = {"structure": "structures", "loads": "loads", "load_cases": "load cases", "uncertainty": "variants"}
 _OF_THE_BRIEF |= {"points": "points", "spectrum": "ranges of frequency", "simulate": "settings of time histories"}
 _MOST_RESPONSES = 12
