@@ -1,6 +1,7 @@
 """Every judged or printed number has converged, or says that it has not."""
 
 import json
+from dataclasses import replace
 
 import draws
 import numpy as np
@@ -22,6 +23,10 @@ from support import (
 )
 
 import tmdcli
+from tmdcli.case.preparing import prepare
+from tmdcli.model.metrics import parse_metric
+from tmdcli.response.accuracy import convergence
+from tmdcli.response.full_analysis import FullAnalysis
 
 UNDAMPED = OSCILLATOR | {"damping": {"type": "none"}}
 
@@ -89,6 +94,24 @@ def test_another_point_or_limit_moves_no_number():
     more = run("simulate", deck, walker, points=points | {"q": {"x": 2}}, limits=["peak.velocity.q <= 1"]).metrics
     at_p = [name for name in plain if name.endswith(".p")]
     assert [more[name] for name in at_p] == pytest.approx([plain[name] for name in at_p], rel=0.005)
+
+
+def test_a_finer_step_for_a_few_samples_leaves_every_sample_within_its_error(monkeypatch):
+    monkeypatch.setattr(convergence, "CHEAP_WORK", 0)
+    case = {
+        "structure": BUILDING,
+        "devices": [DAMPER],
+        "loads": [QUAKE | {"duration": 6, "realizations": 2, "seed": 5}],
+    }
+    case["uncertainty"] = {"structure.stiffness": {"cov": "10 %"}, "samples": 24}
+    found = FullAnalysis(prepare(tmdcli.load_case(case))).in_time
+    assert found.trials._among
+    far_finer = found.trials.solve(replace(found.resolution, halvings=(found.resolution.halvings[0] + 3,)))
+    errors = found.refinements[-1].errors
+    for name in ("peak.acceleration", "peak.displacement", "uncontrolled.peak.acceleration"):
+        output = convergence.output_of(parse_metric(name), found.trials)
+        assert found.values[output] == pytest.approx(far_finer[output], rel=convergence.TOLERANCE)
+        assert (errors[output] <= convergence.TOLERANCE * found.values[output]).all()
 
 
 def test_a_limit_within_the_error_is_not_proven(here):

@@ -36,6 +36,7 @@ TOLERANCE = 0.005
 USUAL_WORK = 4e10  # of one solution, for the metrics that are judged or printed
 CHEAP_WORK = 2e9  # for any other metric
 _MOST_WORK = 2e11
+_FEW = 0.25  # of the variants
 
 _NOISE = 1e-10  # in SI: a smaller response is rounding error
 
@@ -160,12 +161,41 @@ class _Loop:
             covered_settled, all_settled = self._settled(errors, sizes)
             if all_settled:
                 break
+        is_linear_step = isinstance(refinement, FinerStep) and not self._trials.study.nonlinear_parts
+        if is_linear_step and not covered_settled and work(level + 1) > CHEAP_WORK:
+            errors = self._by_the_next_level(refinement, resolution, errors, sizes)
+            covered_settled, all_settled = self._settled(errors, sizes)
         refinement.used, refinement.errors = level, errors
         if all_settled and refinement.reaches_far_enough():
             return
         allowed = CHEAP_WORK if covered_settled and refinement.reaches_far_enough() else self._work
         if refinement.has_level(refinement.top + 1) and work(refinement.top + 1) <= allowed:
             refinement.top, refinement.final = refinement.top + 1, False
+
+    def _by_the_next_level(
+        self, refinement: Refinement, resolution: Resolution, errors: Values, sizes: Values
+    ) -> Values:
+        """The top level's errors. Where only a few variants are in doubt, those alone are solved at the next level."""
+        count, top = len(self._trials.study.variants), refinement.top
+        is_loose = np.zeros(count, bool)
+        for output in (each for each in errors if MEASURES[each.measure].in_time):
+            by_place = errors[output] > self._tolerance * sizes[output]
+            is_loose |= by_place.reshape(len(by_place), count, len(self._trials.planned)).any(axis=(0, 2))
+        if not (0 < is_loose.sum() <= _FEW * count and refinement.has_level(top + 1)):
+            return errors
+        some = self._trials.among(tuple(np.flatnonzero(is_loose).tolist()))
+        if some.work(refinement.at(resolution, top + 1)) > self._work:
+            return errors
+
+        def solve(level: int) -> Values:
+            return some.solve(refinement.at(resolution, level))
+
+        # The remainder is judged by the three levels up to the top one, so each stands for the next.
+        remainder, errors = refinement.remainder(lambda level: solve(level + 1)), dict(errors)
+        for output, change in differences(solve(top), solve(top + 1)).items():
+            errors[output] = errors[output].copy()
+            errors[output][:, is_loose.repeat(len(self._trials.planned))] = change + remainder[output]
+        return errors
 
     def _settled(self, errors: Values, sizes: Values) -> tuple[bool, bool]:
         """Whether the covered metrics are within the tolerance, and whether all values are."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -67,6 +68,19 @@ class Trials:
         self._evaluators: dict[int | None, Evaluator] = {}
         self._in_time: dict[tuple[int | None, float, int, int], Solution] = {}
         self._in_frequency: dict[tuple[int | None, int], Solution] = {}
+        self._among: dict[tuple[int, ...], Trials] = {}
+
+    def among(self, variants: tuple[int, ...]) -> "Trials":
+        """The same time histories, for the variants of these numbers alone."""
+        if variants not in self._among:
+            some = self._among[variants] = copy(self)
+            some.study = replace(self.study, variants=[self.study.variants[number] for number in variants])
+            some.wanted = {
+                bare: {measure: places for measure, places in wanted.items() if MEASURES[measure].in_time}
+                for bare, wanted in self.wanted.items()
+            }
+            some._evaluators, some._in_time, some._in_frequency, some._among = {}, {}, {}, {}
+        return self._among[variants]
 
     @cached_property
     def period(self) -> float:
