@@ -20,7 +20,7 @@ devices:
         displacement.1: {min: 0.1 mm, max: 1 m}
         stroke: {min: 3 mm, max: 30 m}
         control_force: 12 kN
-      sensors:                      # what is measured, with the level of its noise, in SI units squared per Hz
+      sensors:                      # each signal, and its noise in SI units squared per Hz
         acceleration.1: 1e-8
         stroke: 1e-8
       disturbance: {at: 1, level: 4e+10}   # the force that the law expects, in N^2/Hz
