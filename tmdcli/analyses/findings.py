@@ -21,6 +21,7 @@ from tmdcli.response.accuracy.convergence import Converged
 from tmdcli.response.accuracy.coverage import warn_of_errors
 from tmdcli.response.accuracy.fixed_settings import check_fixed_settings, compared_metrics
 from tmdcli.response.chance.statistics import estimate_of, scatters
+from tmdcli.response.conditions import VERY_ROUGH
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.response.readings import Readings
@@ -234,7 +235,10 @@ class Findings:
                 metric = Metric(measure, quantity)
                 named = any(replace(each, where="", statistic="") == metric for each in self.study.contents.goals)
                 for condition in converged.reading(metric).conditions:
-                    if condition.is_broken and (named or condition.flaw is not Flaw.ROUGH or not condition.quantities):
+                    is_general = condition.flaw is not Flaw.ROUGH or not condition.quantities
+                    # The table of devices prints each stroke, but under people a stuck one has its own warning.
+                    is_far_off = quantity == "stroke" and measure != "band" and condition.error > VERY_ROUGH
+                    if condition.is_broken and (named or is_general or is_far_off):
                         warn(condition.why())
 
     def _explain_unbounded(self) -> None:

@@ -11,6 +11,8 @@ from tmdcli.common.array import Array
 from tmdcli.model.measures import Flaw
 from tmdcli.solvers.system import Stack
 
+VERY_ROUGH = 0.5  # an error that is told even where no limit rests on the value
+
 _STEPS_A_CONTACT = 4
 _FEEL_A_CONTACT = ("force", "acceleration", "relative_acceleration", "base_shear")
 
@@ -24,11 +26,16 @@ class Condition(NamedTuple):
     quantities: tuple[str, ...] = ()  # that rest on it; none for all
     error: float = math.inf  # the share by which a rough value of the first design may be too low
     by_variant: Array | None = None  # the first design's usage in each, where that is known
+    device: str = ""  # whose own `quantities` are rough
 
     @property
     def is_broken(self) -> bool:
         """For the first design."""
         return not self.usage[0] <= 1
+
+
+def shortfall(error: float) -> str:
+    return f"{100 * error:.0f} % too low" if error < 0.96 else "many times too low"
 
 
 def has_ranges(designs: Designs) -> bool:

@@ -1,6 +1,7 @@
 """All that is known of a limit in one load case: its value, how far that may be off, and whether it holds at all."""
 
 import math
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ from tmdcli.common import units
 from tmdcli.model.limits import Demand
 from tmdcli.model.measures import Flaw
 from tmdcli.response.accuracy.convergence import TOLERANCE
+from tmdcli.response.conditions import Condition
 from tmdcli.response.demands import as_demanded, sway_scales, value_of
 from tmdcli.response.evaluator import Evaluator
 from tmdcli.response.full_analysis import FullAnalysis
+from tmdcli.response.readings import Reading
 from tmdcli.solvers.geometry import Position
 
 _GRID = (121, 21)  # places along a beam, and along each side of a plate
@@ -45,8 +48,8 @@ def evidence_of(full: FullAnalysis, demand: Demand) -> Evidence:
     broken = [each for each in reading.conditions if each.is_broken]
     doubts = [*_numerical(full, demand, value), *_passing(full, demand)]
     if rough := [each for each in broken if each.flaw is Flaw.ROUGH]:
-        worst = max(rough, key=lambda each: each.error)
-        doubts.append(Doubt(_MOST_ABOVE * abs(value), worst.error / (1 - worst.error) * abs(value), worst.why()))
+        worst = max(rough, key=lambda each: _may_lack(each, reading, value))
+        doubts.append(Doubt(_MOST_ABOVE * abs(value), _may_lack(worst, reading, value), worst.why()))
     if demand.event:  # each of its samples answers for the other flaws
         broken = [each for each in broken if each.flaw is Flaw.UNRESOLVED]
     void = why_unprovable(study, demand) or next((each.why() for each in broken if each.flaw is not Flaw.ROUGH), "")
@@ -55,6 +58,14 @@ def evidence_of(full: FullAnalysis, demand: Demand) -> Evidence:
     scale = 1 / float(sway_scales(study, demand.sway)[by_scenario.argmax()]) if governs_alone else 1.0
     doubts = doubts if math.isfinite(value) else []
     return Evidence(value, tuple(doubts), void, unstable, study.name, scale, tuple(by_scenario.tolist()))
+
+
+def _may_lack(rough: Condition, reading: Reading, value: float) -> float:
+    """An error in one device's own stroke or force is a share of that, and not of another's, which may be larger."""
+    owner = re.sub(r"\.[xyz]$", "", rough.device)
+    own = [index for index, place in enumerate(reading.places) if re.sub(r"\.[xyz]+$", "", place) == owner]
+    size = float(reading.values[0, own].max()) if own and rough.quantities else abs(value)
+    return rough.error / (1 - rough.error) * size
 
 
 def _numerical(full: FullAnalysis, demand: Demand, value: float) -> list[Doubt]:

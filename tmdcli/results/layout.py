@@ -223,8 +223,8 @@ LAYOUT = [
     Group("order/tuning", "lowest highest added_mass removed_mass how", "The range that follows a structure 10 % off"),
     Group(
         "order/demands",
-        "name load_case measure stroke stroke_velocity force",
-        "The most that each device takes in each load case",
+        "name load_case measure stroke stroke_velocity force raised",
+        "The most that each device takes in each load case. `raised` is 1 where they hold a margin for linearisation",
     ),
     Group(
         "measured/modes",

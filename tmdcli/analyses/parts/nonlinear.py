@@ -84,6 +84,6 @@ def explain_friction(found: Findings, designs: Designs) -> None:
                 f"{name} sticks, and starts to work once its place accelerates at {units.readable(start, 'm/s^2', 3)}."
             )
             if stroke * omega**2 < _CREEP * start:
-                warn(f"{text} These people never reach that, so it does nothing here. Lower its friction.")
+                warn(f"{text} These people hardly pass that, if at all, so it does not help. Lower its friction.")
             else:
                 note(text)

@@ -40,7 +40,7 @@ def specify(case: Case) -> Result:
             )
         result = Result("specify", case.title, warnings=notices.warnings, notes=notices.notes)
         add_provenance(result, study)
-        analyse(result, CaseAnalysis(with_governing_joints(study, parts)), parts)
+        analyse(result, analysis := CaseAnalysis(with_governing_joints(study, parts)), parts)
         devices = written_devices(study, study.layout.build(rough_system(study)))
         if len(devices) < len(set(study.layout.owners)):
             raise InputError("a damper has no mass", "Remove it.", key=("devices",))
@@ -50,7 +50,7 @@ def specify(case: Case) -> Result:
         with gathering():
             to_build = study.with_devices_of(case.changed({"devices": rounded}, "the order"))
         sheet.add_hardware(result, to_build.layout.build(rough_system(to_build)))
-        sheet.add_demands(result)
+        sheet.add_demands(result, analysis)
         if not result.limits:
             warn("The case has no limits, so nothing bounds a tolerance. Add `limits` before you order.")
         elif not result.met:

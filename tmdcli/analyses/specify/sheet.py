@@ -6,8 +6,10 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs
 from tmdcli.common import units
-from tmdcli.model.metrics import parse_metric
+from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.model.quantities import LINEAR_PROPERTIES, OTHER_PROPERTIES
+from tmdcli.response.case_analysis import CaseAnalysis
+from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.results import Result
 
 _OFF = 0.1  # by which a structure's frequency may miss its model's
@@ -67,25 +69,32 @@ def _at_its_chance(result: Result, load_case: str, device: str, quantity: str) -
     return max(values)
 
 
-def add_demands(result: Result) -> None:
+def _margin(full: FullAnalysis, folder: str, device: str, quantity: str) -> float:
+    """The factor by which the true value may pass that of a linearised device."""
+    conditions = full.reading(Metric(folder.partition("/")[2], quantity)).conditions
+    errors = [each.error for each in conditions if each.device == device and each.quantities and each.is_broken]
+    return 1 / (1 - max(errors, default=0))
+
+
+def add_demands(result: Result, analysis: CaseAnalysis) -> None:
     """The most that each device takes in each load case, over its variants and records."""
     rows = []
     for load_case, own in (result.load_cases or {"": result}).items():
         folders = [each for each in _LARGEST if f"{each}/stroke" in own]
         folders = folders or [each for each in ["spectrum/sigma"] if f"{each}/stroke" in own]
         for index, name in enumerate(result[_AXIS] if folders else ()):
-            values = [
-                max(
-                    (own[path][index].max() for each in folders if (path := f"{each}/{quantity}") in own),
-                    default=math.nan,
-                )
-                for quantity in _DEMANDS
-            ]
-            values = [
-                max(value, _at_its_chance(result, load_case, name, each))
-                for value, each in zip(values, _DEMANDS, strict=True)
-            ]
-            rows.append((name, load_case, ", ".join(each.partition("/")[2] for each in folders), *values))
-    headings = dict.fromkeys(("name", "load_case", "measure"), "text") | _DEMANDS
+            values, is_raised = [], False
+            for quantity in _DEMANDS:
+                margins = {
+                    path: _margin(analysis.of[load_case], folder, name, quantity)
+                    for folder in folders
+                    if (path := f"{folder}/{quantity}") in own
+                }
+                largest = max((margin * own[path][index].max() for path, margin in margins.items()), default=math.nan)
+                values.append(max(largest, _at_its_chance(result, load_case, name, quantity)))
+                is_raised |= any(margin > 1 for margin in margins.values())
+            measures = ", ".join(each.partition("/")[2] for each in folders)
+            rows.append((name, load_case, measures, *values, int(is_raised)))
+    headings = dict.fromkeys(("name", "load_case", "measure"), "text") | _DEMANDS | {"raised": "count"}
     for (heading, unit), column in zip(headings.items(), zip(*rows, strict=True), strict=True) if rows else ():
         result.put(f"order/demands/{heading}", column, unit, *(["order/demands/name"] if heading != "name" else []))

@@ -120,6 +120,8 @@ def demands(result: Result) -> Iterator[TextTable]:
             )
         caption = "Each is the worst to either side, with the values as designed and no factor of safety."
         caption += " The force leaves out the device's weight."
+        if raised := list(dict.fromkeys(row["name"] for row in rows if row.get("raised"))):
+            caption += f" Those of {', '.join(raised)} are linearised, and so are raised by what that may miss."
         if samples := [
             each["accuracy/samples"] for each in (result, *result.load_cases.values()) if "accuracy/samples" in each
         ]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from tmdcli.case.device_layout import Designs, InstalledDevices
 from tmdcli.common.array import Array
-from tmdcli.common.units import G
 from tmdcli.model.measures import Flaw
-from tmdcli.response.conditions import Condition
+from tmdcli.response.conditions import Condition, shortfall
+from tmdcli.response.frequency.sticking import error_with_offset, friction_offset
 
 CREST = 3.5  # deviations: about the largest value in a few hundred cycles
 
@@ -27,29 +27,21 @@ def linearisation_holds(designs: Designs, deviations: Array, crests: Array) -> l
     return conditions
 
 
-def _restoring(part: InstalledDevices, copy: int) -> float:
-    """The stiffness of the first design's own spring or, for a brace, that of the first mode at its place."""
-    own = {key: float(values[0, copy]) for key, values in part.properties.items()}
-    if "mass" in own:
-        return own["stiffness"] if "stiffness" in own else own["mass"] * G / own["length"]
-    return float(part.mounting.system.omega[0] ** 2 / max(part.mounting.flexibility(1)[0, copy], 1e-300))
-
-
 def _of_device(name: str, part: InstalledDevices, copy: int, deviation: Array, crest: Array) -> list[Condition]:
     own, parts = {key: values[:, copy] for key, values in part.properties.items()}, part.entry.device.nonlinear_parts()
-    conditions = []
+    conditions, offset = [], friction_offset(part, copy)
 
     def rough(where: Array, what: str, error: float = _ROUGH, quantities: tuple[str, ...] = ()) -> None:
         why = f"With the {what} of {name}, the motion is not Gaussian, and a stationary "
-        why += f"{quantities[0] if quantities else 'measure'} may be {100 * error:.0f} % too low. {_CHECK}"
-        conditions.append(Condition(Flaw.ROUGH, np.where(where, 2.0, 0.0), lambda: why, quantities, error))
+        why += f"{quantities[0] if quantities else 'measure'} may be {shortfall(error)}. {_CHECK}"
+        conditions.append(Condition(Flaw.ROUGH, np.where(where, 2.0, 0.0), lambda: why, quantities, error, device=name))
 
     if "friction" in parts:
         rough(own["friction"] > 0, "friction")
-        # One that mostly sticks slips in rare crests, and may rest as far out as friction holds its spring.
-        friction, spring = float(own["friction"][0]), _restoring(part, copy)
-        true_over_found = 1 / (1 - _ROUGH) + friction / max(spring * deviation[0], 1e-9 * friction, 1e-300)
-        rough(own["friction"] > 0, "friction", 1 - 1 / true_over_found, _STROKES)
+        rough(own["friction"] > 0, "friction", error_with_offset(_ROUGH, offset[0], deviation[0]), _STROKES)
+        # Over its spring, the largest force is at least the offset and the largest stroke together.
+        of_force = error_with_offset(_ROUGH, CREST * offset[0], offset[0] + crest[0])
+        rough(own["friction"] > 0, "friction", of_force, ("force",))
     if "cubic spring" in parts:
         rough(own["cubic_stiffness"] > 0, "cubic spring")
     if "power-law dashpot" in parts and "damping_exponent" in own:  # a tuning rule gives a linear one
@@ -64,10 +56,15 @@ def _of_device(name: str, part: InstalledDevices, copy: int, deviation: Array, c
     if "stops" in parts:
 
         def reached() -> str:
+            if crest[0] <= own["stop_gap"][0]:
+                return (
+                    f"`sigma` leaves out the stops of {name}, which it may reach when its friction slips. "
+                    "Use `tmd simulate` with a load that has a time history, or widen `stop_gap`."
+                )
             return (
                 f"`sigma` leaves out the stops of {name}, which are only {own['stop_gap'][0] / deviation[0]:.2g} "
                 "deviations away. Use `tmd simulate` with a load that has a time history, or widen `stop_gap`."
             )
 
-        conditions.append(Condition(Flaw.VOID, crest / own["stop_gap"], reached))
+        conditions.append(Condition(Flaw.VOID, np.hypot(crest, CREST * offset) / own["stop_gap"], reached))
     return conditions

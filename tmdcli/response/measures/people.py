@@ -9,7 +9,8 @@ from tmdcli.case.device_layout import Designs, InstalledDevices
 from tmdcli.common.array import Array
 from tmdcli.common.immutable import immutable
 from tmdcli.model.measures import Flaw
-from tmdcli.response.conditions import Condition
+from tmdcli.response.conditions import Condition, shortfall
+from tmdcli.response.frequency.sticking import error_with_offset, friction_offset
 from tmdcli.response.frequency.sweep import Sweep
 from tmdcli.response.measures.base import Reader
 from tmdcli.response.readings import Readings, Wanted, merge, with_conditions
@@ -77,18 +78,19 @@ class PeopleResponse(Reader):
 
 def _of_device(name: str, part: InstalledDevices, copy: int, stroke: Array) -> list[Condition]:
     own, parts = {key: values[:, copy] for key, values in part.properties.items()}, part.entry.device.nonlinear_parts()
-    conditions = []
+    conditions, offset = [], friction_offset(part, copy)
 
     def rough(what: str, error: float, quantities: tuple[str, ...] = ()) -> None:
         why = (
             f"The {what} of {name} is linearised for a sinusoid, so a {(*quantities, 'value')[0]} under people may be "
         )
-        why += f"{100 * error:.0f} % too low. A limit needs that margin."
-        conditions.append(Condition(Flaw.ROUGH, np.full(len(stroke), 2.0), lambda: why, quantities, error))
+        why += f"{shortfall(error)}. A limit needs that margin."
+        conditions.append(Condition(Flaw.ROUGH, np.full(len(stroke), 2.0), lambda: why, quantities, error, device=name))
 
     for what in [each for each in parts if each in ("friction", "power-law dashpot", "cubic spring")]:
         rough(what, _ROUGH_CUBIC if what == "cubic spring" else _ROUGH)
-        rough(what, _ROUGH_DEVICE, ("stroke", "stroke_velocity", "force"))
+        rough(what, error_with_offset(_ROUGH_DEVICE, offset[0], stroke[0]), ("stroke", "stroke_velocity"))
+        rough(what, _ROUGH_DEVICE, ("force",))
     if "large angles" in parts:
         swings = f"{name} swings too far for this load, which takes its angle as small. Lengthen it, or add mass."
         conditions.append(
@@ -96,5 +98,5 @@ def _of_device(name: str, part: InstalledDevices, copy: int, stroke: Array) -> l
         )
     if "stops" in parts:
         reached = f"{name} reaches its stops, which this load leaves out. Widen `stop_gap`, or use a `harmonic` load."
-        conditions.append(Condition(Flaw.VOID, stroke / own["stop_gap"], lambda: reached))
+        conditions.append(Condition(Flaw.VOID, np.hypot(stroke, offset) / own["stop_gap"], lambda: reached))
     return conditions
