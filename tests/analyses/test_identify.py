@@ -70,6 +70,20 @@ def test_a_case_with_limits_gets_no_unchecked_order_in_its_opening(tmp_path):
     assert "Change nothing before" in opening and "kg" not in opening
 
 
+def test_a_light_mass_on_an_inerter_is_not_told_to_lose_more_than_it_has(tmp_path):
+    device = DAMPER | {"mass": 60, "inertance": 600, "inerter_to": "ground"}
+    found = identify(DECK, {"file": saved(tmp_path, accelerations(HEEL_DROP, DT, 2.2, 0.008))}, devices=[device])
+    assert found["measured/retuning/action"] == ["change this spring by +21.0 %"]
+    order = tmdcli.specify(
+        {
+            "structure": DECK,
+            "devices": [device],
+            "loads": [{"type": "harmonic", "at": 1, "amplitude": 1, "frequency": "2 Hz"}],
+        }
+    )
+    assert order["order/tuning/how"] == [f"an inertance from {660 / 1.1**2 - 60:.0f} kg to {660 / 0.9**2 - 60:.0f} kg"]
+
+
 def test_a_locked_mass_is_taken_out(tmp_path):
     factor = (30 / 30.6) ** 0.5
     file = saved(tmp_path, accelerations(HEEL_DROP, DT, 2.1 * factor, 0.01 * factor))

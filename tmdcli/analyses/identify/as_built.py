@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tmdcli.analyses.optimize.design_file import case_text, written_devices
+from tmdcli.analyses.specify.sheet import MOST_TAKEN_OFF
 from tmdcli.case import Case
 from tmdcli.case.device_layout import Designs
 from tmdcli.case.study import Study
@@ -83,6 +84,8 @@ def add_retuning(
             own = {key: float(values[0, copy]) for key, values in part.properties.items()}
             is_sprung = part.entry.device.type == "tmd" and len(part.entry.family) == 1
             added = (own["mass"] + own.get("inertance", 0)) * ((now / target) ** 2 - 1) if is_sprung else math.nan
+            if is_sprung and -added > MOST_TAKEN_OFF * own["mass"]:
+                added = math.nan
             action = site_action(part.entry.device.type, own, added, designed, now, target)
             error = math.hypot(measured.hertz_error, tunings[name].hertz_error if name in tunings else 0)
             if is_sprung and action != "leave it" and (doubt := 2 * error * (own["mass"] + added)) > 0.05 * abs(added):

@@ -12,6 +12,8 @@ from tmdcli.response.case_analysis import CaseAnalysis
 from tmdcli.response.full_analysis import FullAnalysis
 from tmdcli.results import Result
 
+MOST_TAKEN_OFF = 0.5  # of a moving mass, to tune it. An inerter can call for more than all of it
+
 _OFF = 0.1  # by which a structure's frequency may miss its model's
 _LARGEST = ("simulate/peak", "spectrum/steady", "spectrum/band", "spectrum/extreme")
 _DEMANDS = {"stroke": "m", "stroke_velocity": "m/s", "force": "N"}
@@ -45,6 +47,9 @@ def add_hardware(result: Result, designs: Designs) -> None:
 
 
 def _how_to_tune(kind: str, own: dict[str, float], squares: np.ndarray, masses: np.ndarray) -> str:
+    if kind == "tmd" and -masses[0] > MOST_TAKEN_OFF * own["mass"]:
+        low, high = (units.readable(own["inertance"] + each, "kg", 3) for each in masses)
+        return f"an inertance from {low} to {high}"
     if kind == "tmd":
         off, on = (units.readable(abs(each), "kg", 3, like=own["mass"]) for each in masses)
         return f"add up to {on}, or take off up to {off}"
