@@ -199,6 +199,17 @@ def test_a_damper_that_ends_with_no_mass_is_not_to_be_built(printed):
     assert "No damper is needed." in text and "build" not in text.lower()
 
 
+def test_a_named_damper_that_ends_with_no_mass_is_neither_built_nor_ordered(printed):
+    devices = [TUNED | {"name": "spare", "mass": {"min": 0, "max": 100}}, TUNED | {"name": "kept"}]
+    case = {"structure": OSCILLATOR, "devices": devices, "loads": [SHAKER], "optimize": {"minimize": "device.mass"}}
+    case["limits"] = ["band.displacement.1 <= 1", "band.stroke.spare <= 1"]
+    text = printed(found := optimize(case))
+    assert "Build one tuned mass damper" in text and "\n  spare " not in text and "\n  kept " in text
+    assert found.warnings == ["spare ended with no mass, and is dropped from the design."]
+    with pytest.raises(tmdcli.InputError, match="spare has no mass"):
+        tmdcli.specify(tmdcli.with_design(tmdcli.load_case(case), found))
+
+
 def test_a_device_that_never_has_mass_is_still_to_be_built(printed):
     dashpot = {"type": "dashpot", "at": 1, "damping": {"min": 0, "max": 1e4}}
     case = {"structure": OSCILLATOR, "devices": [dashpot], "loads": [SHAKER]}

@@ -16,7 +16,17 @@ from tmdcli.model.metrics import Metric, parse_metric
 from tmdcli.report.tables.devices import has_other_damping
 from tmdcli.report.tables.response import comparisons
 from tmdcli.report.tables.table import TextTable, figures, size_of, words
-from tmdcli.report.wording import KINDS, amount, bound_in_words, case_of, in_words, limit_in_words, listed, sentence
+from tmdcli.report.wording import (
+    KINDS,
+    amount,
+    bound_in_words,
+    built_devices,
+    case_of,
+    in_words,
+    limit_in_words,
+    listed,
+    sentence,
+)
 from tmdcli.results import Check, Result
 
 _PROPERTIES = {
@@ -110,11 +120,14 @@ class Comparison:
         return [cell(each) for each in self.results]
 
     def _designs(self) -> dict[str, list[str]]:
+        def distinct_of(result: Result, path: str) -> list[str]:
+            return list(dict.fromkeys(result[path][index] for index in built_devices(result)))
+
         def kinds(result: Result) -> str:
-            return listed([KINDS.get(kind, kind) for kind in dict.fromkeys(result.get("devices/type", []))]) or "none"
+            return listed([KINDS.get(kind, kind) for kind in distinct_of(result, "devices/type")]) or "none"
 
         def places(result: Result) -> str:
-            distinct = list(dict.fromkeys(result.get("devices/place", [])))
+            distinct = distinct_of(result, "devices/place")
             return "; ".join(distinct) or "-" if len(distinct) < 3 else f"{len(distinct)} places"
 
         rows = {"Verdict": self._row(_standing), "Kind": self._row(kinds), "Place": self._row(places)}
@@ -157,11 +170,8 @@ class Comparison:
             values = [each.metrics.get(str(worst), each.metrics.get(str(metric), math.nan)) for each in self.results]
             texts = dict.fromkeys(in_words(metric, each) for each in self.results if metric.quantity == "stroke")
             text = in_words(metric, source)
-            text = (
-                text.replace("wave height", "stroke").replace("stroke", "stroke or wave height")
-                if len(texts) > 1
-                else text
-            )
+            if len(texts) > 1:
+                text = re.sub("stroke or wave height|stroke|wave height", "stroke or wave height", text)
             yield sentence(text) + (f" ({metric.load_case})" if metric.load_case else ""), metric, values
 
     def tables(self, across: int) -> Iterator[TextTable]:

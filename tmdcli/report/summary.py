@@ -15,10 +15,10 @@ from tmdcli.report.tables.response import comparisons
 from tmdcli.report.wording import (
     KINDS,
     amount,
+    built_devices,
     case_of,
     counted,
     in_words,
-    is_dropped_whole,
     is_mean,
     limit_in_words,
     listed,
@@ -58,15 +58,14 @@ def verdict(result: Result) -> str:
 
 
 def what_to_build(result: Result) -> str:
-    if "devices/type" not in result:
+    if not (built := built_devices(result)):
         return "No damper is needed." if result.command == "optimize" and result.met else ""
-    if is_dropped_whole(result):
-        return "No damper is needed."
     # A damper that moves in two directions has a row for each, and its mass in the first.
     masses = result.get("devices/mass", np.zeros(len(result["devices/type"])))
+    rows = list(zip(result["devices/type"], result["devices/name"], masses, strict=True))
     kinds = [
         KINDS.get(kind, kind)
-        for kind, name, mass in zip(result["devices/type"], result["devices/name"], masses, strict=True)
+        for kind, name, mass in (rows[index] for index in built)
         if not (
             math.isnan(mass) and name.endswith((".x", ".y", ".z")) and kind not in ("dashpot", "yielding", "friction")
         )

@@ -119,10 +119,10 @@ def has_spread(metric: Metric, result: Result) -> bool:
     return all(str(replace(metric, statistic=each)) in result.metrics for each in ("max", "min"))
 
 
-def is_dropped_whole(result: Result) -> bool:
-    """Did a search leave every damper with no mass? They stay in a design whose limits name them."""
+def built_devices(result: Result) -> list[int]:
+    """Their rows. One that a search left with no mass has a row too, if the case names it."""
     dropped = {f"{name}{axis}" for name in result.get("optimize/dropped", []) for axis in ("", ".x", ".y", ".z")}
-    return result.met and set(result["devices/name"]) <= dropped
+    return [index for index, name in enumerate(result.get("devices/name", [])) if name not in dropped]
 
 
 def is_upper(check: Check) -> bool:

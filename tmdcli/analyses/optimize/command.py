@@ -110,7 +110,7 @@ def _conclude(study: Study, found: DesignSearch | Layouts, complete: bool) -> Re
         if complete and not isinstance(found, Layouts):
             _explain_misses(result)
         if complete:
-            warn_of_doubts(search, design, any(result["optimize/variables/bound"]))
+            warn_of_doubts(search, design, any(result["optimize/variables/bound"]) or "optimize/dropped" in result)
             appraisal.appraise(result, search, design, full)
         if isinstance(found, Layouts):
             found.add_to(result, design)
@@ -213,7 +213,14 @@ def _explain_misses(result: Result) -> None:
         cure = "No variable is at the end of its range, so allow more mass or more devices"
     for check in result.limits:
         if not check.met and not check.reason:
-            unit = parse_metric(check.metric).dimension.si
+            metric = parse_metric(check.metric)
+            if metric.at_devices and metric.where in result.get("optimize/dropped", []):
+                warn(
+                    f"`{check.limit}` is missed because {metric.where} has no mass. Remove that damper and its "
+                    "limits, or give its mass a `min` above zero."
+                )
+                continue
+            unit = metric.dimension.si
             value, miss = (units.readable(each, unit, like=check.value) for each in (check.value, -check.margin))
             warn(
                 f"No design was found that meets `{check.limit}`. The nearest gives {value}, which misses it by "

@@ -12,6 +12,7 @@ from tmdcli.analyses.specify.rounding import rounded_design
 from tmdcli.analyses.specify.strays import Strays
 from tmdcli.analyses.specify.tolerances import box_of, end_of, region_of
 from tmdcli.case import Case
+from tmdcli.case.device_layout import Designs
 from tmdcli.case.document import dump
 from tmdcli.case.loading import as_case
 from tmdcli.case.study import Study
@@ -38,12 +39,12 @@ def specify(case: Case) -> Result:
             raise InputError(
                 "there is no device to order", "Add one, or take a found design with `--design RESULT.h5`."
             )
+        designs = study.layout.build(rough_system(study))
+        _refuse_empty_dampers(designs)
         result = Result("specify", case.title, warnings=notices.warnings, notes=notices.notes)
         add_provenance(result, study)
         analyse(result, analysis := CaseAnalysis(with_governing_joints(study, parts)), parts)
-        devices = written_devices(study, study.layout.build(rough_system(study)))
-        if len(devices) < len(set(study.layout.owners)):
-            raise InputError("a damper has no mass", "Remove it.", key=("devices",))
+        devices = written_devices(study, designs)
         rounded, figures = rounded_design(study, devices) if result.met else (devices, 0)
         result.put("order/devices", dump(rounded))
         result.put("order/figures", figures, "count")
@@ -59,6 +60,13 @@ def specify(case: Case) -> Result:
             _add_tolerances(result, study, devices, rounded)
     check_declared(result.data)
     return result
+
+
+def _refuse_empty_dampers(designs: Designs) -> None:
+    for name, part, copy in designs.copies():
+        if "mass" in part.properties and not part.properties["mass"][0, copy]:
+            cure = "If the search left it so, it is not needed. Remove it, and any limit that names it."
+            raise InputError(f"{name} has no mass, so it cannot be ordered", cure, key=("devices", part.entry.index))
 
 
 def _twins(strays: Strays, devices: list[Json], study: Study) -> list[int]:

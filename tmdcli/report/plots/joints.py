@@ -7,6 +7,7 @@ import numpy as np
 
 from tmdcli.common.array import Array
 from tmdcli.report.plots.canvas import BLUE, GREY, RED, Plot, canvas, literal
+from tmdcli.report.wording import built_devices
 from tmdcli.results import Result
 
 _VIEWS = {"plan": (0, 1), "elevation along x": (0, 2), "elevation along y": (1, 2)}
@@ -32,8 +33,8 @@ def views(result: Result) -> Iterator[Plot]:
         pair = list(_VIEWS[name])
         axes.scatter(*sites[:, pair].T, _dot_size(sites), color=BLUE, linewidths=0, rasterized=len(sites) > 500)
         labels: dict[tuple[float, ...], list[str]] = {}
-        for index, site in enumerate(devices[:, pair].tolist()):
-            direction = result["devices/direction"][index]
+        for index in built_devices(result) if len(devices) else ():
+            site, direction = devices[index, pair].tolist(), result["devices/direction"][index]
             label = f"{literal(result['devices/name'][index].removesuffix(f'.{direction}'), 12)} ({direction})"
             if carrier := result.get("devices/mounted_on", [""] * len(devices))[index]:
                 label += f" on {literal(carrier, 12)}"

@@ -13,7 +13,7 @@ from tmdcli.common import units
 from tmdcli.report.plots import joints
 from tmdcli.report.plots.canvas import BLUE, GREY, RED, Plot, canvas, legend, literal
 from tmdcli.report.tables.control import is_controlled
-from tmdcli.report.wording import case_of, direction_of, is_upright
+from tmdcli.report.wording import built_devices, case_of, direction_of, is_upright
 from tmdcli.results import Result
 
 _EDGES = {"S": ("simple edge", "--", 1.8), "C": ("clamped edge", "-", 4), "F": ("free edge", ":", 1)}
@@ -55,8 +55,8 @@ def _devices(result: Result, lateral: bool | None = None) -> Iterator[tuple[tupl
         for place in dict.fromkeys(at):
             here = [
                 index
-                for index, each in enumerate(at)
-                if each == place and lateral in (None, _is_lateral(result, index))
+                for index in built_devices(result)
+                if at[index] == place and lateral in (None, _is_lateral(result, index))
             ]
             if not here:
                 continue

@@ -11,7 +11,7 @@ from tmdcli.common.array import Array
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables import hardware
 from tmdcli.report.tables.table import Column, TextTable, numbers, words
-from tmdcli.report.wording import direction_of, is_dropped_whole, stroke_word
+from tmdcli.report.wording import built_devices, direction_of, stroke_word
 from tmdcli.results import Result
 
 _PROPERTIES = {"mass": "mass", "frequency": "frequency", "damping_ratio": "damping\nratio", "stiffness": "spring"}
@@ -76,7 +76,7 @@ def _resultant(result: Result) -> str:
 
 def devices(result: Result, with_dimensions: bool = False) -> Iterator[TextTable]:
     """Those that are alike share a row. `with_dimensions` puts any further sizes into the caption."""
-    if "devices/name" not in result or is_dropped_whole(result):
+    if not (built := built_devices(result)):
         return
     names = result["devices/name"]
     directions = [direction_of(result, index).removeprefix("horizontal, ") for index in range(len(names))]
@@ -89,8 +89,9 @@ def devices(result: Result, with_dimensions: bool = False) -> Iterator[TextTable
         columns.append(numbers("sag", result["devices/sag"], "m"))
     strokes, said = _stroke(result)
     alike: dict[tuple[str, ...], list[str]] = {}
-    for name, cells in zip(names, TextTable("", [*columns, *strokes]).rows, strict=True):
-        alike.setdefault(cells, []).append(name)
+    rows = TextTable("", [*columns, *strokes]).rows
+    for index in built:
+        alike.setdefault(rows[index], []).append(names[index])
     shared = [
         replace(each, cells=list(cells))
         for each, cells in zip([*columns, *strokes], zip(*alike, strict=True), strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tmdcli.common import units
 from tmdcli.model.quantities import AT_DEVICES, OTHER_PROPERTIES
 from tmdcli.report.tables.table import TextTable, figures, numbers, words
-from tmdcli.report.wording import KINDS, stroke_word
+from tmdcli.report.wording import KINDS, built_devices, stroke_word
 from tmdcli.results import Result
 
 _MOST_ACROSS = 5  # devices side by side
@@ -22,7 +22,8 @@ def _alike(result: Result) -> dict[str, dict[str, str]]:
     """By the names of devices that are alike: their kind and their dimensions, by heading."""
     keys = [name for name in OTHER_PROPERTIES if f"devices/{name}" in result]
     alike: dict[tuple[tuple[str, str], ...], list[str]] = {}
-    for index, (name, kind) in enumerate(zip(result["devices/name"], result["devices/type"], strict=True)):
+    for index in built_devices(result):
+        name, kind = result["devices/name"][index], result["devices/type"][index]
         cells = {key.replace("_", " "): _cell(result[f"devices/{key}"][index], key) for key in keys}
         if "devices/screens" in result:
             cells["screens, along the length"] = result["devices/screens"][index]
