@@ -26,6 +26,7 @@ from tmdcli.report.wording import (
     limit_in_words,
     listed,
     sentence,
+    verdict_in_words,
 )
 from tmdcli.results import Check, Result
 
@@ -46,7 +47,7 @@ def _standing(result: Result) -> str:
     worst = next((each for each in ("not met", "not proven", "met") if each in verdicts), "")
     unchecked = f"{len(result.unchecked)} unchecked" if result.unchecked else ""
     unfinished = "" if result.complete else "unfinished"
-    return ", ".join(filter(None, (worst.replace("not met", "NOT MET"), unchecked, unfinished))) or "no limits"
+    return ", ".join(filter(None, (verdict_in_words(worst), unchecked, unfinished))) or "no limits"
 
 
 def _brief_of(result: Result, key: str) -> Any:
@@ -76,9 +77,9 @@ def _swept_values(paths: Sequence[Path], results: Sequence[Result]) -> list[str]
 
 
 def _judged(check: Check, with_its_bound: bool) -> str:
-    value = amount(check.value, parse_metric(check.metric), 4, check.bound)
-    bound = f" of {amount(check.bound, parse_metric(check.metric), 4)}" if with_its_bound else ""
-    return f"{value}{bound}, {check.verdict.replace('not met', 'NOT MET')}"
+    metric = parse_metric(check.metric)
+    bound = f" of {amount(check.bound, metric, 4)}" if with_its_bound else ""
+    return f"{amount(check.value, metric, 4, check.bound)}{bound}, {verdict_in_words(check.verdict)}"
 
 
 class Comparison:

@@ -8,6 +8,7 @@ from typing import Any
 from tmdcli.common import units
 from tmdcli.model.measures import BAND, DEVICE, PROBABILITY, Subject
 from tmdcli.model.metrics import Metric, parse_metric
+from tmdcli.model.places import places_meant
 from tmdcli.results import Check, Result
 
 KINDS = {"tmd": "tuned mass damper", "yielding": "yielding damper", "friction": "friction damper"}
@@ -121,12 +122,17 @@ def has_spread(metric: Metric, result: Result) -> bool:
 
 def built_devices(result: Result) -> list[int]:
     """Their rows. One that a search left with no mass has a row too, if the case names it."""
-    dropped = {f"{name}{axis}" for name in result.get("optimize/dropped", []) for axis in ("", ".x", ".y", ".z")}
-    return [index for index, name in enumerate(result.get("devices/name", [])) if name not in dropped]
+    names = result.get("devices/name", [])
+    dropped = {name for owner in result.get("optimize/dropped", []) for name in places_meant(owner, names)}
+    return [index for index, name in enumerate(names) if name not in dropped]
 
 
 def is_upper(check: Check) -> bool:
     return bool({"<", "≤"} & set(check.limit.rpartition(": ")[2]))
+
+
+def verdict_in_words(verdict: str) -> str:
+    return "NOT MET" if verdict == "not met" else verdict
 
 
 def bound_in_words(check: Check, like: float) -> str:

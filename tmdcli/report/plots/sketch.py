@@ -52,12 +52,9 @@ def _devices(result: Result, lateral: bool | None = None) -> Iterator[tuple[tupl
         if drawn_as(result) in ("beam", "plate"):  # those that would be drawn on one another share a symbol
             near = 0.01 * max(result["structure/size"])
             at = [next(other for other in at if math.dist(each, other) < near) for each in at]
+        built = built_devices(result)
         for place in dict.fromkeys(at):
-            here = [
-                index
-                for index in built_devices(result)
-                if at[index] == place and lateral in (None, _is_lateral(result, index))
-            ]
+            here = [index for index in built if at[index] == place and lateral in (None, _is_lateral(result, index))]
             if not here:
                 continue
             kind = result["devices/type"][here[0]]

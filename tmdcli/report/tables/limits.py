@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tmdcli.model.metrics import parse_metric
 from tmdcli.report.tables.chances import chances
 from tmdcli.report.tables.table import TextTable, aside, figures, size_of, words
-from tmdcli.report.wording import amount, bound_in_words, is_upper, limit_in_words, sentence
+from tmdcli.report.wording import amount, bound_in_words, is_upper, limit_in_words, sentence, verdict_in_words
 from tmdcli.results import Check, Result
 
 
@@ -37,7 +37,7 @@ def _cells(check: Check, result: Result) -> tuple[str, ...]:
     margin = "at the limit" if is_reached else amount(check.margin, metric, 3, like)
     allowed = bound_in_words(check, like)
     name = sentence(limit_in_words(check, result))
-    return name, amount(check.value, metric, 4, like), allowed, margin, check.verdict.replace("not met", "NOT MET")
+    return name, amount(check.value, metric, 4, like), allowed, margin, verdict_in_words(check.verdict)
 
 
 def _checked(result: Result, most: int | None) -> TextTable:
