@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -60,10 +59,12 @@ class Resolution:
 class Trials:
     """`wanted` is what to read with devices (False) and without (True)."""
 
-    def __init__(self, study: Study, build: Build, wanted: dict[bool, Wanted]) -> None:
+    def __init__(
+        self, study: Study, build: Build, wanted: dict[bool, Wanted], planned: list[Scenario] | None = None
+    ) -> None:
         self.study, self.build, self.wanted = study, build, wanted
         self.timed = any(MEASURES[measure].in_time for each in wanted.values() for measure in each)
-        self.planned: list[Scenario] = plan(study, rough_system(study)) if self.timed else []
+        self.planned: list[Scenario] = planned or (plan(study, rough_system(study)) if self.timed else [])
         self.steps = list(dict.fromkeys(scenario.dt for scenario in self.planned))
         self._evaluators: dict[int | None, Evaluator] = {}
         self._in_time: dict[tuple[int | None, float, int, int], Solution] = {}
@@ -73,13 +74,12 @@ class Trials:
     def among(self, variants: tuple[int, ...]) -> "Trials":
         """The same time histories, for the variants of these numbers alone."""
         if variants not in self._among:
-            some = self._among[variants] = copy(self)
-            some.study = replace(self.study, variants=[self.study.variants[number] for number in variants])
-            some.wanted = {
+            study = replace(self.study, variants=[self.study.variants[number] for number in variants])
+            in_time = {
                 bare: {measure: places for measure, places in wanted.items() if MEASURES[measure].in_time}
                 for bare, wanted in self.wanted.items()
             }
-            some._evaluators, some._in_time, some._in_frequency, some._among = {}, {}, {}, {}
+            self._among[variants] = Trials(study, self.build, in_time, self.planned)
         return self._among[variants]
 
     @cached_property
