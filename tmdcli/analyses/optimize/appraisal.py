@@ -68,9 +68,11 @@ def appraise(result: Result, search: DesignSearch, design: Design, full: CaseAna
     is_guarded |= bool(search.study.layout.automatic) and not is_varied  # a layout is told of in its own words
     is_mean = not metric.statistic and str(replace(metric, statistic="max")) in result.metrics
     named = f"the mean `{metric}`" if is_mean else f"`{metric}`"
-    cure = "Add `uncertainty: {structure.stiffness: [0.9025, 1, 1.1025]}`"
-    cure += "." if metric.statistic == "max" else ", and design for the `max(...)`."
-    cure = f"Design for `max({replace(metric, statistic='')})`." if is_varied else cure
+    if is_varied:
+        cure = f"Design for `max({replace(metric, statistic='')})`."
+    else:
+        cure = "Add `uncertainty: {structure.stiffness: [0.9025, 1, 1.1025]}`"
+        cure += "." if metric.statistic == "max" else ", and design for the `max(...)`."
     if gain > 0 and harmful[worst] < 0.5 * gain and not is_guarded:
         warn(
             f"With the structure's frequency {100 * _SHIFTS[worst]:+g} % off, the gain in {named} falls from "

@@ -75,8 +75,9 @@ def read_channels(request: Request, selection: Selection, format: str | None) ->
 
 def _whole_lines(contents: Contents) -> Contents:
     """A logger that is switched off leaves its last line cut short."""
-    is_cut = isinstance(contents, str) and contents.count("\n") > _LONG and not contents.endswith("\n")
-    return contents.rpartition("\n")[0] if isinstance(contents, str) and is_cut else contents
+    if isinstance(contents, str) and not contents.endswith("\n") and contents.count("\n") > _LONG:
+        return contents.rpartition("\n")[0]
+    return contents
 
 
 def _columns(request: Request, signals: Signals, selection: Selection) -> list[int]:

@@ -37,9 +37,10 @@ class StandIn:
         self.demand, self._event, self._sign = demand, demand.event, -1 if demand.least else 1
         self._uncertainty, self._chance = evaluator.study.contents.uncertainty, demand.event.allowed or _USUAL_CHANCE
         self._by_moments = bool(random_loads(evaluator.study, demand.metric))
-        radius = -NormalDist().inv_cdf(self._chance / 2)
-        normals = extreme_normals(self._uncertainty, radius, _BETWEEN if demand.metric.kind is STEADY else 0)
-        self.evaluator = evaluator if self._by_moments else self._at(evaluator, normals)
+        self.evaluator = evaluator
+        if not self._by_moments:
+            radius, between = -NormalDist().inv_cdf(self._chance / 2), _BETWEEN if demand.metric.kind is STEADY else 0
+            self.evaluator = self._at(evaluator, extreme_normals(self._uncertainty, radius, between))
 
     def _at(self, evaluator: Evaluator, normals: Array) -> Evaluator:
         return evaluator.of(replace(evaluator.study, variants=self._uncertainty.variants_at(normals)))

@@ -57,13 +57,12 @@ def _of_device(name: str, part: InstalledDevices, copy: int, deviation: Array, c
 
         def reached() -> str:
             if crest[0] <= own["stop_gap"][0]:
-                return (
-                    f"`sigma` leaves out the stops of {name}, which it may reach when its friction slips. "
-                    "Use `tmd simulate` with a load that has a time history, or widen `stop_gap`."
-                )
+                how_near = "it may reach when its friction slips"
+            else:
+                how_near = f"are only {own['stop_gap'][0] / deviation[0]:.2g} deviations away"
             return (
-                f"`sigma` leaves out the stops of {name}, which are only {own['stop_gap'][0] / deviation[0]:.2g} "
-                "deviations away. Use `tmd simulate` with a load that has a time history, or widen `stop_gap`."
+                f"`sigma` leaves out the stops of {name}, which {how_near}. "
+                "Use `tmd simulate` with a load that has a time history, or widen `stop_gap`."
             )
 
         conditions.append(Condition(Flaw.VOID, np.hypot(crest, CREST * offset) / own["stop_gap"], reached))

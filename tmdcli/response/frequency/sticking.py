@@ -13,9 +13,9 @@ from tmdcli.common.units import G
 
 def friction_offset(part: InstalledDevices, copy: int) -> Array:
     """(designs,). A brace is held against the stiffness of the first mode at its place."""
-    own = {key: values[:, copy] for key, values in part.properties.items()}
     if "friction" not in part.entry.device.nonlinear_parts():
         return np.zeros(1)
+    own = {key: values[:, copy] for key, values in part.properties.items()}
     if "mass" in own:
         spring = own["stiffness"] if "stiffness" in own else own["mass"] * G / own["length"]
     else:
